@@ -1,0 +1,1 @@
+//! Models written as a user of hedgerow would write them.

@@ -1,0 +1,9 @@
+//! A modeling language for decisions under uncertainty.
+#![warn(missing_docs)]
+
+mod error;
+mod options;
+
+pub use error::{Error, ErrorKind};
+pub use nalgebra;
+pub use options::{Backend, Method, Options, Progress, Stop};

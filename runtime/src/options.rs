@@ -1,0 +1,227 @@
+//! What a user can choose about a solve.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::error::{Error, ErrorKind};
+
+macro_rules! methods {
+    ($($(#[$attribute:meta])* $variant:ident = $name:literal,)*) => {
+        /// An algorithm. It parses from, and prints as, the name given with each variant.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Method {
+            $(#[doc = concat!("`", $name, "`:")] $(#[$attribute])* $variant,)*
+        }
+
+        impl Method {
+            /// Every method.
+            pub const ALL: &[Method] = &[$(Method::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Method::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+methods! {
+    /// chosen from the model's structure.
+    #[default]
+    Auto = "auto",
+    /// a static robust model, by adding each row's worst scenario until none is violated.
+    CuttingPlane = "cutting-plane",
+    /// one copy of the second stage for each vertex of a polytope.
+    Vertices = "vertices",
+    /// the linear restriction of a covering model under a packing set.
+    CoveringLp = "covering-lp",
+    /// a disjoint bilinear model, by relaxation, mountain climbing and complementarity.
+    R4b = "r4b",
+    /// a quadratic model, by a decision rule's bound and mountain climbing.
+    AroQo = "aro-qo",
+    /// a bilinear packing model, by randomized rounding of its linear relaxation.
+    Rounding = "rounding",
+    /// any deterministic model, by spatial branch-and-bound.
+    Spatial = "spatial",
+    /// the worst case over an ellipsoid, by successive convex optimization inside branch-and-bound.
+    Scobb = "scobb",
+    /// the worst case over a box, by finite branch-and-bound on complementarity.
+    Fbb = "fbb",
+    /// the worst case over a polytope, by branching on optimality conditions.
+    Kkt = "kkt",
+    /// a two-stage model, by column-and-constraint generation.
+    Ccg = "ccg",
+    /// a two-stage model, by cutting planes on the first stage.
+    Benders = "benders",
+    /// a convex second stage, by the perspective relaxation of its dual.
+    Perspective = "perspective",
+    /// a convex second stage, by scenarios from the alternating method.
+    AlternatingCuts = "alternating-cuts",
+    /// a convex second stage, by dual cuts from the alternating method.
+    DualCuts = "dual-cuts",
+    /// the worst case over an ellipsoid, by local search and a semidefinite relaxation.
+    ScoNlsdr = "sco-nlsdr",
+    /// a two-stage model, by a semidefinite inner approximation of its copositive form.
+    Copositive = "copositive",
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
+            Error::new(ErrorKind::Data, format!("no method is named `{name}`; write one of {}", names.join(", ")))
+        })
+    }
+}
+
+/// The solver for the deterministic programs that a method produces.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Chosen for each program from its cones, integers and size.
+    #[default]
+    Auto,
+    /// Clarabel's interior-point method, inside branch-and-bound where there are integers.
+    Clarabel,
+    /// hedgerow's own simplex method. Linear programs only, with or without integers.
+    Simplex,
+    /// microlp, through good_lp. Linear programs only, with or without integers.
+    Microlp,
+    /// HiGHS. Linear programs only, with or without integers. Needs the `highs` feature.
+    Highs,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The gap is at most the one asked for.
+    GapClosed,
+    /// The time limit was reached.
+    TimeLimit,
+    /// The progress callback asked to stop.
+    Interrupted,
+    /// Going on would have passed a limit on size or memory.
+    SizeLimit,
+    /// The method did all that it can.
+    MethodExhausted,
+}
+
+/// The state of a run, in the model's own sense of optimization.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The time since the solve began.
+    pub elapsed: Duration,
+    /// What the best decisions so far are guaranteed to achieve; infinite before there are any.
+    pub objective: f64,
+    /// No decisions can do better than this.
+    pub bound: f64,
+    /// Their distance over the larger of 0.01 and the objective's magnitude.
+    pub gap: f64,
+}
+
+pub(crate) type Callback = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
+
+/// The choices for one solve.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) gap: f64,
+    pub(crate) threads: usize,
+    pub(crate) seed: u64,
+    pub(crate) backend: Backend,
+    pub(crate) callback: Option<Callback>,
+}
+
+impl Options {
+    /// The defaults, which each setter describes.
+    pub fn new() -> Self {
+        Self {
+            method: Method::Auto,
+            time_limit: None,
+            gap: 1e-4,
+            threads: 0,
+            seed: 0,
+            backend: Backend::Auto,
+            callback: None,
+        }
+    }
+
+    /// The algorithm. By default it is chosen from the model's structure.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Stops the run after this long. By default the first feasible answer has no limit, and closing the gap
+    /// stops after 60 s.
+    #[must_use]
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The relative gap at which an answer counts as optimal; 1e-4 by default.
+    #[must_use]
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// The most threads to use. 0, the default, means one for each core.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The seed of every random choice; 0 by default. On one thread it fixes the result.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The solver for deterministic programs.
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Calls `callback` as the objective and bound improve, in place of the progress line that a long run shows
+    /// on a terminal. [`ControlFlow::Break`] stops the run, which returns what it has.
+    #[must_use]
+    pub fn progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { callback: Some(Arc::new(callback)), ..self }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("method", &self.method)
+            .field("time_limit", &self.time_limit)
+            .field("gap", &self.gap)
+            .field("threads", &self.threads)
+            .field("seed", &self.seed)
+            .field("backend", &self.backend)
+            .finish_non_exhaustive()
+    }
+}
