@@ -1,0 +1,49 @@
+//! When a solver must give up.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use crate::options::Stop;
+
+/// A deadline and an interruption flag. Clones share the flag and the run's deadline.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Limit {
+    run: Arc<Run>,
+    own_deadline: Option<Instant>,
+}
+
+#[derive(Debug, Default)]
+struct Run {
+    /// Holds `None` for a deadline too far off to represent.
+    deadline: OnceLock<Option<Instant>>,
+    interrupted: AtomicBool,
+}
+
+impl Limit {
+    /// Gives the whole run this long from now, unless it has a deadline already.
+    pub fn arm(&self, time: Duration) {
+        self.run.deadline.get_or_init(|| Instant::now().checked_add(time));
+    }
+
+    pub fn interrupt(&self) {
+        self.run.interrupted.store(true, Ordering::Relaxed);
+    }
+
+    /// The same limit, ending after `time` at the latest.
+    pub fn within(self, time: Duration) -> Self {
+        Self { own_deadline: self.own_deadline.into_iter().chain(Instant::now().checked_add(time)).min(), ..self }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        let deadline = self.run.deadline.get().copied().flatten().into_iter().chain(self.own_deadline).min()?;
+        Some(deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn stopped(&self) -> Option<Stop> {
+        if self.run.interrupted.load(Ordering::Relaxed) {
+            return Some(Stop::Interrupted);
+        }
+        self.remaining().filter(Duration::is_zero).map(|_| Stop::TimeLimit)
+    }
+}
