@@ -1,0 +1,28 @@
+//! The intermediate representation that every pass reads and writes.
+//!
+//! A model is `minimize max over u of objective` subject to `row <= 0` and `row == 0` for every `u`. The
+//! `forall` blocks are independent and never empty, so the tree of quantifiers flattens without loss: a row holds
+//! for every value of the parameters that it mentions, and each recourse variable lists those that it sees.
+//! A derived model extends its parent's symbols, so an [`Id`] means the same thing all along a derivation.
+
+mod describe;
+mod expr;
+mod function;
+mod interval;
+mod model;
+pub(crate) mod outline;
+mod rows;
+mod step;
+mod substitute;
+mod symbol;
+
+pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
+pub(crate) use function::{Atom, Curvature, Function, Slope};
+pub(crate) use interval::Interval;
+pub(crate) use model::{Content, Draft, Sense};
+pub use model::{Model, Size};
+pub(crate) use rows::{Comparison, Origin, Row, Rows, Statement};
+pub use step::Relation;
+pub(crate) use step::{Recovery, Step, Working};
+pub(crate) use substitute::Substitution;
+pub(crate) use symbol::{Family, Layout, Role, Source, Symbol, View, fresh_token};

@@ -1,0 +1,92 @@
+//! Replacing symbols by expressions, inside atoms too.
+
+use rustc_hash::FxHashMap;
+
+use super::{Draft, Expr, Id, Monomial, Row, Term, Terms};
+use crate::error::Result;
+
+/// Replaces symbols all at once: what is put in is not looked at again. Use one with one draft only, since it
+/// remembers the atoms that it has rebuilt there.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Substitution {
+    replacements: FxHashMap<Id, Expr>,
+    /// `None` for an atom that does not change.
+    atoms: FxHashMap<Id, Option<Expr>>,
+}
+
+impl Substitution {
+    pub fn set(&mut self, id: Id, value: impl Into<Expr>) {
+        self.replacements.insert(id, value.into());
+        if !self.atoms.is_empty() {
+            self.atoms.clear();
+        }
+    }
+
+    pub fn get(&self, id: Id) -> Option<&Expr> {
+        self.replacements.get(&id)
+    }
+
+    /// Replaces each of `ids` by its value in `point`.
+    pub fn fixing(ids: impl IntoIterator<Item = Id>, point: &[f64]) -> Self {
+        ids.into_iter().map(|id| (id, point[id.index()].into())).collect()
+    }
+
+    pub fn apply(&mut self, draft: &mut Draft, terms: &[Term]) -> Result<Expr> {
+        Ok(self.expand(draft, terms)?.into())
+    }
+
+    /// Adds the substituted row to the draft's rows.
+    pub fn push(&mut self, draft: &mut Draft, row: Row<'_>) -> Result<()> {
+        let terms = self.expand(draft, row.terms).map_err(|error| draft.locate(error, row.origin))?;
+        draft.rows.push(terms, row.comparison, row.origin);
+        Ok(())
+    }
+
+    fn expand(&mut self, draft: &mut Draft, terms: &[Term]) -> Result<Vec<Term>> {
+        if !draft.atoms.is_empty() {
+            terms.symbols().try_for_each(|id| self.rebuild(draft, id))?;
+        }
+        let mut all = Vec::with_capacity(terms.len());
+        for term in terms {
+            let (changed, kept) = term.monomial.split(|id| self.replacement(id).is_some());
+            let start = all.len();
+            all.push(Term::new(term.coefficient, kept));
+            for replacement in changed.factors().iter().filter_map(|&id| self.replacement(id)) {
+                let end = all.len();
+                for index in start..end {
+                    let left = all[index];
+                    for &right in replacement.iter() {
+                        all.push(left.times(right)?);
+                    }
+                }
+                all.drain(start..end);
+            }
+            if changed != Monomial::ONE {
+                draft.check_size(all.len(), "a substitution")?;
+            }
+        }
+        Ok(all)
+    }
+
+    fn replacement(&self, id: Id) -> Option<&Expr> {
+        self.replacements.get(&id).or_else(|| self.atoms.get(&id)?.as_ref())
+    }
+
+    fn rebuild(&mut self, draft: &mut Draft, id: Id) -> Result<()> {
+        let Some(atom) = draft.atom(id).cloned() else { return Ok(()) };
+        if self.atoms.contains_key(&id) || self.replacements.contains_key(&id) {
+            return Ok(());
+        }
+        let arguments =
+            atom.arguments.iter().map(|argument| self.apply(draft, argument)).collect::<Result<Vec<_>>>()?;
+        let rebuilt = (arguments != atom.arguments).then(|| draft.apply(atom.function, arguments));
+        self.atoms.insert(id, rebuilt);
+        Ok(())
+    }
+}
+
+impl FromIterator<(Id, Expr)> for Substitution {
+    fn from_iter<I: IntoIterator<Item = (Id, Expr)>>(pairs: I) -> Self {
+        Self { replacements: pairs.into_iter().collect(), atoms: FxHashMap::default() }
+    }
+}
