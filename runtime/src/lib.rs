@@ -9,6 +9,8 @@ mod options;
 mod search;
 
 pub use error::{Error, ErrorKind};
+pub use indexmap;
+pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
 pub use ir::{Model, Relation, Size};
 pub use nalgebra;
 pub use options::{Backend, Method, Options, Progress, Stop};

@@ -8,6 +8,7 @@
 mod describe;
 mod expr;
 mod function;
+pub(crate) mod handle;
 mod interval;
 mod model;
 pub(crate) mod outline;
@@ -18,6 +19,7 @@ mod symbol;
 
 pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
 pub(crate) use function::{Atom, Curvature, Function, Slope};
+pub use handle::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
 pub(crate) use interval::Interval;
 pub(crate) use model::{Content, Draft, Sense};
 pub use model::{Model, Size};
