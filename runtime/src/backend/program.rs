@@ -1,6 +1,7 @@
 //! The deterministic convex program that every solver takes.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Cone;
 
@@ -16,7 +17,8 @@ pub(crate) struct Program {
     pub upper: Vec<f64>,
     pub integer: Vec<bool>,
     pub constants: Vec<f64>,
-    pub matrix: Matrix,
+    /// Shared between clones until one of them adds a row.
+    pub matrix: Arc<Matrix>,
 }
 
 /// The rows' coefficients, row by row, and the cones that cover them.
@@ -26,6 +28,21 @@ pub(crate) struct Matrix {
     columns: Vec<u32>,
     values: Vec<f64>,
     cones: Vec<Cone>,
+}
+
+impl Matrix {
+    fn merge_from(&mut self, start: usize) {
+        let mut entries: Vec<_> = self.columns.drain(start..).zip(self.values.drain(start..)).collect();
+        entries.sort_by_key(|entry| entry.0);
+        for run in entries.chunk_by(|a, b| a.0 == b.0) {
+            let (sum, size) = run.iter().fold((0.0, 0.0), |(sum, size), entry| (sum + entry.1, size + entry.1.abs()));
+            // What is left of a cancellation is rounding, and would upset the scaling.
+            if f64::abs(sum) > 4.0 * f64::EPSILON * size || !f64::is_finite(sum) {
+                self.columns.push(run[0].0);
+                self.values.push(sum);
+            }
+        }
+    }
 }
 
 impl Program {
@@ -52,40 +69,29 @@ impl Program {
 
     /// Adds a row for the next [`Self::push_cone`] to cover. Repeated columns are merged and zeros dropped.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> usize {
-        let start = self.matrix.values.len();
+        let matrix = Arc::make_mut(&mut self.matrix);
+        let start = matrix.values.len();
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
-            self.matrix.columns.push(column as u32);
-            self.matrix.values.push(value);
+            matrix.columns.push(column as u32);
+            matrix.values.push(value);
         }
-        if !self.matrix.columns[start..].is_sorted_by(|a, b| a < b) {
-            self.merge_from(start);
+        if !matrix.columns[start..].is_sorted_by(|a, b| a < b) {
+            matrix.merge_from(start);
         }
-        self.matrix.row_ends.push(self.matrix.values.len());
+        matrix.row_ends.push(matrix.values.len());
         self.constants.push(constant);
         self.rows() - 1
     }
 
-    fn merge_from(&mut self, start: usize) {
-        let mut entries: Vec<_> = self.matrix.columns.drain(start..).zip(self.matrix.values.drain(start..)).collect();
-        entries.sort_by_key(|entry| entry.0);
-        for run in entries.chunk_by(|a, b| a.0 == b.0) {
-            let (sum, size) = run.iter().fold((0.0, 0.0), |(sum, size), entry| (sum + entry.1, size + entry.1.abs()));
-            // What is left of a cancellation is rounding, and would upset the scaling.
-            if f64::abs(sum) > 4.0 * f64::EPSILON * size || !f64::is_finite(sum) {
-                self.matrix.columns.push(run[0].0);
-                self.matrix.values.push(sum);
-            }
-        }
-    }
-
     /// Covers the rows pushed since the last cone.
     pub fn push_cone(&mut self, cone: Cone) {
-        match (self.matrix.cones.last_mut(), cone) {
+        let cones = &mut Arc::make_mut(&mut self.matrix).cones;
+        match (cones.last_mut(), cone) {
             _ if cone.len() == 0 => {}
             (Some(Cone::Zero(rows)), Cone::Zero(more)) | (Some(Cone::Nonnegative(rows)), Cone::Nonnegative(more)) => {
                 *rows += more;
             }
-            _ => self.matrix.cones.push(cone),
+            _ => cones.push(cone),
         }
     }
 
