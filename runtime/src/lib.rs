@@ -2,6 +2,7 @@
 #![warn(missing_docs)]
 
 mod backend;
+mod conic;
 mod error;
 mod ir;
 mod methods;
