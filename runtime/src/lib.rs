@@ -7,6 +7,7 @@ mod error;
 mod ir;
 mod methods;
 mod options;
+mod reformulate;
 mod search;
 
 pub use error::{Error, ErrorKind};

@@ -1,16 +1,27 @@
 //! Convex geometry: lowering rows to cones, and the shape, support and vertices of uncertainty sets.
 
 mod affine;
+mod ball;
+mod block;
+mod domain;
+mod geometry;
 mod graph;
 mod groups;
 mod lower;
+mod polyhedron;
 mod ranges;
 mod squares;
+mod vertices;
 mod whole;
 
 pub(crate) use affine::Affine;
+pub(crate) use ball::Ball;
+pub(crate) use block::{Block, Shape, Support, dot, interior};
+pub(crate) use domain::{Domain, Scenario};
+pub(crate) use geometry::{Geometries, Geometry, check_sets};
 pub(crate) use groups::Groups;
 pub(crate) use lower::Lowering;
+pub(crate) use polyhedron::{Corner, Polyhedron};
 pub(crate) use ranges::Ranges;
 pub(crate) use squares::square_roots;
 pub(crate) use whole::Lowered;

@@ -1,0 +1,235 @@
+//! One connected part of an uncertainty set, and the largest value of a linear function over it.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use super::{Ball, Lowering, Ranges};
+use crate::backend::{Cone, Limit, Outcome, Program, Resolver};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Draft, Id, Interval, Rows};
+use crate::options::Backend;
+use crate::search::{self, Control};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shape {
+    /// One continuous coordinate between its bounds.
+    Interval,
+    /// A norm ball cut by the bounds: a ball, a budget or their like.
+    Ball(Ball),
+    General,
+}
+
+pub(crate) struct Block {
+    /// In rising order. They are the first columns of `program`.
+    pub ids: Vec<Id>,
+    pub bounds: Vec<Interval>,
+    pub rows: Rows,
+    pub program: Program,
+    pub shape: Shape,
+    resolver: Mutex<Option<Resolver>>,
+    middle: OnceLock<Result<Middle>>,
+}
+
+/// The largest value of a linear function.
+#[derive(Clone, Debug)]
+pub(crate) struct Support {
+    /// Proven to be no less; infinite where the function is unbounded.
+    pub value: f64,
+    /// Where it is reached; a far point of the set where it is unbounded.
+    pub point: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Middle {
+    pub point: Vec<f64>,
+    /// Whether every inequality and cone holds strictly there, so that the equalities give the affine hull.
+    pub is_strict: bool,
+}
+
+/// How many times its own size a point is moved along a ray, to stand for "far".
+const FAR: f64 = 1e3;
+
+fn inside(bounds: Interval) -> f64 {
+    if bounds.is_finite() { bounds.middle() } else { bounds.nearest(0.0) }
+}
+
+impl Block {
+    pub fn new(draft: &Draft, ids: Vec<Id>, bounds: Vec<Interval>, rows: Rows) -> Result<Self> {
+        let mut ranges = Ranges::default();
+        ids.iter().zip(&bounds).for_each(|(&id, &bounds)| ranges.narrow(draft, id, bounds));
+        let mut lowering = Lowering::new(draft, ranges);
+        for (&id, bounds) in ids.iter().zip(&bounds) {
+            let column = lowering.column(id);
+            (lowering.program.lower[column], lowering.program.upper[column]) = (bounds.lower, bounds.upper);
+        }
+        for row in rows.iter() {
+            lowering.require(row).map_err(|error| error.note("an uncertainty set must be convex"))?;
+        }
+        let program = lowering.program;
+        let shape = match rows.len() {
+            _ if program.has_integers() => Shape::General,
+            0 => Shape::Interval,
+            1 => Ball::recognize(draft, &ids, &bounds, rows.get(0)).map_or(Shape::General, Shape::Ball),
+            _ => Shape::General,
+        };
+        Ok(Self { ids, bounds, rows, program, shape, resolver: Mutex::default(), middle: OnceLock::new() })
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.program.has_integers()
+    }
+
+    /// An interval that holds coordinate `index`, found without a solver.
+    pub fn hull(&self, index: usize) -> Interval {
+        match &self.shape {
+            Shape::Ball(ball) => ball.reach(index).intersect(self.bounds[index]),
+            _ => self.bounds[index],
+        }
+    }
+
+    /// The least interval that holds coordinate `index`.
+    pub fn range(&self, index: usize) -> Result<Interval> {
+        let end = |sign: f64| {
+            let direction: Vec<f64> = (0..self.ids.len()).map(|at| if at == index { sign } else { 0.0 }).collect();
+            self.maximize(&direction).map(|support| sign * support.value)
+        };
+        Ok(match self.shape {
+            Shape::General => Interval::new(end(-1.0)?, end(1.0)?).intersect(self.bounds[index]),
+            _ => self.hull(index),
+        })
+    }
+
+    pub fn maximize(&self, slopes: &[f64]) -> Result<Support> {
+        let point = match &self.shape {
+            _ if slopes.iter().all(|&slope| slope == 0.0) => self.middle()?.point.clone(),
+            Shape::Interval => match if slopes[0] > 0.0 { self.bounds[0].upper } else { self.bounds[0].lower } {
+                end if end.is_finite() => vec![end],
+                _ => return self.far_along(&[slopes[0].signum()]),
+            },
+            Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
+            Shape::General => return self.solve(slopes),
+        };
+        Ok(Support { value: dot(slopes, &point), point })
+    }
+
+    fn far_along(&self, ray: &[f64]) -> Result<Support> {
+        let start = &self.middle()?.point;
+        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let step = FAR * largest(start).max(1.0) / largest(&ray[..start.len()]).max(1e-300);
+        let step = if self.is_discrete() { 0.0 } else { step };
+        Ok(Support { value: f64::INFINITY, point: start.iter().zip(ray).map(|(x, ray)| x + step * ray).collect() })
+    }
+
+    fn solve(&self, slopes: &[f64]) -> Result<Support> {
+        let size = slopes.iter().fold(0.0, |most: f64, slope| most.max(slope.abs()));
+        let outcome = if self.is_discrete() {
+            let mut program = self.program.clone();
+            program.cost.iter_mut().zip(slopes).for_each(|(cost, slope)| *cost = -slope / size);
+            search::solve(&program, &Control::unlimited().with_gap(1e-9))?
+        } else {
+            let mut resolver = self.resolver.lock().unwrap_or_else(PoisonError::into_inner);
+            let resolver = resolver.get_or_insert_with(|| Resolver::new(self.program.clone(), Backend::Auto));
+            slopes.iter().enumerate().for_each(|(column, slope)| resolver.set_cost(column, -slope / size));
+            resolver.solve(&Limit::default())?
+        };
+        match outcome {
+            Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound } => {
+                let point = self.coordinates(&point.x);
+                Ok(Support { value: (-bound * size).max(dot(slopes, &point)), point })
+            }
+            Outcome::Unbounded { ray } => self.far_along(&ray.unwrap_or_else(|| vec![0.0; self.ids.len()])),
+            Outcome::Stopped { bound, .. } => Ok(Support { value: -bound * size, point: self.middle()?.point.clone() }),
+            Outcome::Infeasible { .. } => Err(empty()),
+        }
+    }
+
+    fn coordinates(&self, x: &[f64]) -> Vec<f64> {
+        let tidy = |(at, &x): (usize, &f64)| self.bounds[at].nearest(if self.program.integer[at] { x.round() } else { x });
+        x[..self.ids.len()].iter().enumerate().map(tidy).collect()
+    }
+
+    /// A point well inside, or `EmptySet`.
+    pub fn middle(&self) -> Result<&Middle> {
+        self.middle.get_or_init(|| self.find_middle()).as_ref().map_err(Error::clone)
+    }
+
+    fn find_middle(&self) -> Result<Middle> {
+        if self.program.has_crossed_bounds() {
+            return Err(empty());
+        }
+        let is_strict = self.bounds.iter().all(|bounds| bounds.width() > 0.0);
+        match &self.shape {
+            Shape::Interval => return Ok(Middle { point: vec![inside(self.bounds[0])], is_strict }),
+            Shape::Ball(ball) => {
+                return Ok(Middle { point: ball.middle(&self.bounds), is_strict: is_strict && ball.radius > 0.0 });
+            }
+            Shape::General => {}
+        }
+        let control = Control::unlimited();
+        if !self.is_discrete() {
+            let (program, margin) = self.with_margin();
+            let mut interior_point = control.clone();
+            interior_point.backend = Backend::Clarabel;
+            if let Ok(Outcome::Optimal { point, .. }) = search::solve(&program, &interior_point)
+                && point.x[margin] > 1e-7 * point.x.iter().fold(1.0, |most, x| x.abs().max(most))
+            {
+                return Ok(Middle { point: self.coordinates(&point.x), is_strict: true });
+            }
+        }
+        match search::solve(&self.program, &control)? {
+            Outcome::Infeasible { .. } => Err(empty()),
+            outcome => match outcome.into_point() {
+                Some(point) => Ok(Middle { point: self.coordinates(&point.x), is_strict: false }),
+                None => Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a set has a point")),
+            },
+        }
+    }
+
+    /// The program that maximizes the distance from the edges, up to the size of the set's numbers.
+    fn with_margin(&self) -> (Program, usize) {
+        let (set, mut program) = (&self.program, Program::default());
+        let length = |row: usize| set.row(row).1.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let ends = set.lower.iter().chain(&set.upper).copied();
+        let numbers = (0..set.rows()).map(|row| set.constants[row] / length(row)).chain(ends);
+        let size = numbers.filter(|x| x.is_finite()).fold(1.0, |most, x| x.abs().max(most));
+        for _ in 0..set.variables() {
+            program.add_variable(f64::NEG_INFINITY, f64::INFINITY);
+        }
+        let margin = program.add_variable(f64::NEG_INFINITY, size);
+        program.cost[margin] = -1.0;
+        for column in 0..set.variables() {
+            for (sign, end) in [(1.0, set.lower[column]), (-1.0, set.upper[column])] {
+                if end.is_finite() {
+                    program.add_nonnegative([(column, sign), (margin, -1.0)], -sign * end);
+                }
+            }
+        }
+        for (cone, rows) in set.blocks() {
+            let scale = rows.clone().map(length).fold(0.0, f64::max);
+            for (row, inward) in rows.zip(interior(cone)) {
+                program.push_row(set.entries(row).chain([(margin, -scale * inward)]), set.constants[row]);
+            }
+            program.push_cone(cone);
+        }
+        (program, margin)
+    }
+}
+
+/// A direction in the interior of the cone and of its dual; zero for an equality.
+pub(crate) fn interior(cone: Cone) -> Vec<f64> {
+    match cone {
+        Cone::Zero(rows) => vec![0.0; rows],
+        Cone::Nonnegative(rows) => vec![1.0; rows],
+        Cone::SecondOrder(rows) => (0..rows).map(|row| f64::from(row == 0)).collect(),
+        Cone::Exponential => vec![-1.0, 1.0, 1.0],
+        Cone::Power(_) => vec![1.0, 1.0, 0.0],
+        Cone::Semidefinite(order) => (0..order).flat_map(|j| (0..=j).map(move |i| f64::from(i == j))).collect(),
+    }
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn empty() -> Error {
+    Error::new(ErrorKind::EmptySet, "an uncertainty set has no point")
+}

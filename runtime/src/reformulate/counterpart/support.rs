@@ -1,0 +1,212 @@
+//! Rows that are affine in the uncertainty: `a0(x) + max a(x)'u <= 0`, block by block.
+//!
+//! Over `A u + c in K` and `l <= u <= h`, conic duality gives
+//!
+//! ```text
+//! max a'u  =  min over z in K* of  c'z + sum_j max over l_j <= u_j <= h_j of (a + A'z)_j u_j
+//! ```
+//!
+//! Over `|D (u - c)|_p <= r` it is `a'c + r |a / D|_q`, and bounds add a multiplier each. Both leave out the
+//! coordinates that a row does not mention, wherever those cannot help the adversary.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
+
+use super::Counterpart;
+use crate::backend::Cone;
+use crate::conic::{Ball, Block, Geometry, Shape};
+use crate::error::Result;
+use crate::ir::{Comparison, Function, Id, Interval, Monomial, Origin, Row, Term, Terms};
+
+/// The coordinates of a block that a row mentions, in rising order, each with its coefficient.
+pub(super) type Slopes<'a> = [(usize, &'a [Term])];
+
+/// The terms that stand for a row's worst case, as they are gathered.
+pub(super) struct Total {
+    pub terms: Vec<Term>,
+    /// For the auxiliary rows.
+    pub origin: Origin,
+}
+
+impl Total {
+    pub fn new(row: Row<'_>) -> Self {
+        Self { terms: Vec::new(), origin: row.origin.auxiliary().in_region(0) }
+    }
+
+    fn add(&mut self, factor: f64, terms: &[Term]) {
+        self.terms.extend(scaled(factor, terms).take_while(|_| factor != 0.0));
+    }
+}
+
+fn scaled(factor: f64, terms: &[Term]) -> impl Iterator<Item = Term> + Clone {
+    terms.iter().map(move |term| term.scaled(factor))
+}
+
+impl Counterpart {
+    /// Says false, having added nothing, unless the row is affine in continuous parameters.
+    pub(super) fn add_affine(&mut self, geometry: &Geometry, row: Row<'_>) -> Result<bool> {
+        let (mut total, mut entries) = (Total::new(row), Vec::with_capacity(row.terms.len()));
+        for term in row.terms {
+            let (uncertain, rest) = term.monomial.split(|id| self.is_uncertain(id));
+            match uncertain.single().and_then(|id| geometry.place(id)) {
+                Some(place) => entries.push((place, Term::new(term.coefficient, rest))),
+                None if uncertain.is_one() => total.terms.push(*term),
+                None => return Ok(false),
+            }
+        }
+        entries.sort_unstable_by_key(|(place, term)| (*place, term.monomial));
+        let (places, terms): (Vec<(usize, usize)>, Vec<Term>) = entries.into_iter().unzip();
+        let (mut blocks, mut left) = (Vec::new(), &terms[..]);
+        for run in places.chunk_by(|a, b| a.0 == b.0) {
+            let slope = |same: &[(usize, usize)]| (same[0].1, left.split_off(..same.len()).unwrap_or_default());
+            blocks.push((&geometry.blocks[run[0].0], run.chunk_by(|a, b| a == b).map(slope).collect::<Vec<_>>()));
+        }
+        if blocks.iter().any(|(block, _)| block.is_discrete()) {
+            return Ok(false);
+        }
+        if row.is_equality() {
+            for (block, _) in &blocks {
+                if !matches!(block.shape, Shape::Interval) && !block.middle()?.is_strict {
+                    return self.add_both_sides(row).map(|()| true);
+                }
+            }
+        }
+        for (block, slopes) in blocks {
+            match (&block.shape, &slopes[..]) {
+                (Shape::Interval, &[(_, slope)]) if block.bounds[0].width() == 0.0 => total.add(block.bounds[0].lower, slope),
+                _ if row.is_equality() => self.level(block, &slopes, &mut total),
+                (Shape::Interval | Shape::Ball(_), &[(at, slope)]) => {
+                    self.over_interval(Some(block.ids[at]), block.hull(at), slope, &mut total);
+                }
+                (Shape::Ball(ball), _) => self.over_ball(block, ball, &slopes, &mut total),
+                _ => self.over_cones(block, &slopes, &mut total),
+            }
+        }
+        self.draft.rows.push(total.terms, row.comparison, row.origin.in_region(0));
+        Ok(true)
+    }
+
+    /// `max slope u` is `l slope + (h - l) mu` for the least `mu >= max(slope, 0)`, or the mirror image of that.
+    fn over_interval(&mut self, id: Option<Id>, Interval { lower, upper }: Interval, slope: &[Term], total: &mut Total) {
+        let end = |sign: f64| if sign > 0.0 { upper } else { lower };
+        if lower == upper {
+            return total.add(lower, slope);
+        }
+        if let Some(sign) = self.ranges.sign(&self.draft, slope).filter(|&sign| end(sign).is_finite()) {
+            return total.add(end(sign), slope);
+        }
+        let sign = match (lower.is_finite(), upper.is_finite()) {
+            (false, false) => return self.draft.rows.push_equal(slope, total.origin),
+            (true, true) => {
+                let (excess, sign) = self.positive_part(id, if upper == 0.0 { -1.0 } else { 1.0 }, slope, total.origin);
+                total.terms.push(Term::linear(upper - lower, excess));
+                sign
+            }
+            (has_lower, _) => {
+                let sign = if has_lower { 1.0 } else { -1.0 };
+                self.draft.rows.push(scaled(sign, slope), Comparison::AtMost, total.origin);
+                sign
+            }
+        };
+        total.add(end(-sign), slope);
+    }
+
+    /// A multiplier at least `max(s slope, 0)`, and `s`. The two sides of a range share theirs.
+    fn positive_part(&mut self, id: Option<Id>, sign: f64, slope: &[Term], origin: Origin) -> (Id, f64) {
+        let mut hasher = FxHasher::default();
+        slope.iter().for_each(|term| (term.monomial, term.coefficient.abs().to_bits()).hash(&mut hasher));
+        let key = hasher.finish();
+        let known = self.positive_parts.get(&key).and_then(|&row| self.draft.rows.get(row as usize).terms.split_last());
+        if let Some((excess, known)) = known
+            && let Some(sign) = [1.0, -1.0].into_iter().find(|&sign| scaled(sign, slope).eq(known.iter().copied()))
+        {
+            return (excess.factors()[0], sign);
+        }
+        let excess = self.multiplier("mu", origin, id, Interval::NONNEGATIVE);
+        self.positive_parts.insert(key, self.draft.rows.len() as u32);
+        self.draft.rows.push(scaled(sign, slope).chain([Term::linear(-1.0, excess)]), Comparison::AtMost, origin);
+        (excess, sign)
+    }
+
+    fn over_ball(&mut self, block: &Block, ball: &Ball, slopes: &Slopes<'_>, total: &mut Total) {
+        if slopes.iter().all(|(_, slope)| slope.varying().is_empty()) && 4 * slopes.len() >= block.ids.len() {
+            let mut numbers = vec![0.0; block.ids.len()];
+            slopes.iter().for_each(|&(at, slope)| numbers[at] = slope.constant());
+            let worst = crate::conic::dot(&numbers, &ball.maximize(&numbers, &block.bounds));
+            return total.terms.push(Term::constant(worst));
+        }
+        slopes.iter().for_each(|&(at, slope)| total.add(ball.center[at], slope));
+        if ball.radius == 0.0 {
+            return;
+        }
+        let origin = total.origin;
+        let price = (ball.p == 1.0).then(|| self.multiplier("lambda", origin, None, Interval::NONNEGATIVE));
+        let mut arguments = Vec::new();
+        for &(at, slope) in slopes {
+            let (weight, known) = (ball.weights[at], self.ranges.sign(&self.draft, slope));
+            let (mut argument, mut last) = (scaled(1.0 / weight, slope).collect::<Vec<_>>(), None);
+            for sign in [1.0, -1.0].into_iter().filter(|&sign| known != Some(-sign)) {
+                let cap = ball.cap(at, sign, block.bounds[at]);
+                if cap == 0.0 && price.is_some() {
+                    continue;
+                }
+                // In a budget the two directions exclude each other, so equal bounds can share a multiplier.
+                let excess = (cap < ball.radius).then(|| match last.filter(|&(_, other)| other == cap && price.is_some()) {
+                    Some((excess, _)) => excess,
+                    None => {
+                        let excess = self.multiplier("mu", origin, Some(block.ids[at]), Interval::NONNEGATIVE);
+                        total.terms.push(Term::linear(cap / weight, excess));
+                        last = Some((excess, cap));
+                        excess
+                    }
+                });
+                match price {
+                    Some(price) => {
+                        let paid = [Term::linear(-weight, price)].into_iter().chain(excess.map(|id| Term::linear(-1.0, id)));
+                        self.draft.rows.push(scaled(sign, slope).chain(paid), Comparison::AtMost, origin);
+                    }
+                    None => argument.extend(excess.map(|id| Term::linear(-sign / weight, id))),
+                }
+            }
+            arguments.extend(price.is_none().then(|| argument.into()));
+        }
+        match price {
+            Some(price) => total.terms.push(Term::linear(ball.radius, price)),
+            None => total.add(ball.radius, &self.draft.apply(Function::Norm(ball.dual_power()), arguments)),
+        }
+    }
+
+    /// `a + A'z`, column by column, for new multipliers `z` on the cones that pass `test`.
+    fn reduced_slopes(&mut self, block: &Block, slopes: &Slopes<'_>, test: fn(Cone) -> bool, total: &mut Total) -> Vec<Vec<Term>> {
+        let set = &block.program;
+        let mut columns = vec![Vec::new(); set.variables()];
+        slopes.iter().for_each(|&(at, slope)| columns[at].extend_from_slice(slope));
+        for (cone, rows) in set.cones().filter(|(cone, _)| test(*cone)) {
+            for (row, z) in rows.zip(self.cone_multipliers(cone, total.origin)) {
+                total.terms.push(Term::linear(set.constants[row], z));
+                set.entries(row).for_each(|(column, value)| columns[column].push(Term::new(value, Monomial::of(z))));
+            }
+        }
+        columns
+    }
+
+    pub(super) fn over_cones(&mut self, block: &Block, slopes: &Slopes<'_>, total: &mut Total) {
+        let set = &block.program;
+        for (column, slope) in self.reduced_slopes(block, slopes, |_| true, total).iter().enumerate() {
+            let bounds = Interval::new(set.lower[column], set.upper[column]);
+            if !slope.is_empty() {
+                self.over_interval(block.ids.get(column).copied(), bounds, slope, total);
+            }
+        }
+    }
+
+    /// `a'u` is the same throughout a set with a strict interior only if `a` is a combination of its equalities.
+    fn level(&mut self, block: &Block, slopes: &Slopes<'_>, total: &mut Total) {
+        if !matches!(block.shape, Shape::General) {
+            return slopes.iter().for_each(|(_, slope)| self.draft.rows.push_equal(slope, total.origin));
+        }
+        let columns = self.reduced_slopes(block, slopes, |cone| matches!(cone, Cone::Zero(_)), total);
+        columns.iter().filter(|slope| !slope.is_empty()).for_each(|slope| self.draft.rows.push_equal(slope, total.origin));
+    }
+}
