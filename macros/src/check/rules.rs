@@ -1,0 +1,233 @@
+//! The rules of the language, one function each.
+
+use proc_macro2::Ident;
+
+use super::scope::Block;
+use super::{Facts, Role, Symbol};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::function::{self, Function};
+
+fn require(holds: bool, place: impl Into<Place>, problem: impl AsRef<str>, advice: impl AsRef<str>) -> Result<()> {
+    if holds { Ok(()) } else { Err(Diagnostic::new(place, problem, advice)) }
+}
+
+fn noun(role: Role) -> &'static str {
+    match role {
+        Role::Decision | Role::Recourse => "a decision",
+        Role::Parameter => "an uncertain parameter",
+        Role::Coordinate => "a coordinate of the set",
+        Role::Set(_) => "a set",
+        Role::Let | Role::Unknown => "a model expression",
+        Role::Label => "a label",
+    }
+}
+
+fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+pub fn declared_once(name: &Ident, role: Role, earlier: Role) -> Result<()> {
+    let is_local = |role| matches!(role, Role::Let | Role::Set(_) | Role::Coordinate);
+    let allowed = match (role, earlier) {
+        (Role::Let, Role::Let) | (Role::Unknown, _) | (_, Role::Unknown) => true,
+        (Role::Label, other) | (other, Role::Label) => is_local(other),
+        _ => false,
+    };
+    let advice = format!("choose another name: it is already {}", noun(earlier));
+    require(allowed, name.span(), format!("`{name}` is declared twice"), advice)
+}
+
+pub fn used_inside_its_forall(name: &Ident) -> Diagnostic {
+    let problem = format!("`{name}` is used outside its `forall`");
+    Diagnostic::new(
+        name.span(),
+        problem,
+        format!("move this statement into the block that declares `{name}`, after it"),
+    )
+}
+
+pub fn var_stands_at_the_top(place: Place, blocks: &[Block]) -> Result<()> {
+    let (problem, advice) = match blocks.last() {
+        None => return Ok(()),
+        _ if blocks.contains(&Block::Set) => ("`var` inside a set", "write `exists` for a lifted coordinate"),
+        Some(Block::Forall(_)) => (
+            "`var` inside `forall`",
+            "declare it before the block, or write `exists y(u)` to decide it after seeing `u`",
+        ),
+        Some(_) => {
+            ("`var` inside control flow", "declare it once outside, with an index: `var x[i in 0..n if keep(i)];`")
+        }
+    };
+    Err(Diagnostic::new(place, problem, advice))
+}
+
+pub fn exists_stands_in_forall(place: Place, blocks: &[Block]) -> Result<()> {
+    let blocks = &blocks[blocks.iter().position(|block| *block == Block::Set).unwrap_or(0)..];
+    let advice = "move it into `forall u in U { ... }`, or write `var` to decide it now";
+    require(
+        blocks.iter().any(|block| matches!(block, Block::Forall(_) | Block::Set)),
+        place,
+        "`exists` outside `forall`",
+        advice,
+    )?;
+    let advice = "declare it once outside, with an index: `exists y[t in 0..n](u);`";
+    let in_control_flow = blocks.iter().any(|block| matches!(block, Block::Loop(_) | Block::Branch(_)));
+    require(!in_control_flow, place, "`exists` inside control flow", advice)
+}
+
+pub fn only_recourse_has_a_view(name: &Ident, role: Role, has_view: bool) -> Result<()> {
+    match role {
+        Role::Recourse => {
+            let advice = format!("write `{name}(u)` to decide it after seeing `u`, or `{name}()` to see nothing");
+            require(has_view, name.span(), format!("`{name}` does not say what it sees"), advice)
+        }
+        Role::Decision => {
+            let advice = format!("write `var {name}[n]` for a vector, or `exists {name}(u)` inside `forall`");
+            require(!has_view, name.span(), "a `var` is decided now, and sees nothing", advice)
+        }
+        _ => require(!has_view, name.span(), "a set's coordinate sees nothing", "remove the parentheses"),
+    }
+}
+
+pub fn views_hold_parameters(place: Place, is_parameter: bool) -> Result<()> {
+    let advice = "list parameters of the enclosing `forall` blocks, or parts of them: `y(u, d[..t])`";
+    require(is_parameter, place, "this is not an uncertain parameter in scope", advice)
+}
+
+pub fn sets_hold_constraints(place: Place, what: &str, blocks: &[Block]) -> Result<()> {
+    require(
+        !blocks.contains(&Block::Set),
+        place,
+        format!("{what} inside a set"),
+        "move it after the set's closing brace",
+    )
+}
+
+/// `is_own` says that the symbol was declared inside the set.
+pub fn sets_are_fixed(name: &Ident, symbol: &Symbol, is_own: bool) -> Result<()> {
+    let (problem, advice) = match symbol.facts.degree {
+        0 => ("depends on another parameter", "state both parameters as coordinates of one set"),
+        _ => ("depends on a decision", "keep the set fixed, and scale its parameter in the constraints: `x * u`"),
+    };
+    require(is_own || symbol.facts.is_data(), name.span(), format!("a set {problem}, `{name}`"), advice)
+}
+
+pub fn intervals_are_fixed(place: Place, facts: Facts) -> Result<()> {
+    require(
+        facts.degree == 0,
+        place,
+        "an interval depends on a decision",
+        "write `forall u in 0..=1`, and use `x * u`",
+    )?;
+    let advice = "state both parameters as coordinates of one set";
+    require(!facts.uncertain, place, "an interval depends on another parameter", advice)
+}
+
+pub fn bounds_hold_no_decision(place: Place, facts: Facts) -> Result<()> {
+    require(facts.degree == 0, place, "a decision inside a bound", "state it as a constraint, such as `x <= y;`")
+}
+
+pub fn rust_holds_data_only(name: &Ident, symbol: &Symbol, what: &str) -> Result<()> {
+    let advice = match (symbol.role, what) {
+        (Role::Let, _) if symbol.facts.is_data() => {
+            format!("give it a type to make it Rust: `let {name}: usize = ...;`")
+        }
+        (Role::Set(_), _) => format!("write `forall u in {name} {{ ... }}`"),
+        (_, "an index") => "indices are data; to let the model choose, sum over binary variables".into(),
+        (_, "a condition") => "conditions are data; to let the model choose, use a binary variable".into(),
+        (_, "a typed `let`") => "remove the type to name a model expression".into(),
+        _ => "Rust runs while the model is stated, before anything has a value; use the language's functions".into(),
+    };
+    Err(Diagnostic::new(name.span(), format!("`{name}` is {}, and cannot stand in {what}", noun(symbol.role)), advice))
+}
+
+/// A call with one of the model's names among its arguments.
+pub fn functions_are_known(callee: &Ident) -> Diagnostic {
+    let advice = match function::meant(&callee.to_string()) {
+        Some(function) => format!("write {}", function.usage),
+        None => {
+            let names: Vec<&str> = function::FUNCTIONS.iter().map(|function| function.name).collect();
+            format!("a Rust function takes data only; the language has {}", names.join(", "))
+        }
+    };
+    Diagnostic::new(callee.span(), format!("the language has no function `{callee}`"), advice)
+}
+
+pub fn symbols_are_not_called(name: &Ident) -> Diagnostic {
+    let advice = format!("write `{name}` alone, `{name}[i]` for an element, or `{name} * (...)` for a product");
+    Diagnostic::new(name.span(), format!("`{name}` is not a function"), advice)
+}
+
+pub fn sets_have_no_value(name: &Ident, role: Role) -> Result<()> {
+    let advice = format!("write `forall u in {name} {{ ... }}`, and use `u`");
+    require(!matches!(role, Role::Set(_)), name.span(), format!("`{name}` is a set, and has no value"), advice)
+}
+
+pub fn forall_ranges_over_a_set(name: &Ident, role: Role) -> Diagnostic {
+    let advice = "write a `set`, an interval `lo..=hi`, or a Rust value of type `Set`";
+    Diagnostic::new(name.span(), format!("`{name}` is {}, not a set", noun(role)), advice)
+}
+
+/// Two objectives clash where reaching one always reaches the other.
+pub fn one_objective(place: Place, blocks: &[Block], earlier: &[Vec<Block>]) -> Result<()> {
+    let control = |blocks: &[Block]| -> Vec<Block> {
+        blocks.iter().copied().filter(|block| !matches!(block, Block::Forall(_))).collect()
+    };
+    let own = control(blocks);
+    let clashes =
+        earlier.iter().map(|other| control(other)).any(|other| own.starts_with(&other) || other.starts_with(&own));
+    require(!clashes, place, "a second objective", "add the two with weights, or state one of them as a constraint")
+}
+
+pub fn objective_is_scalar(place: Place, facts: Facts) -> Result<()> {
+    let advice = "write `sum(e)`, `dot(c, x)` or `max(e)`";
+    require(facts.rank.is_none_or(|rank| rank == 0), place, "the objective is not a scalar", advice)
+}
+
+pub fn at_most_two_decisions(place: Place, degree: usize) -> Result<()> {
+    let advice = "name the product of two as a variable: `var w; w == x * y;`";
+    require(degree <= 2, place, "a product of three decisions", advice)
+}
+
+pub fn divisor_is_data(place: Place, facts: Facts) -> Result<()> {
+    let advice = "multiply both sides by it, or write `quad_over_lin(v, t)` or `t^-1`";
+    require(facts.is_data(), place, "division by an unknown", advice)
+}
+
+pub fn exponent_is_data(place: Place, facts: Facts) -> Result<()> {
+    require(facts.is_data(), place, "an unknown in an exponent", "write `exp(log(base) * x)`")
+}
+
+pub fn order_of_norm_is_data(place: Place, facts: Facts) -> Result<()> {
+    require(facts.is_data(), place, "the `p` of a norm is an unknown", "write a number from 1 to `f64::INFINITY`")
+}
+
+pub fn vectors_are_not_multiplied(place: Place, left: Facts, right: Facts) -> Result<()> {
+    let advice = "write `dot(a, b)`, or `hadamard(a, b)` for the product element by element";
+    require((left.rank, right.rank) != (Some(1), Some(1)), place, "`*` between two vectors", advice)
+}
+
+pub fn argument_count(place: Place, function: &Function, given: usize) -> Result<()> {
+    let least = count(*function.arguments.start(), "argument", "arguments");
+    let more = if function.arguments.end() > function.arguments.start() { "at least " } else { "" };
+    let problem = format!("`{}` takes {more}{least}, but has {given}", function.name);
+    require(function.arguments.contains(&given), place, problem, format!("write {}", function.usage))
+}
+
+pub fn index_count(place: Place, name: &str, wanted: usize, given: usize) -> Result<()> {
+    let advice = match wanted {
+        0 => format!("write {name} alone"),
+        1 => "write one index, or a range such as `..k`".into(),
+        _ => format!("write all {wanted}, with `..` for a whole row or column: `[i{}]`", ", ..".repeat(wanted - 1)),
+    };
+    require(
+        wanted == given,
+        place,
+        format!("{name} takes {}, but has {given}", count(wanted, "index", "indices")),
+        advice,
+    )
+}
+
+pub fn data_takes_three_indices(place: Place, given: usize) -> Result<()> {
+    require(given <= 3, place, "more than three indices in one pair of brackets", "write `a[i][j][k][l]`, or a tuple")
+}

@@ -1,0 +1,153 @@
+//! Code that leaves an expression's value on the machine's stack.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
+
+use super::outline::{call, number, optional};
+use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon, variant};
+use crate::syntax::{Clause, Expression, Kind, Rust, Subscript, SymbolId};
+
+impl Emitter<'_> {
+    pub fn push(&self, expression: &Expression) -> TokenStream {
+        let Self { machine, support, .. } = self;
+        let all = |items: &[Expression]| items.iter().map(|item| self.push(item)).collect::<TokenStream>();
+        match &expression.kind {
+            Kind::Number(value) => {
+                let value = number(*value);
+                quote!(#machine.number(#value);)
+            }
+            Kind::Name(_) => unreachable!("the checker resolves every name of a statement that it passes"),
+            Kind::Symbol(id) => quote!(#machine.symbol(#id);),
+            Kind::Rust(rust) => self.data(borrowed(rust), &rust.text, &[], rust),
+            Kind::Index(base, subscripts) => match &base.kind {
+                Kind::Rust(rust) => {
+                    let steps: Vec<&[Rust]> = subscripts.iter().map(|subscript| &subscript.indices[..]).collect();
+                    self.data(borrowed(rust), &rust.text, &steps, rust)
+                }
+                Kind::Symbol(id) => {
+                    let (first, rest) = (self.element(*id, &subscripts[0]), self.select(&subscripts[1..]));
+                    quote!(#first #rest)
+                }
+                _ => [self.push(base), self.select(subscripts)].into_iter().collect(),
+            },
+            Kind::Negate(inner) => {
+                let inner = self.push(inner);
+                quote!(#inner #machine.negate();)
+            }
+            Kind::Chain(first, rest) => {
+                let first = self.push(first);
+                let operators = rest.iter().map(|(operator, _)| variant(operator));
+                let operands = rest.iter().map(|(_, operand)| self.push(operand));
+                quote!(#first #(#operands #machine.operate(#support::Operator::#operators);)*)
+            }
+            Kind::Power(base, exponent) => {
+                let (base, exponent) = (self.push(base), self.push(exponent));
+                quote!(#base #exponent #machine.power();)
+            }
+            Kind::Call(function, arguments) => {
+                let (function, count, arguments) = (call(function), arguments.len(), all(arguments));
+                quote!(#arguments #machine.call(#support::#function, #count);)
+            }
+            Kind::List(items) => {
+                let items = all(items);
+                quote!(#machine.mark(); #items #machine.gather(::core::option::Option::None);)
+            }
+            Kind::Gather(Some(function), item, clauses) if function.name == "sum" => {
+                let item = self.push(item);
+                let loops = self.loops(clauses, quote!(#item #machine.operate(#support::Operator::Add);));
+                quote!(#machine.number(0.0); #loops)
+            }
+            Kind::Gather(function, item, clauses) => {
+                let function = optional(function.map(call).map(|function| quote!(#support::#function)));
+                let loops = self.loops(clauses, self.push(item));
+                quote!(#machine.mark(); #loops #machine.gather(#function);)
+            }
+        }
+    }
+
+    pub fn picks<'a>(&self, indices: impl IntoIterator<Item = &'a Rust>) -> TokenStream {
+        let support = &self.support;
+        let picks = indices.into_iter().map(|index| {
+            let value = borrowed(index);
+            quote_spanned!(upon(index)=> #support::Position::pick(#value))
+        });
+        quote!(&[#(#picks),*])
+    }
+
+    fn select(&self, subscripts: &[Subscript]) -> TokenStream {
+        let (machine, picks) = (&self.machine, subscripts.iter().map(|subscript| self.picks(&subscript.indices)));
+        quote!(#(#machine.select(#picks, "the value");)*)
+    }
+
+    fn element(&self, id: SymbolId, subscript: &Subscript) -> TokenStream {
+        let (machine, name) = (&self.machine, name_of(&self.symbols[id].ident));
+        let Some((owner, _)) = self.symbols[id].keys else {
+            let picks = self.picks(&subscript.indices);
+            return quote!(#machine.pick(#id, #picks, #name););
+        };
+        let choices = subscript.indices.iter().enumerate().map(|(axis, index)| {
+            let (keys, key, range) = (keys(owner, axis), borrowed(index), &index.tokens);
+            match index.is_range {
+                true if index.text == ".." => quote!(#keys.all()),
+                true => quote_spanned!(upon(index)=> #keys.between(#range)),
+                false => quote_spanned!(upon(index)=> #keys.one(#key)),
+            }
+        });
+        quote!(#machine.choose(#id, &[#(#choices),*], #name);)
+    }
+
+    /// Pushes what the reference `value` holds at the indices of `steps`, checking each step.
+    fn data(&self, value: TokenStream, name: &str, steps: &[&[Rust]], base: &Rust) -> TokenStream {
+        let Self { machine, support, .. } = self;
+        let Some((&indices, later)) = steps.split_first() else {
+            return quote_spanned!(upon(base)=> #machine.data(#value, #name););
+        };
+        // The positions before a range go one at a time, so that `a[i, ..]` is `a[i][..]` and `a` may be ragged.
+        let (indices, later) = match indices.iter().position(|index| index.is_range) {
+            Some(1..) => (&indices[..1], [&[&indices[1..]], later].concat()),
+            _ => (indices, later.to_vec()),
+        };
+        let step = if indices[0].is_range {
+            let picks = self.picks(indices);
+            quote_spanned!(upon(base)=> #support::Part::new(#value, #picks))
+        } else {
+            let method =
+                Ident::new(["hedgerow_at", "hedgerow_at2", "hedgerow_at3"][indices.len() - 1], upon(&indices[0]));
+            let indices = indices.iter().map(borrowed);
+            quote_spanned!(upon(base)=> (&&#support::Probe(#value)).hedgerow_view().#method(#(#indices),*))
+        };
+        let texts: Vec<&str> = indices.iter().map(|index| index.text.as_str()).collect();
+        let part = Ident::new("part", upon(base));
+        let inner =
+            self.data(quote_spanned!(upon(base)=> &#part), &format!("{name}[{}]", texts.join(", ")), &later, base);
+        quote!(if let ::core::option::Option::Some(#part) = #machine.found(#step, #name) { #inner })
+    }
+
+    /// Runs `body` for each item. After an error each loop adds its item to the message and stops.
+    pub fn loops(&self, clauses: &[Clause], body: TokenStream) -> TokenStream {
+        clauses.iter().rev().fold(body, |body, clause| match clause {
+            Clause::For { pattern, items } => self.each(Some(pattern), parenthesized(items), &local("item"), body),
+            Clause::If(condition) => {
+                let condition = &condition.tokens;
+                quote!(if #condition { #body })
+            }
+        })
+    }
+
+    pub fn each(&self, pattern: Option<&Rust>, items: TokenStream, item: &Ident, body: TokenStream) -> TokenStream {
+        let Self { machine, support, .. } = self;
+        let copy = local("copy");
+        let (text, pattern) = pattern.map_or(("_", quote!(_)), |pattern| (&pattern.text, pattern.tokens.clone()));
+        quote! {
+            for #item in #items {
+                let #copy = (&#support::Remember(&#item)).hedgerow_remember();
+                let #pattern = #item;
+                #body
+                if #machine.failed() {
+                    #machine.blame(#text, #copy);
+                    break;
+                }
+            }
+        }
+    }
+}

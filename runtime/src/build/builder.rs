@@ -1,0 +1,275 @@
+//! Stating a model with function calls, where its structure is known only at run time.
+
+use std::panic::Location;
+
+use rustc_hash::FxHashMap;
+
+use super::Set;
+use super::declare::{Kind, Side};
+use super::expression::{Expression, Operation};
+use super::index::{Pick, Position};
+use super::index_error;
+use super::machine::{Machine, Site};
+use crate::error::Result;
+use crate::ir::outline::{Domain, Relation};
+use crate::ir::{Label, Matrix, Model, Parameter, Recourse, Scalar, Var, Vector};
+
+/// The name, shape, type and bounds of a variable that a [`Builder`] is to declare.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Variable<S> {
+    name: String,
+    shape: S,
+    sizes: Vec<Pick>,
+    domain: Domain,
+    bounds: Vec<(Side, Expression)>,
+}
+
+impl Variable<Scalar> {
+    /// One real number, with no bounds.
+    pub fn scalar(name: impl Into<String>) -> Self {
+        Self::new(name.into(), Scalar, &[])
+    }
+}
+
+impl Variable<Vector> {
+    /// A vector of real numbers, with no bounds.
+    pub fn vector(name: impl Into<String>, length: usize) -> Self {
+        Self::new(name.into(), Vector(length), &[length])
+    }
+}
+
+impl Variable<Matrix> {
+    /// A matrix of real numbers, with no bounds.
+    pub fn matrix(name: impl Into<String>, rows: usize, columns: usize) -> Self {
+        Self::new(name.into(), Matrix(rows, columns), &[rows, columns])
+    }
+}
+
+impl<S> Variable<S> {
+    fn new(name: String, shape: S, sizes: &[usize]) -> Self {
+        Self {
+            name,
+            shape,
+            sizes: sizes.iter().map(Position::pick).collect(),
+            domain: Domain::Real,
+            bounds: Vec::new(),
+        }
+    }
+
+    /// Whole numbers only.
+    pub fn integer(self) -> Self {
+        Self { domain: Domain::Integer, ..self }
+    }
+
+    /// 0 or 1 only.
+    pub fn binary(self) -> Self {
+        Self { domain: Domain::Binary, ..self }
+    }
+
+    /// Adds a lower bound: a scalar, or of the variable's shape.
+    pub fn at_least(mut self, bound: impl Into<Expression>) -> Self {
+        self.bounds.push((Side::Lower, bound.into()));
+        self
+    }
+
+    /// Adds an upper bound: a scalar, or of the variable's shape.
+    pub fn at_most(mut self, bound: impl Into<Expression>) -> Self {
+        self.bounds.push((Side::Upper, bound.into()));
+        self
+    }
+}
+
+/// A comparison of two [`Expression`]s, made by `at_most`, `at_least` or `equals`.
+#[derive(Clone, Debug)]
+#[must_use = "a constraint does nothing until it is given to `constrain`"]
+pub struct Constraint {
+    left: Expression,
+    relation: Relation,
+    right: Expression,
+    label: Option<String>,
+}
+
+impl Constraint {
+    pub(super) fn new(left: Expression, relation: Relation, right: Expression) -> Self {
+        Self { left, relation, right, label: None }
+    }
+
+    /// Gives it a name, by which messages speak of it and [`Model::label`] finds it.
+    pub fn labelled(self, name: impl Into<String>) -> Self {
+        Self { label: Some(name.into()), ..self }
+    }
+}
+
+/// States a model without the macro. The first error is kept, and [`finish`](Self::finish) returns it.
+///
+/// ```
+/// use hedgerow::prelude::*;
+///
+/// let mut builder = Builder::new();
+/// let x = builder.var(Variable::scalar("x"));
+/// builder.forall("u", &Set::interval(1.0, 3.0), |builder, u| {
+///     let y = builder.exists(Variable::scalar("y").at_least(0).at_most(4), [u]);
+///     builder.minimize(2.0 * x + y);
+///     builder.constrain((x + y + u).equals(7));
+/// });
+/// let model = builder.finish()?;
+/// assert_eq!(model.size().variables, 2);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct Builder {
+    pub(super) machine: Machine,
+    /// The slot and name of each handle in scope, by its token.
+    known: FxHashMap<u64, (usize, String)>,
+    /// The tokens in scope, in order of declaration.
+    tokens: Vec<u64>,
+    /// Numbers the statements. Each has the slot of its number.
+    statements: usize,
+    constraints: usize,
+    /// What every statement is called, where the builder works for a constructor of [`Set`].
+    pub(super) heading: Option<(String, &'static Location<'static>)>,
+}
+
+impl Builder {
+    /// A model with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Declares a variable that is decided now.
+    #[track_caller]
+    pub fn var<S>(&mut self, variable: Variable<S>) -> Var<S> {
+        let (token, shape) = self.declare("var", Kind::Decision, variable, None);
+        Var { token, shape }
+    }
+
+    /// Declares a variable that is decided after seeing these parameters, or parts of them, and nothing else.
+    #[track_caller]
+    pub fn exists<S, E: Into<Expression>>(
+        &mut self,
+        variable: Variable<S>,
+        sees: impl IntoIterator<Item = E>,
+    ) -> Recourse<S> {
+        let sees = sees.into_iter().map(Into::into).collect();
+        let (token, shape) = self.declare("exists", Kind::Recourse, variable, Some(sees));
+        Recourse { token, shape }
+    }
+
+    /// States what `body` states for every value of a new parameter, and returns what `body` returns.
+    #[track_caller]
+    pub fn forall<T>(&mut self, name: &str, set: &Set, body: impl FnOnce(&mut Builder, Parameter) -> T) -> T {
+        let (slot, in_scope) = (self.begin(format!("forall {name} in {}", set.name())), self.tokens.len());
+        self.machine.enter_set(slot, name, set, set.name());
+        let parameter = Parameter { token: self.register(slot, name) };
+        let result = body(self, parameter);
+        self.machine.leave();
+        for token in self.tokens.drain(in_scope..) {
+            // A variable that is decided now outlives the block that happened to declare it.
+            if !self.known.get(&token).is_some_and(|&(slot, _)| self.machine.is_decision(slot)) {
+                self.known.remove(&token);
+            }
+        }
+        result
+    }
+
+    /// Adds a constraint. The handle gives its duals and its worst case.
+    #[track_caller]
+    pub fn constrain(&mut self, constraint: Constraint) -> Label {
+        self.constraints += 1;
+        let slot = self.begin(constraint.label.clone().unwrap_or_else(|| format!("constraint {}", self.constraints)));
+        self.machine.name_statement(slot, constraint.label.map(Into::into));
+        self.evaluate(&constraint.left);
+        self.evaluate(&constraint.right);
+        self.machine.compare(constraint.relation, false);
+        self.machine.label(slot)
+    }
+
+    /// Sets the objective. With uncertainty in it, its worst case is minimized.
+    #[track_caller]
+    pub fn minimize(&mut self, objective: impl Into<Expression>) {
+        self.begin("minimize".into());
+        self.evaluate(&objective.into());
+        self.machine.objective(false);
+    }
+
+    /// Sets the objective. With uncertainty in it, its worst case is maximized.
+    #[track_caller]
+    pub fn maximize(&mut self, objective: impl Into<Expression>) {
+        self.begin("maximize".into());
+        self.evaluate(&objective.into());
+        self.machine.objective(true);
+    }
+
+    /// The model, or the first error, with the file and line of the call that caused it.
+    pub fn finish(self) -> Result<Model> {
+        self.machine.finish()
+    }
+
+    #[track_caller]
+    fn begin(&mut self, text: String) -> usize {
+        let (text, place) = self.heading.clone().unwrap_or((text, Location::caller()));
+        self.statements += 1;
+        self.machine.site = Site { key: self.statements, text: text.into(), file: place.file(), line: place.line() };
+        self.statements
+    }
+
+    fn register(&mut self, slot: usize, name: &str) -> u64 {
+        let token = self.machine.token(slot);
+        self.known.insert(token, (slot, name.into()));
+        self.tokens.push(token);
+        token
+    }
+
+    #[track_caller]
+    pub(super) fn declare<S>(
+        &mut self,
+        word: &str,
+        kind: Kind,
+        variable: Variable<S>,
+        sees: Option<Vec<Expression>>,
+    ) -> (u64, S) {
+        let Variable { name, shape, sizes, domain, bounds } = variable;
+        let slot = self.begin(format!("{word} {name}"));
+        if kind == Kind::Recourse && self.machine.scene.scope.is_empty() {
+            self.machine.fail(index_error("`exists` outside `forall`; call `var` to decide it now"));
+        }
+        self.machine.declare(slot, &name, kind, domain, &sizes);
+        if let Some(sees) = sees {
+            sees.iter().for_each(|item| self.evaluate(item));
+            self.machine.see(sees.len());
+        }
+        for (side, bound) in bounds {
+            self.evaluate(&bound);
+            self.machine.bound(side);
+        }
+        (self.register(slot, &name), shape)
+    }
+
+    fn evaluate(&mut self, expression: &Expression) {
+        let (machine, mut operations) = (&mut self.machine, expression.0.iter().peekable());
+        while let Some(operation) = operations.next() {
+            match operation {
+                Operation::Number(value) => machine.data(value, "a number"),
+                Operation::Data(numbers) => machine.data(numbers, "data"),
+                Operation::Symbol(token) => match (self.known.get(token), operations.peek()) {
+                    (Some((slot, name)), Some(Operation::Index(picks))) => {
+                        machine.pick(*slot, picks, name);
+                        operations.next();
+                    }
+                    (Some((slot, _)), _) => machine.symbol(*slot),
+                    (None, _) => {
+                        machine.fail(index_error("a handle is used outside its `forall`, or is another model's"))
+                    }
+                },
+                Operation::Index(picks) => machine.select(picks, "the value"),
+                Operation::Negate => machine.negate(),
+                Operation::Operate(operator) => machine.operate(*operator),
+                Operation::Power => machine.power(),
+                Operation::Call(call, count) => machine.call(*call, *count),
+                Operation::Mark => machine.mark(),
+                Operation::List => machine.gather(None),
+            }
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! Expressions for the [`Builder`](super::Builder): the language's operators and functions, as Rust values.
+
+use std::ops::{Add, Div, Mul, Neg, Range, Sub};
+use std::sync::Arc;
+
+use super::index::{Pick, Position};
+use super::{Constraint, Data, Dimensions};
+use crate::ir::outline::{Call, Operator, Relation};
+use crate::ir::{Parameter, Recourse, Var};
+
+/// A copy of some data's nonzeros.
+#[derive(Debug)]
+pub(super) struct Numbers {
+    dimensions: Dimensions,
+    entries: Vec<(usize, usize, f64)>,
+    flaw: Option<String>,
+}
+
+impl Data for Numbers {
+    fn dimensions(&self) -> Dimensions {
+        self.dimensions
+    }
+
+    fn entry(&self, row: usize, column: usize) -> f64 {
+        self.entries.iter().filter(|entry| (entry.0, entry.1) == (row, column)).map(|entry| entry.2).sum()
+    }
+
+    fn visit(&self, rows: Range<usize>, columns: Range<usize>, visit: &mut dyn FnMut(usize, usize, f64)) {
+        let inside = self.entries.iter().filter(|(row, column, _)| rows.contains(row) && columns.contains(column));
+        inside.for_each(|&(row, column, value)| visit(row, column, value));
+    }
+
+    fn flaw(&self, _: Range<usize>) -> Option<String> {
+        self.flaw.clone()
+    }
+}
+
+/// One operation of the machine.
+#[derive(Clone, Debug)]
+pub(super) enum Operation {
+    Number(f64),
+    Data(Arc<Numbers>),
+    /// A handle's token.
+    Symbol(u64),
+    Index(Box<[Pick]>),
+    Negate,
+    Operate(Operator),
+    Power,
+    Call(Call, usize),
+    Mark,
+    List,
+}
+
+/// A scalar, vector or matrix expression, for a [`Builder`](super::Builder).
+///
+/// Handles and [`Data`] convert into one. The operators and functions are those of `model!`, and their errors come
+/// from [`Builder::finish`](super::Builder::finish).
+// In postfix order, so that no operation on it recurses.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Expression(pub(super) Vec<Operation>);
+
+impl<D: Data> From<D> for Expression {
+    fn from(data: D) -> Self {
+        let dimensions = data.dimensions();
+        if dimensions == Dimensions::Scalar {
+            return Self(vec![Operation::Number(data.entry(0, 0))]);
+        }
+        let (rows, columns) = dimensions.grid();
+        let mut numbers = Numbers { dimensions, entries: Vec::new(), flaw: data.flaw(0..rows) };
+        if numbers.flaw.is_none() {
+            data.visit(0..rows, 0..columns, &mut |row, column, value| {
+                numbers.entries.extend((value != 0.0).then_some((row, column, value)));
+            });
+        }
+        Self(vec![Operation::Data(Arc::new(numbers))])
+    }
+}
+
+impl From<&Expression> for Expression {
+    fn from(expression: &Expression) -> Self {
+        expression.clone()
+    }
+}
+
+macro_rules! unary {
+    ($($(#[$doc:meta])* $name:ident => $call:ident,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self) -> Self {
+            self.then(Operation::Call(Call::$call, 1))
+        }
+    )*};
+}
+
+macro_rules! binary {
+    ($($(#[$doc:meta])* $name:ident($other:ident) => $call:ident,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self, $other: impl Into<Expression>) -> Self {
+            self.with($other, Operation::Call(Call::$call, 2))
+        }
+    )*};
+}
+
+impl Expression {
+    fn then(mut self, operation: Operation) -> Self {
+        self.0.push(operation);
+        self
+    }
+
+    fn with(mut self, other: impl Into<Expression>, operation: Operation) -> Self {
+        self.0.append(&mut other.into().0);
+        self.then(operation)
+    }
+
+    /// `[a, b, ...]`: a vector of scalars, or a matrix of rows.
+    pub fn list<E: Into<Expression>>(items: impl IntoIterator<Item = E>) -> Self {
+        let items = items.into_iter().flat_map(|item| item.into().0);
+        Self([Operation::Mark].into_iter().chain(items).chain([Operation::List]).collect())
+    }
+
+    /// `e[index]`: an element or slice of a vector, or rows of a matrix.
+    pub fn at(self, index: impl Position) -> Self {
+        self.then(Operation::Index([index.pick()].into()))
+    }
+
+    /// `e[row, column]`, where either may be a range.
+    pub fn cell(self, row: impl Position, column: impl Position) -> Self {
+        self.then(Operation::Index([row.pick(), column.pick()].into()))
+    }
+
+    /// `e^exponent`, element by element.
+    pub fn pow(self, exponent: f64) -> Self {
+        self.with(exponent, Operation::Power)
+    }
+
+    /// The `p`-norm of all the elements, for `p` from 1 to infinity.
+    pub fn norm(self, p: f64) -> Self {
+        self.with(p, Operation::Call(Call::Norm, 2))
+    }
+
+    unary! {
+        /// The sum of the elements.
+        sum => Sum,
+        /// The transpose. That of a vector is a matrix with one row.
+        transpose => Transpose,
+        /// The magnitude of each element.
+        abs => Abs,
+        /// `max(e, 0)` of each element.
+        pos => Pos,
+        /// The largest element.
+        largest => Max,
+        /// The smallest element.
+        smallest => Min,
+        /// The square root of each element.
+        sqrt => Sqrt,
+        /// The sum of the squares of the elements.
+        sum_squares => SumSquares,
+        /// The exponential of each element.
+        exp => Exp,
+        /// The natural logarithm of each element.
+        log => Log,
+        /// The logarithm of the sum of the exponentials of the elements.
+        log_sum_exp => LogSumExp,
+        /// `-e log e` of each element.
+        entropy => Entropy,
+    }
+
+    binary! {
+        /// The sum of the products of matching elements.
+        dot(other) => Dot,
+        /// The products of matching elements.
+        hadamard(other) => Hadamard,
+        /// `transpose(e) * matrix * e`, for any square matrix.
+        quad_form(matrix) => QuadForm,
+        /// The larger of matching elements.
+        max(other) => Max,
+        /// The smaller of matching elements.
+        min(other) => Min,
+        /// The sum of the squares of the elements, over a scalar that is not negative.
+        quad_over_lin(divisor) => QuadOverLin,
+        /// `e log(e / other) - e + other` of matching elements.
+        kl_div(other) => KlDiv,
+    }
+
+    /// `self <= other`, element by element.
+    pub fn at_most(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::AtMost, other.into())
+    }
+
+    /// `self >= other`, element by element.
+    pub fn at_least(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::AtLeast, other.into())
+    }
+
+    /// `self == other`, element by element.
+    pub fn equals(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::Equal, other.into())
+    }
+}
+
+impl std::iter::Sum for Expression {
+    fn sum<I: Iterator<Item = Expression>>(parts: I) -> Self {
+        parts.fold(0.into(), Add::add)
+    }
+}
+
+macro_rules! operators {
+    ($([$($shape:ident)?] $operand:ty),*) => {$(
+        operators!(@one [$($shape)?] $operand: Add add Add);
+        operators!(@one [$($shape)?] $operand: Sub sub Subtract);
+        operators!(@one [$($shape)?] $operand: Mul mul Multiply);
+        operators!(@one [$($shape)?] $operand: Div div Divide);
+
+        impl<$($shape)?> Neg for $operand {
+            type Output = Expression;
+
+            fn neg(self) -> Expression {
+                Expression::from(self).then(Operation::Negate)
+            }
+        }
+    )*};
+    (@one [$($shape:ident)?] $operand:ty: $trait:ident $method:ident $operator:ident) => {
+        impl<R: Into<Expression>, $($shape)?> $trait<R> for $operand {
+            type Output = Expression;
+
+            fn $method(self, other: R) -> Expression {
+                Expression::from(self).with(other, Operation::Operate(Operator::$operator))
+            }
+        }
+
+        impl<$($shape)?> $trait<$operand> for f64 {
+            type Output = Expression;
+
+            fn $method(self, other: $operand) -> Expression {
+                Expression::from(self).with(other, Operation::Operate(Operator::$operator))
+            }
+        }
+    };
+}
+operators!([] Expression, [] &Expression, [S] Var<S>, [S] Recourse<S>, [] Parameter);
+
+macro_rules! handles {
+    ($([$($shape:ident)?] $handle:ty),*) => {$(
+        impl<$($shape)?> From<$handle> for Expression {
+            fn from(handle: $handle) -> Self {
+                handle.expression()
+            }
+        }
+
+        impl<$($shape)?> $handle {
+            /// The whole of it, as an expression for a [`Builder`](super::Builder).
+            pub fn expression(&self) -> Expression {
+                Expression(vec![Operation::Symbol(self.token)])
+            }
+
+            /// An element or slice, as an expression for a [`Builder`](super::Builder).
+            pub fn at(&self, index: impl Position) -> Expression {
+                self.expression().at(index)
+            }
+        }
+    )*};
+}
+handles!([S] Var<S>, [S] Recourse<S>, [] Parameter);

@@ -1,0 +1,341 @@
+//! The machine that the macro's output drives, and its operations on expressions.
+//!
+//! The first error sticks and turns every later operation into nothing, so the output needs no `?`, and a `?` or
+//! `return` in the user's own Rust keeps its meaning. Names are numbered slots, resolved by the compiler.
+#![allow(missing_docs, reason = "only the macro calls these")]
+
+use std::borrow::Cow;
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::declare::Declaring;
+use super::index::{Block, Miss, Pick};
+use super::keys::{Choice, Table};
+use super::stack::{Stack, Value};
+use super::template::Template;
+use super::{Data, Dimensions, check_count, data_error};
+use crate::error::{Error, Result};
+use crate::ir::outline::{Call, Operator, Outline};
+use crate::ir::{Draft, Function, Id, Term, View};
+
+/// The statement being stated.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Site {
+    /// Tells statements apart, so that the passes of a loop add to one.
+    pub key: usize,
+    pub text: Cow<'static, str>,
+    pub file: &'static str,
+    pub line: u32,
+}
+
+/// Consecutive symbols under one name.
+#[derive(Clone, Debug)]
+pub(super) struct Symbols {
+    pub family: usize,
+    pub first: Id,
+    pub dimensions: Dimensions,
+    pub table: Option<Arc<Table>>,
+}
+
+#[derive(Debug, Default)]
+pub(super) enum Slot {
+    #[default]
+    Empty,
+    Symbols(Symbols),
+    Value(Value),
+    Set(Arc<Template>),
+    /// Indexes `Draft::statements`.
+    Label(u32),
+}
+
+/// A draft being filled: the model's, or a set's own.
+#[derive(Debug)]
+pub(super) struct Scene {
+    pub draft: Draft,
+    /// The sources of the open `forall` blocks.
+    pub scope: Vec<u32>,
+    /// The latest statement made for each site.
+    pub statements: FxHashMap<usize, u32>,
+    pub views: FxHashMap<View, u32>,
+}
+
+impl Default for Scene {
+    fn default() -> Self {
+        Self { draft: Draft::new(), scope: Vec::new(), statements: FxHashMap::default(), views: FxHashMap::default() }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Machine {
+    pub(super) scene: Scene,
+    /// The model's scene, while a set is being stated.
+    pub(super) outer: Option<Scene>,
+    pub(super) stack: Stack,
+    pub(super) slots: Vec<Slot>,
+    pub(super) site: Site,
+    pub(super) declaring: Declaring,
+    pub(super) outline: Option<&'static Outline>,
+    /// The first error, and the loop indices that it has passed, innermost first.
+    pub(super) failure: Option<(Error, Vec<String>)>,
+    /// The row being stated, kept for its memory.
+    pub(super) row: Vec<Term>,
+    /// The latest infinite datum: its name, dimensions, position and value.
+    infinite: Option<(&'static str, Dimensions, usize, f64)>,
+    /// The depth of the stack at each open list.
+    marks: Vec<usize>,
+    scratch: (Vec<u32>, Vec<usize>),
+}
+
+/// The start of `text`, if it is long.
+fn cut(text: &str, most: usize) -> Cow<'_, str> {
+    text.char_indices().nth(most).map_or(text.into(), |(end, _)| format!("{} ...", &text[..end]).into())
+}
+
+impl Machine {
+    pub fn new(outline: &'static Outline) -> Self {
+        Self { outline: Some(outline), ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn run(&mut self, operation: impl FnOnce(&mut Self) -> Result<()>) {
+        if self.failure.is_none()
+            && let Err(error) = operation(self)
+        {
+            self.fail(error);
+        }
+    }
+
+    #[cold]
+    pub(super) fn fail(&mut self, error: Error) {
+        if self.failure.is_none() {
+            let Site { text, file, line, .. } = &self.site;
+            self.failure = Some((error.note(format_args!("in `{}` at {file}:{line}", cut(text, 240))), Vec::new()));
+        }
+    }
+
+    #[inline]
+    pub fn failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    /// Adds a loop's item to the error.
+    pub fn blame<T: Debug>(&mut self, pattern: &str, item: Option<T>) {
+        if let (Some((_, indices)), Some(item)) = (&mut self.failure, item) {
+            indices.push(format!("{pattern} = {}", cut(&format!("{item:?}"), 60)));
+        }
+    }
+
+    pub(super) fn take_failure(&mut self) -> Result<()> {
+        let Some((error, mut indices)) = self.failure.take() else { return Ok(()) };
+        indices.reverse();
+        Err(if indices.is_empty() { error } else { error.note(format_args!("where {}", indices.join(", "))) })
+    }
+
+    /// Starts the outline's statement `item`, and says whether all is well so far.
+    pub fn begin(&mut self, item: usize) -> bool {
+        if let Some(outline) = self.outline {
+            let (text, line) = (outline.items[item].text.into(), outline.items[item].line);
+            self.site = Site { key: item, text, file: outline.file, line };
+        }
+        !self.failed()
+    }
+
+    pub(super) fn bind(&mut self, slot: usize, content: Slot) {
+        if self.slots.len() <= slot {
+            self.slots.resize_with(slot + 1, Slot::default);
+        }
+        if let Slot::Value(value) = std::mem::replace(&mut self.slots[slot], content) {
+            self.stack.recycle(value);
+        }
+    }
+
+    /// `let name = e;`
+    pub fn store(&mut self, slot: usize) {
+        self.run(|machine| {
+            let value = machine.stack.pop();
+            machine.bind(slot, Slot::Value(value));
+            Ok(())
+        });
+    }
+
+    pub fn number(&mut self, value: f64) {
+        self.stack.open(Dimensions::Scalar);
+        self.stack.put(0, Term::constant(value));
+    }
+
+    pub fn data<D: Data + ?Sized>(&mut self, data: &D, name: &'static str) {
+        self.read(&data, name);
+    }
+
+    fn read(&mut self, data: &dyn Data, name: &'static str) {
+        self.run(|machine| {
+            let dimensions = data.dimensions();
+            let (rows, columns) = dimensions.grid();
+            if let Some(flaw) = data.flaw(0..rows) {
+                return Err(Miss::Flaw(flaw).of(name));
+            }
+            if rows.checked_mul(columns).is_none() {
+                check_count(usize::MAX, name)?;
+            }
+            machine.stack.open(dimensions);
+            let mut odd: Option<(usize, f64)> = None;
+            let mut put = |row: usize, column: usize, value: f64| {
+                if row < rows && column < columns {
+                    if !value.is_finite() && odd.is_none_or(|(_, first)| value.is_nan() && !first.is_nan()) {
+                        odd = Some((row * columns + column, value));
+                    }
+                    machine.stack.put(row * columns + column, Term::constant(value));
+                }
+            };
+            match dimensions {
+                Dimensions::Scalar => put(0, 0, data.entry(0, 0)),
+                _ => data.visit(0..rows, 0..columns, &mut put),
+            }
+            match odd {
+                Some((at, value)) if value.is_nan() => {
+                    return Err(data_error(format!("`{name}{}` is NaN", dimensions.subscript(at))));
+                }
+                Some((at, value)) => machine.infinite = Some((name, dimensions, at, value)),
+                None => {}
+            }
+            Ok(())
+        });
+    }
+
+    /// Refuses an infinite coefficient, and names the datum that it most likely came from.
+    pub(super) fn check_finite(&self, terms: impl IntoIterator<Item = Term>) -> Result<()> {
+        let Some(term) = terms.into_iter().find(|term| !term.coefficient.is_finite()) else { return Ok(()) };
+        let what = match term.factors() {
+            [] => "a constant".into(),
+            _ => format!("the coefficient of `{}`", self.scene.draft.describe(&[Term::new(1.0, term.monomial)])),
+        };
+        Err(self.with_infinite_datum(data_error(format!("{what} is {}", term.coefficient))))
+    }
+
+    pub(super) fn with_infinite_datum(&self, error: Error) -> Error {
+        match &self.infinite {
+            Some((name, dimensions, at, value)) if self.site.text.contains(name) => {
+                error.note(format_args!("`{name}{}` is {value}", dimensions.subscript(*at)))
+            }
+            _ => error,
+        }
+    }
+
+    /// What indexing data gave, unless it missed.
+    #[inline]
+    pub fn found<T>(&mut self, result: Result<T, Miss>, name: &str) -> Option<T> {
+        result.map_err(|miss| self.fail(miss.of(name))).ok()
+    }
+
+    pub fn symbol(&mut self, slot: usize) {
+        self.run(|machine| {
+            match &machine.slots[slot] {
+                Slot::Value(value) => machine.stack.push(value),
+                Slot::Symbols(symbols) => {
+                    machine.stack.open(symbols.dimensions);
+                    for at in 0..symbols.dimensions.count() {
+                        machine.stack.put(at, Term::linear(1.0, symbols.first.offset(at)));
+                    }
+                }
+                _ => unreachable!("only a variable, a parameter or a `let` has a value"),
+            }
+            Ok(())
+        });
+    }
+
+    /// `x[i, ..]`, in time proportional to the result.
+    pub fn pick(&mut self, slot: usize, picks: &[Pick], name: &str) {
+        self.run(|machine| {
+            match &machine.slots[slot] {
+                Slot::Value(value) => {
+                    let block = Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?;
+                    machine.stack.push_block(value, &block);
+                }
+                Slot::Symbols(symbols) => {
+                    let block = Block::of(symbols.dimensions, picks).map_err(|miss| miss.of(name))?;
+                    machine.stack.open(block.dimensions);
+                    block.positions(symbols.dimensions.grid().1).enumerate().for_each(|(at, position)| {
+                        machine.stack.put(at, Term::linear(1.0, symbols.first.offset(position)));
+                    });
+                }
+                _ => unreachable!("only a variable, a parameter or a `let` has a value"),
+            }
+            Ok(())
+        });
+    }
+
+    /// `x[key, ..]`.
+    pub fn choose(&mut self, slot: usize, choices: &[Choice], name: &str) {
+        self.run(|machine| {
+            let Slot::Symbols(Symbols { first, table: Some(table), .. }) = &machine.slots[slot] else {
+                unreachable!("the compiler knows which names have keys")
+            };
+            let (codes, found) = &mut machine.scratch;
+            let is_slice = table.find(choices, codes, found).map_err(|key| Miss::Key(key).of(name))?;
+            machine.stack.open(if is_slice { Dimensions::Vector(found.len()) } else { Dimensions::Scalar });
+            for (at, &position) in found.iter().enumerate() {
+                machine.stack.put(at, Term::linear(1.0, first.offset(position)));
+            }
+            Ok(())
+        });
+    }
+
+    /// Indexes the top of the stack.
+    pub fn select(&mut self, picks: &[Pick], name: &str) {
+        self.run(|machine| {
+            let value = machine.stack.pop();
+            machine.stack.push_block(&value, &Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?);
+            machine.stack.recycle(value);
+            Ok(())
+        });
+    }
+
+    pub fn negate(&mut self) {
+        if !self.failed() {
+            self.stack.scale(-1.0);
+        }
+    }
+
+    pub fn operate(&mut self, operator: Operator) {
+        self.run(|machine| match operator {
+            Operator::Add => machine.stack.add("`+`"),
+            Operator::Subtract => {
+                machine.stack.scale(-1.0);
+                machine.stack.add("`-`")
+            }
+            Operator::Multiply => machine.stack.multiply(),
+            Operator::Divide => machine.stack.divide(),
+        });
+    }
+
+    pub fn power(&mut self) {
+        self.run(Self::raise);
+    }
+
+    pub fn call(&mut self, call: Call, arguments: usize) {
+        self.run(|machine| machine.apply(call, arguments));
+    }
+
+    /// Starts a list.
+    pub fn mark(&mut self) {
+        self.marks.push(self.stack.depth());
+    }
+
+    /// Ends a list, or `call(e for ...)`.
+    pub fn gather(&mut self, call: Option<Call>) {
+        let mark = self.marks.pop().unwrap_or_default();
+        self.run(|machine| {
+            let count = machine.stack.depth() - mark;
+            match call {
+                Some(Call::Max) => machine.elementwise(Function::Max, "max", count),
+                Some(Call::Min) => machine.elementwise(Function::Min, "min", count),
+                _ => {
+                    machine.stack.list(count)?;
+                    call.map_or(Ok(()), |call| machine.apply(call, 1))
+                }
+            }
+        });
+    }
+}

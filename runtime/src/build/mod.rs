@@ -1,0 +1,72 @@
+//! Stating a model: taking in Rust data, and streaming coefficients into the IR.
+//!
+//! The macro, the [`Builder`] and the [`Set`] constructors all drive one `Machine`, which evaluates expressions on a
+//! stack of sparse entries and so allocates nothing for a term.
+
+mod builder;
+mod calls;
+mod containers;
+mod data;
+mod declare;
+mod expression;
+mod index;
+mod keys;
+mod machine;
+mod set;
+mod stack;
+mod statements;
+mod template;
+
+pub use builder::{Builder, Constraint, Variable};
+pub use data::{Data, Dimensions};
+pub use expression::Expression;
+pub use index::Position;
+pub use set::{Set, SetBuilder};
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// The most scalars in a model's declarations, and the most terms in one expression. Either takes 32 bytes.
+const STATING_LIMIT: usize = 100_000_000;
+
+/// Refuses `what` before its memory is taken.
+fn check_count(count: usize, what: &str) -> Result<()> {
+    if count <= STATING_LIMIT {
+        return Ok(());
+    }
+    Err(Error::new(
+        ErrorKind::TooLarge,
+        format!("{what} would have {count} entries, above the limit of {STATING_LIMIT}"),
+    ))
+}
+
+fn shape_error(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Shape, message)
+}
+
+fn data_error(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Data, message)
+}
+
+fn index_error(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Index, message)
+}
+
+/// What the macro's output names. None of it is stable.
+#[doc(hidden)]
+pub mod support {
+    pub use hedgerow_macros::compile;
+
+    pub use super::containers::{Probe, Remember};
+    pub use super::declare::{Kind, Side};
+    pub use super::index::{Part, Pick, Position};
+    pub use super::keys::Keys;
+    pub use super::machine::Machine;
+    pub use crate::ir::outline::*;
+
+    /// The traits by which a value finds its way of being indexed or remembered.
+    pub mod dispatch {
+        pub use crate::build::containers::{
+            ByClone as _, ByContainer as _, ByData as _, ByIndex as _, ByNothing as _, Native as _,
+        };
+    }
+}
