@@ -22,6 +22,7 @@ pub use ir::{Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
 pub use options::{Backend, Method, Options, Progress, Stop};
+pub use reformulate::{Relaxation, Splitting};
 
 /// What most programs need: `use hedgerow::prelude::*;`.
 pub mod prelude {

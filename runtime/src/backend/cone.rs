@@ -2,6 +2,8 @@
 
 use nalgebra::DMatrix;
 
+use super::vector::{dot, largest};
+
 /// A closed convex cone over consecutive rows `r0, r1, ...`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Cone {
@@ -58,6 +60,67 @@ impl Cone {
             Cone::Semidefinite(order) => (-unpack(order, rows).symmetric_eigenvalues().min()).max(0.0),
         }
     }
+
+    /// A point `z` of the dual cone, of largest entry 1, with `z . rows` negative: a tangent that cuts `rows` off.
+    pub fn separate(self, rows: &[f64]) -> Option<Vec<f64>> {
+        let log = |above: f64, below: f64| (above.max(1e-300).ln() - below.max(1e-300).ln()).clamp(-18.0, 18.0);
+        let tangents: Vec<Vec<f64>> = match self {
+            _ if self.is_linear() || rows.iter().any(|row| !row.is_finite()) => return None,
+            Cone::Exponential => {
+                let ratio = (rows[0] / rows[1].max(1e-300)).clamp(-18.0, 18.0);
+                [ratio, log(rows[2], rows[1]), log(rows[2], rows[0]) + 1.0].map(exponential_tangent).into()
+            }
+            Cone::Power(a) => {
+                let size = rows[2].abs();
+                let ratios = [log(rows[1], rows[0]), log(size, rows[0]) / (1.0 - a), log(rows[1], size) / a];
+                ratios.map(|ratio| power_tangent(a, ratio.clamp(-18.0, 18.0), rows[2].signum())).into()
+            }
+            Cone::Semidefinite(order) => {
+                let eigen = unpack(order, rows).symmetric_eigen();
+                let v = eigen.eigenvectors.column(eigen.eigenvalues.imin());
+                let entry = |i: usize, j: usize| v[i] * v[j] * if i == j { 1.0 } else { std::f64::consts::SQRT_2 };
+                vec![(0..order).flat_map(|j| (0..=j).map(move |i| entry(i, j))).collect()]
+            }
+            _ => {
+                let length = rows[1..].iter().map(|row| row * row).sum::<f64>().sqrt().max(1e-150);
+                vec![[1.0].into_iter().chain(rows[1..].iter().map(|row| -row / length)).collect()]
+            }
+        };
+        let depth = |z: &Vec<f64>| dot(z, rows) / largest(z);
+        let deepest = tangents.into_iter().min_by(|a, b| depth(a).total_cmp(&depth(b))).filter(|z| depth(z) < 0.0)?;
+        let size = largest(&deepest);
+        Some(deepest.into_iter().map(|z| z / size).collect())
+    }
+
+    /// A few points of the dual cone, which give a nonlinear cone a first outer approximation.
+    pub fn first_tangents(self) -> Vec<Vec<(usize, f64)>> {
+        let sparse = |z: Vec<f64>| z.into_iter().enumerate().collect();
+        match self {
+            Cone::Zero(_) | Cone::Nonnegative(_) => Vec::new(),
+            Cone::SecondOrder(1) => vec![vec![(0, 1.0)]],
+            Cone::SecondOrder(rows) => (1..rows).flat_map(|i| [1.0, -1.0].map(|s| vec![(0, 1.0), (i, s)])).collect(),
+            Cone::Exponential => vec![vec![(1, 1.0)], vec![(2, 1.0)], sparse(exponential_tangent(0.0))],
+            Cone::Power(a) => {
+                vec![
+                    vec![(0, 1.0)],
+                    vec![(1, 1.0)],
+                    sparse(power_tangent(a, 0.0, 1.0)),
+                    sparse(power_tangent(a, 0.0, -1.0)),
+                ]
+            }
+            Cone::Semidefinite(order) => (0..order).map(|i| vec![(i * (i + 3) / 2, 1.0)]).collect(),
+        }
+    }
+}
+
+/// The tangent where `r0 / r1` is `ratio`.
+fn exponential_tangent(ratio: f64) -> Vec<f64> {
+    vec![-ratio.exp(), (ratio - 1.0) * ratio.exp(), 1.0]
+}
+
+/// The tangent where `log(r1 / r0)` is `ratio`, on the side of `r2` that has this sign.
+fn power_tangent(a: f64, ratio: f64, sign: f64) -> Vec<f64> {
+    vec![a * ((1.0 - a) * ratio).exp(), (1.0 - a) * (-a * ratio).exp(), -sign]
 }
 
 /// The symmetric matrix that the rows of a semidefinite cone stand for.

@@ -72,8 +72,9 @@ impl Resolver {
         self.simplex.as_ref().map(Simplex::basis)
     }
 
-    /// Starts the next solve from a basis of this resolver or a clone of it.
+    /// Starts the next solve from a basis of this resolver, or of another whose program has the same shape.
     pub fn restore(&mut self, basis: &Basis) {
+        self.prepare();
         self.simplex.iter_mut().for_each(|simplex| simplex.restore(basis));
     }
 
@@ -91,9 +92,7 @@ impl Resolver {
         if self.backend == Backend::Simplex {
             require_linear(&self.program, self.backend)?;
         }
-        if self.simplex.is_none() && self.suits_simplex() {
-            self.simplex = Some(load(&self.program));
-        }
+        self.prepare();
         if let Some(simplex) = &mut self.simplex {
             let verdict = simplex.solve(cutoff - self.program.offset, limit);
             if let Some(outcome) = translate(simplex, verdict, &self.program) {
@@ -124,10 +123,16 @@ impl Resolver {
         self.other_work > 0
     }
 
+    fn prepare(&mut self) {
+        if self.simplex.is_none() && self.suits_simplex() {
+            self.simplex = Some(load(&self.program));
+        }
+    }
+
     fn suits_simplex(&self) -> bool {
         let order = self.program.variables().min(self.program.rows());
         match self.backend {
-            Backend::Simplex => true,
+            Backend::Simplex => self.program.is_linear(),
             Backend::Auto => self.program.is_linear() && order <= LARGEST_KERNEL,
             _ => false,
         }

@@ -55,3 +55,18 @@ impl<T: Copy + Eq + Hash> Groups<T> {
         lists
     }
 }
+
+/// Colours the items so that the two of each pair differ, and leaves the others without; `None` if that cannot be done.
+pub(crate) fn two_colours(items: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Option<Vec<Option<usize>>> {
+    let (mut classes, mut is_paired) = (Groups::new(), vec![false; items]);
+    for [a, b] in pairs {
+        (is_paired[a], is_paired[b]) = (true, true);
+        classes.join([(a, false), (b, true)]);
+        classes.join([(a, true), (b, false)]);
+    }
+    let colour = |item: usize| {
+        let (own, other) = (classes.find((item, false)), classes.find((item, true)));
+        (own != other).then_some(is_paired[item].then_some(usize::from(own > other)))
+    };
+    (0..items).map(colour).collect()
+}

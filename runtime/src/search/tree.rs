@@ -48,23 +48,30 @@ pub(crate) struct Expansion<N> {
     children: Vec<(f64, N)>,
     /// The bound on the part of the node that no child covers.
     rest: f64,
+    work: u64,
 }
 
 impl<N> Expansion<N> {
     /// The node is done with. Its bound is infinite if it is empty; one below the cutoff leaves the gap open.
     pub fn leaf(bound: f64) -> Self {
-        Self { children: Vec::new(), rest: bound }
+        Self { children: Vec::new(), rest: bound, work: 1 }
     }
 
     /// Children that cover the node, each with a bound. The first is dived into.
     pub fn split(children: Vec<(f64, N)>) -> Self {
-        Self { children, rest: f64::INFINITY }
+        Self { children, rest: f64::INFINITY, work: 1 }
     }
 
     /// A part with this bound was dropped, as by fixing a variable against the cutoff.
     #[must_use]
     pub fn besides(self, bound: f64) -> Self {
         Self { rest: self.rest.min(bound), ..self }
+    }
+
+    /// What the node counts for in [`Tree::run_for`]; 1 unless this says otherwise.
+    #[must_use]
+    pub fn costing(self, work: u64) -> Self {
+        Self { work, ..self }
     }
 }
 
@@ -105,12 +112,13 @@ pub(crate) struct Tree<N> {
     memory: (usize, usize),
     serial: u64,
     nodes: u64,
+    work: u64,
 }
 
 impl<N: Send> Tree<N> {
     pub fn new(root: N, bound: f64) -> Self {
         let open = BinaryHeap::from([Open { bound, serial: 0, bytes: 0, node: root }]);
-        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, nodes: 0 }
+        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, nodes: 0, work: 0 }
     }
 
     #[cfg(test)]
@@ -128,6 +136,11 @@ impl<N: Send> Tree<N> {
         self.nodes
     }
 
+    /// What the nodes so far have cost.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
     /// Searches until the bound reaches the cutoff, the incumbent is enough, or `control` stops.
     pub fn run<B: Brancher<Node = N>>(
         &mut self,
@@ -138,18 +151,18 @@ impl<N: Send> Tree<N> {
         Ok(self.run_for(u64::MAX, brancher, best, control)?.unwrap_or(Stop::SizeLimit))
     }
 
-    /// As [`Self::run`], but pauses with `None` after this many more nodes.
+    /// As [`Self::run`], but pauses with `None` after this much more work: by default, this many nodes.
     pub fn run_for<B: Brancher<Node = N>>(
         &mut self,
-        nodes: u64,
+        work: u64,
         brancher: &mut B,
         best: &Incumbent<B::Answer>,
         control: &Control,
     ) -> Result<Option<Stop>> {
-        let last_node = self.nodes.saturating_add(nodes);
+        let budget = self.work.saturating_add(work);
         let held = vec![None; control.threads];
         let state = Mutex::new(State { tree: self, held, waiting: 0, error: None, abandoned: false });
-        let crew = Crew { state, wake: Condvar::new(), best, control, last_node };
+        let crew = Crew { state, wake: Condvar::new(), best, control, budget };
         let (start, mut helpers) = (Instant::now(), 1..control.threads);
         std::thread::scope(|scope| {
             crew.work(0, brancher, &mut |brancher: &B| {
@@ -198,7 +211,7 @@ struct Crew<'a, N, A> {
     wake: Condvar,
     best: &'a Incumbent<A>,
     control: &'a Control,
-    last_node: u64,
+    budget: u64,
 }
 
 struct State<'a, N> {
@@ -231,14 +244,14 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
         let _leaving = Leaving(self);
         // The nodes that this thread has taken, the next one last.
         let mut own: Vec<(f64, N)> = Vec::new();
-        let mut closed = f64::INFINITY;
-        while let Some((bound, node, has_spare)) = self.next::<B>(seat, &mut own, closed) {
+        let (mut closed, mut spent) = (f64::INFINITY, 0);
+        while let Some((bound, node, has_spare)) = self.next::<B>(seat, &mut own, closed, spent) {
             if has_spare {
                 recruit(brancher);
             }
             match brancher.expand(node, bound, self.best, self.control) {
-                Ok(Expansion { children, rest }) => {
-                    closed = closed.min(rest.max(bound));
+                Ok(Expansion { children, rest, work }) => {
+                    (closed, spent) = (closed.min(rest.max(bound)), work);
                     own.extend(children.into_iter().rev().map(|(own, child)| (own.max(bound), child)));
                 }
                 Err(error) => {
@@ -255,6 +268,7 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
         seat: usize,
         own: &mut Vec<(f64, N)>,
         mut closed: f64,
+        spent: u64,
     ) -> Option<(f64, N, bool)> {
         let cutoff = self.best.cutoff();
         own.retain(|&(bound, _)| {
@@ -264,8 +278,8 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
         let is_over = self.control.stopped().is_some() || self.best.is_enough();
         let mut state = self.lock();
         state.tree.closed = state.tree.closed.min(closed);
-        let must_end =
-            |state: &State<N>| state.error.is_some() || state.abandoned || state.tree.nodes >= self.last_node;
+        state.tree.work += spent;
+        let must_end = |state: &State<N>| state.error.is_some() || state.abandoned || state.tree.work >= self.budget;
         let is_over = is_over || must_end(&state);
 
         let least = state.tree.open.peek().map_or(f64::INFINITY, |open| open.bound);

@@ -141,10 +141,16 @@ impl Simplex {
         j
     }
 
-    /// Adds `lower <= entries . x <= upper`. The columns must be distinct.
+    /// Adds `lower <= entries . x <= upper`.
     pub fn add_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, lower: f64, upper: f64) -> usize {
         let mut entries: Vec<_> = entries.into_iter().filter(|entry| entry.1 != 0.0).collect();
-        entries.sort_unstable_by_key(|entry| entry.0);
+        entries.sort_by_key(|entry| entry.0);
+        entries.dedup_by(|next, kept| {
+            if next.0 == kept.0 {
+                kept.1 += next.1;
+            }
+            next.0 == kept.0
+        });
         let unit = power_of_two(entries.iter().fold(0.0, |most, &(j, value)| (value * self.unit[j]).abs().max(most)));
         entries.iter_mut().for_each(|(j, value)| *value *= self.unit[*j] / unit);
         let row = Row::new(&entries);

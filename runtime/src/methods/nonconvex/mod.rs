@@ -1,0 +1,154 @@
+//! Deterministic models that are not convex: bilinear, quadratic, convex maximization, and whatever else can be stated.
+
+mod aro_qo;
+mod ellipsoid;
+mod faces;
+mod factor;
+mod local;
+mod maxima;
+mod portfolio;
+mod problem;
+mod r4b;
+mod rounding;
+mod spatial;
+
+use std::sync::Arc;
+
+use super::Found;
+use crate::conic::{Groups, two_colours};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Model;
+use crate::options::{Method, Stop};
+use crate::search::Control;
+use local::LocalSearch;
+use portfolio::Portfolio;
+use problem::{Best, Problem, Sides};
+use spatial::{Form, Spatial, knob};
+
+/// The most products that get a column each, with and without the products of constraints.
+const LARGEST_LIFTING: usize = 40_000;
+const MOST_TERMS: usize = 3000;
+
+/// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow.
+pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let problem = Arc::new(Problem::new(model)?);
+    let best = Best::new(control.gap);
+    let local = LocalSearch::new(&problem, control.seed);
+    let mut portfolio = Portfolio::new(local.clone());
+    match method {
+        Method::Auto => {
+            // Where the set is not bounded this search refuses, and the general ones take over.
+            if let Some((mut maxima, mut tree)) = maxima::Maxima::new(&problem) {
+                match tree.run(&mut maxima, &best, control) {
+                    Err(error) if error.kind() == ErrorKind::Unsupported => {}
+                    outcome => return outcome.and_then(|_| conclude(&problem, &best, tree.bound(), control)),
+                }
+            }
+            portfolio.bound = ellipsoid::solve(&problem, &best);
+            portfolio.add(3.0, 0, || faces::Faces::new(&problem));
+            add_spatial(&mut portfolio, &problem, &local);
+        }
+        Method::Spatial => add_spatial(&mut portfolio, &problem, &local),
+        Method::R4b => return r4b::solve(&problem, control),
+        Method::AroQo => return aro_qo::solve(&problem, control),
+        Method::Rounding => return rounding::solve(&problem, control),
+        other => {
+            return Err(Error::unsupported(format!("`{other}` is for models with uncertainty, and this one has none"))
+                .note("`auto` and `spatial` take any deterministic model"));
+        }
+    }
+    finish(&problem, portfolio, &best, control)
+}
+
+fn finish(problem: &Problem, mut portfolio: Portfolio<'_>, best: &Best, control: &Control) -> Result<Found> {
+    let stop = portfolio.run(best, control)?;
+    match portfolio.refusal {
+        Some(refusal) if portfolio.bound == f64::NEG_INFINITY && stop == Stop::MethodExhausted => Err(refusal),
+        _ => conclude(problem, best, portfolio.bound, control),
+    }
+}
+
+/// The answer, from the best point and a proven bound.
+fn conclude(problem: &Problem, best: &Best, bound: f64, control: &Control) -> Result<Found> {
+    let Some((objective, values)) = best.best() else {
+        return Err(match control.stopped() {
+            _ if bound == f64::INFINITY => Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints"),
+            Some(_) => Error::new(ErrorKind::Limit, "the run was stopped before any feasible answer").with_bound(bound),
+            None => Error::new(
+                ErrorKind::Solver,
+                "the search found neither a feasible point nor a proof that there is none",
+            )
+            .note("the model may be badly scaled or barely feasible"),
+        });
+    };
+    let bound = bound.min(objective);
+    control.report("global search", objective, bound);
+    let stop = if control.closed(objective, bound) {
+        Stop::GapClosed
+    } else {
+        control.stopped().unwrap_or(Stop::MethodExhausted)
+    };
+    Ok(Found::new(&problem.model, values, objective, bound, stop))
+}
+
+/// Spatial branch-and-bound on each way to write the problem: by eigenvectors, with the products of constraints, and
+/// term by term.
+fn add_spatial<'a>(portfolio: &mut Portfolio<'a>, problem: &'a Arc<Problem>, local: &'a LocalSearch) {
+    let search = |form: Form| Spatial::new(form.finish(), local.clone());
+    let terms = problem.program.quadratic.len();
+    let is_disjoint = Sides::of(problem).is_some();
+    let only = knob("ONLY", 7.0) as u32;
+    if only & 1 != 0 {
+        portfolio.add(if is_disjoint { 0.2 } else { 1.0 }, if is_disjoint { 50_000_000 } else { 0 }, move || {
+            Form::new(problem).spectral().map(search)
+        });
+    }
+    if only & 2 != 0 {
+        portfolio.add(1.0, 0, move || {
+            lifted(problem)
+                .filter(|form| form.lifting.as_ref().is_some_and(|l| l.has_constraints() || only == 2))
+                .map(search)
+        });
+    }
+    let delay = if terms > MOST_TERMS { u64::MAX } else { 1000 * terms as u64 };
+    if only & 4 != 0 {
+        portfolio.add(1.0, delay, move || Some(search(Form::new(problem).termwise())));
+    }
+}
+
+/// The form with a column for every product of two sides, which are the same where the products fall into no two.
+fn lifted(problem: &Arc<Problem>) -> Option<Form> {
+    let form = Form::new(problem).termwise();
+    let [left, right] = lifted_sides(&form);
+    let size = left.len() * right.len() * if left == right { 3 } else { 1 };
+    (1..=LARGEST_LIFTING).contains(&size).then(|| form.lifted(left, right))
+}
+
+fn lifted_sides(form: &Form) -> [Vec<usize>; 2] {
+    let problem = &form.problem;
+    let mut groups = Groups::new();
+    form.rows.iter().for_each(|row| groups.join(row.form.entries.iter().map(|entry| entry.0)));
+    form.cones.iter().for_each(|(_, rows)| groups.join(rows.iter().flat_map(|row| &row.entries).map(|entry| entry.0)));
+    let group: Vec<usize> = (0..form.cost.len()).map(|j| groups.find(j)).collect();
+    let pairs = || form.products.keys().map(|&(a, b)| [a, b]);
+    let sides = |colour: &dyn Fn(usize) -> Option<usize>| {
+        [0, 1].map(|side| (0..group.len()).filter(|&j| colour(j) == Some(side)).collect::<Vec<usize>>())
+    };
+    let disjoint =
+        two_colours(group.len(), pairs().map(|pair| pair.map(|j| group[j]))).filter(|_| problem.links.is_empty());
+    if let Some(colours) = disjoint {
+        sides(&|j| colours[group[j]])
+    } else if let Some(colours) = two_colours(group.len(), pairs()).filter(|_| !problem.links.is_empty()) {
+        sides(&|j| colours[j])
+    } else {
+        // The columns that share rows with the factors come along, if they are few.
+        let mut factors: Vec<usize> = pairs().flatten().collect();
+        factors.sort_unstable();
+        factors.dedup();
+        let mut is_tied = vec![false; group.len()];
+        factors.iter().for_each(|&j| is_tied[group[j]] = true);
+        let tied: Vec<usize> = (0..group.len()).filter(|&j| is_tied[group[j]]).collect();
+        let columns = if problem.links.is_empty() && tied.len() <= 2 * factors.len() + 10 { tied } else { factors };
+        [columns.clone(), columns]
+    }
+}

@@ -1,0 +1,198 @@
+//! A bilinear or quadratic program as a two-stage robust one.
+//!
+//! In `min over x in X and y in Y of g(x) + q(x) . y` with `Y` a polyhedron, the inner minimum is the maximum of its
+//! dual. The whole is then the best that multipliers, chosen after seeing `x`, can guarantee for every `x` in `X` (Zhen,
+//! Marandi, de Moor, den Hertog and Vandenberghe, Disjoint Bilinear Optimization, Proposition 1).
+//!
+//! A quadratic `x'Q x + c'x` with `Q = R R' + N` has the minimum of `(|R'x|^2 + |R'y|^2 + c'x + c'y) / 2 + x'N y` over
+//! two copies of its polyhedron, and `|R'y|^2 / 2` is the most of `s . R'y - |s|^2 / 2`, which adds `s` to the second
+//! stage (Khademi, Nonlinear Adjustable Robust Optimization, 2024, Theorem 9, where `s = R'u`).
+
+use std::sync::Arc;
+
+use super::conjugate::conjugate;
+use super::quadratic::{QUADRATIC_SOURCE, SOURCE, Splitting, require_deterministic, sides, split_quadratic};
+use crate::backend::{self, Limit, Outcome};
+use crate::conic::{Lowered, Lowering, Ranges};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Relation, Role, Row, Rows, Sense};
+use crate::ir::{Source, Step, Substitution, Symbol, Term, Terms, View};
+use crate::options::Backend;
+
+fn refuse(reason: impl std::fmt::Display) -> Error {
+    Error::unsupported(format!(
+        "`to_two_stage()` needs a disjoint bilinear model with one polyhedral side, or a quadratic objective over a \
+         polyhedron, but {reason}"
+    ))
+    .note("`solve()` takes any deterministic model")
+}
+
+/// The objective as `outer + sum(slopes[j] y_j) + sum(roots(y)^2) / 2`, where `y` runs over `inner`.
+struct Shape {
+    /// The decisions that become uncertain.
+    uncertain: Vec<Id>,
+    inner: Vec<Id>,
+    outer: Expr,
+    slopes: Vec<Expr>,
+    roots: Vec<Expr>,
+    source: &'static str,
+}
+
+pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model> {
+    require_deterministic(model, "to_two_stage()")?;
+    let model = &conjugate(model)?.unwrap_or_else(|| model.clone());
+    let mut draft = model.without_rows();
+    let shape = shape(model, &mut draft, splitting)?;
+    let mentions = |row: &Row<'_>, ids: &[Id]| model.leaves(row.terms).iter().any(|id| ids.binary_search(id).is_ok());
+    let rows: Vec<Row<'_>> = model.rows.iter().filter(|row| mentions(row, &shape.inner)).collect();
+    require_point(model)?;
+
+    let source = draft.sources.len() as u32;
+    let parameter = Symbol::new(Role::Parameter { source }, Interval::ALL);
+    let first = draft.add_family("point", Layout::Per(shape.uncertain.as_slice().into()), parameter, None);
+    let coordinates: Vec<Id> = (0..shape.uncertain.len()).map(|at| first.offset(at)).collect();
+    let mut renaming = Substitution::default();
+    for (&old, &new) in shape.uncertain.iter().zip(&coordinates) {
+        draft[new] = Symbol { role: parameter.role, ..model[old] };
+        renaming.set(old, new);
+    }
+    model.ids(Symbol::is_decision).for_each(|id| draft[id].role = Role::Retired);
+    let mut set = Rows::default();
+    for row in model.rows.iter().filter(|row| mentions(row, &shape.uncertain)) {
+        set.push(renaming.apply(&mut draft, row.terms)?.into_terms(), row.comparison, row.origin.auxiliary());
+    }
+    let view = draft.add_view(View { sees: coordinates.clone(), region: 0 });
+    let (name, text) = ("point".into(), "the feasible set".into());
+    draft.sources.push(Arc::new(Source { name, set: text, coordinates, rows: set, ..Source::default() }));
+
+    let (value, conditions) = dual(model, &mut draft, &shape, &rows, (source, view));
+    let origin = draft.add_origin("dual feasibility");
+    draft.statements[origin.statement as usize].scope = vec![source];
+    for row in conditions.iter() {
+        renaming.push(&mut draft, Row { origin, ..row })?;
+    }
+    draft.objective = -renaming.apply(&mut draft, &value)?;
+    draft.sense = if model.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
+    let statement = draft.add_origin("the value of the dual").statement;
+    draft.statements[statement as usize].scope = vec![source];
+    draft.objective_statement = Some(statement);
+    let reason = "the inner minimum equals its dual, so the optimum is what multipliers can guarantee at every point";
+    let step = Step::new(model, "two-stage form", Relation::Equivalent, reason).citing(shape.source);
+    Ok(draft.finish_step(Step { keeps_duals: false, ..step }))
+}
+
+/// Duality needs a point on each side, and an empty side would turn "infeasible" into "unbounded".
+fn require_point(model: &Model) -> Result<()> {
+    let region = Lowered::new(&Draft { objective: Expr::default(), ..model.draft() })?;
+    match backend::solve_continuous(&region.program, Backend::Auto, &Limit::default())? {
+        Outcome::Infeasible { .. } => Err(Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints")),
+        _ => Ok(()),
+    }
+}
+
+fn shape(model: &Model, draft: &mut Draft, splitting: Splitting) -> Result<Shape> {
+    let mut trial = Lowering::new(model, Ranges::within(model, model.rows.iter()));
+    if let Some(row) = model.rows.iter().find(|&row| trial.require(row).is_err()) {
+        return Err(refuse(format_args!("{} is not convex", model.place(row.origin))));
+    }
+    let obstacle = |ids: &[Id]| {
+        let is_curved =
+            |row: &Row<'_>| !model.is_affine(row.terms) && model.leaves(row.terms).iter().any(|id| ids.contains(id));
+        let row = model.rows.iter().find(is_curved).map(|row| format!("{} is not linear", model.place(row.origin)));
+        row.or_else(|| {
+            ids.iter().find(|&&id| model[id].integer).map(|&id| format!("`{}` is an integer", model.name(id)))
+        })
+    };
+    let all: Vec<Id> = model.ids(Symbol::is_decision).collect();
+    let (products, rest) = split_quadratic(model, &model.objective, |weight| weight < 0.0)?;
+    let curved: Expr = rest.iter().copied().filter(|&term| !model.is_affine(&[term])).collect();
+    let sides = sides(model, &products, model.rows.iter());
+    let in_curved = model.leaves(&curved);
+    let is_linear = |side: &&Vec<Id>| obstacle(side).is_none() && side.iter().all(|id| !in_curved.contains(id));
+    if let Some(inner) = sides.iter().rev().find(is_linear).filter(|side| sides.len() == 2 && !side.is_empty()) {
+        let (mut slopes, mut outer) = (vec![Vec::new(); inner.len()], Vec::new());
+        for &term in products.iter().chain(rest.iter()) {
+            let (own, other) = term.monomial.split(|id| inner.binary_search(&id).is_ok());
+            match own.single() {
+                Some(id) => slopes[inner.partition_point(|&other| other < id)].push(Term::new(term.coefficient, other)),
+                None => outer.push(term),
+            }
+        }
+        let uncertain = all.into_iter().filter(|id| inner.binary_search(id).is_err()).collect();
+        let slopes = slopes.into_iter().map(Expr::from).collect();
+        return Ok(Shape {
+            uncertain,
+            inner: inner.clone(),
+            outer: outer.into(),
+            slopes,
+            roots: Vec::new(),
+            source: SOURCE,
+        });
+    }
+    let (products, rest) = split_quadratic(model, &model.objective, |_| true)?;
+    if let Some(&term) = rest.iter().find(|&&term| !model.is_affine(&[term])) {
+        return Err(refuse(format_args!("the objective has the term `{}`", model.describe(&[term]))));
+    }
+    if let Some(obstacle) = obstacle(&all).or_else(|| products.is_empty().then(|| "the objective is linear".into())) {
+        return Err(refuse(obstacle));
+    }
+    model.check_size(2 * all.len().pow(2), "the two-stage form")?;
+    let (roots, concave) = splitting.split_terms(&all, &products);
+    let slope = |j: usize| {
+        Expr::linear(concave.column(j).iter().copied().zip(all.iter().copied())) + 0.5 * rest.coefficient(all[j])
+    };
+    let outer = (draft.apply(Function::SumSquares, roots.clone()) + &rest + rest.constant()) * 0.5;
+    let slopes = (0..all.len()).map(slope).collect();
+    Ok(Shape { uncertain: all.clone(), inner: all, outer, slopes, roots, source: QUADRATIC_SOURCE })
+}
+
+/// The dual's objective and rows, still in the old decisions.
+fn dual(model: &Model, draft: &mut Draft, shape: &Shape, rows: &[Row<'_>], (source, view): (u32, u32)) -> (Expr, Rows) {
+    let recourse = |draft: &mut Draft, name: &str, count: usize, bounds: Interval| {
+        if count == 0 {
+            return Id::ONE;
+        }
+        let first = draft.add_family(name, Layout::Vector(count), Symbol::new(Role::Recourse { view }, bounds), None);
+        draft.families.last_mut().into_iter().for_each(|family| family.scope = vec![source]);
+        first
+    };
+    let place = |id: Id| shape.inner.partition_point(|&other| other < id);
+    // A variable's own bound needs no multiplier unless it has two.
+    let boxed = shape.inner.iter().filter(|&&id| model[id].bounds.is_finite());
+    let caps: Vec<Expr> = boxed.map(|&id| Expr::from(id) - model[id].bounds.upper).collect();
+    let rows = rows.iter().map(|row| (row.terms, row.is_equality())).chain(caps.iter().map(|cap| (&cap[..], false)));
+    let multipliers = recourse(draft, "multiplier", rows.clone().count(), Interval::NONNEGATIVE);
+    let tangents = recourse(draft, "tangent", shape.roots.len(), Interval::ALL);
+
+    let mut reduced: Vec<Vec<Term>> = shape.slopes.iter().map(|slope| slope.to_vec()).collect();
+    let mut value = shape.outer.to_vec();
+    let mut price = |terms: &[Term], by: Id, value: &mut Vec<Term>| {
+        value.push(Term::linear(terms.constant(), by));
+        terms
+            .varying()
+            .iter()
+            .for_each(|term| reduced[place(term.factors()[0])].push(Term::linear(term.coefficient, by)));
+    };
+    for (at, (terms, is_equality)) in rows.enumerate() {
+        if is_equality {
+            draft[multipliers.offset(at)].bounds = Interval::ALL;
+        }
+        price(terms, multipliers.offset(at), &mut value);
+    }
+    for (at, root) in shape.roots.iter().enumerate() {
+        price(root, tangents.offset(at), &mut value);
+        value.push(Term::new(-0.5, Monomial::pair(tangents.offset(at), tangents.offset(at))));
+    }
+    let mut conditions = Rows::default();
+    for (&id, reduced) in shape.inner.iter().zip(reduced) {
+        let (Interval { lower, upper }, reduced) = (model[id].bounds, Expr::from(reduced));
+        match [(-1.0, lower), (1.0, upper)].into_iter().find(|end| end.1.is_finite()) {
+            Some((sign, end)) => {
+                conditions.push_at_most(&reduced.scaled(sign), Default::default());
+                value.extend(reduced.scaled(end).into_terms());
+            }
+            None => conditions.push_equal(&reduced, Default::default()),
+        }
+    }
+    (value.into(), conditions)
+}
