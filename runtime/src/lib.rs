@@ -23,6 +23,7 @@ pub use nalgebra;
 pub use nalgebra_sparse;
 pub use options::{Backend, Method, Options, Progress, Stop};
 pub use reformulate::{Relaxation, Splitting};
+pub use present::Listing;
 
 /// What most programs need: `use hedgerow::prelude::*;`.
 pub mod prelude {

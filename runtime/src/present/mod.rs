@@ -1,15 +1,11 @@
 //! Showing models and answers to people and to other programs.
 
-use std::fmt;
+mod blocks;
+mod latex;
+mod listing;
+mod math;
+mod numbers;
+mod text;
+mod written;
 
-use crate::ir::Model;
-
-impl fmt::Display for Model {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "minimize {};", self.describe(&self.objective))?;
-        for row in self.rows.iter() {
-            writeln!(f, "{} {} 0;", self.describe(row.terms), if row.is_equality() { "==" } else { "<=" })?;
-        }
-        Ok(())
-    }
-}
+pub use listing::Listing;

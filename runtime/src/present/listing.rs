@@ -1,0 +1,259 @@
+//! A whole model as lines: as written, with its numbers, or in indexed blocks.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use super::blocks::{Blocks, Group, groups, uniform};
+use super::math::{Axis, Declaration, Extent, Line, Math, counted, shortened};
+use super::numbers::{Cut, Numbers, indices};
+use super::text::joined;
+use super::{latex, text, written};
+use crate::ir::outline::Domain;
+use crate::ir::{Content, Id, Interval, Layout, Model, Role, Row, Source};
+
+/// A model's rows with their numbers, made by [`Model::expanded`]. It prints as text, or as LaTeX.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Listing {
+    model: Model,
+    cut: Cut,
+}
+
+impl Listing {
+    /// Every row and every term. Without this, a statement shows 24 rows and a row 12 terms.
+    pub fn in_full(self) -> Self {
+        Self { cut: Cut::NONE, ..self }
+    }
+
+    /// A LaTeX display, which needs `amsmath` and `amssymb`.
+    pub fn to_latex(&self) -> String {
+        latex::render(&derived(&self.model, self.cut, false))
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&text::render(&derived(&self.model, self.cut, false)))
+    }
+}
+
+/// A stated model prints as it was written. Any other prints with its numbers if it is small, and else in indexed
+/// blocks whose coefficients have names.
+impl fmt::Display for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&text::render(&lines(self)))
+    }
+}
+
+impl Model {
+    /// What `Display` shows, as a LaTeX display. It needs `amsmath` and `amssymb`.
+    pub fn to_latex(&self) -> String {
+        latex::render(&lines(self))
+    }
+
+    /// The model row by row, with its numbers.
+    pub fn expanded(&self) -> Listing {
+        Listing { model: self.clone(), cut: Cut::SHORT }
+    }
+}
+
+fn lines(model: &Model) -> Vec<Line> {
+    match model.outline.filter(|_| model.step.is_none()) {
+        Some(outline) => written::lines(outline),
+        None => derived(model, Cut::SHORT, !is_small(model)),
+    }
+}
+
+fn is_small(model: &Model) -> bool {
+    let rows = || model.rows.iter().chain(model.sources.iter().flat_map(|source| source.rows.iter()));
+    rows().count() <= Cut::SHORT.lines && rows().map(|row| row.terms).chain([&*model.objective]).all(|terms| terms.len() <= Cut::SHORT.terms + 1)
+}
+
+struct Lister<'a> {
+    model: &'a Model,
+    numbers: Numbers<'a>,
+    groups: &'a [Group<'a>],
+    blocks: Option<Blocks<'a>>,
+}
+
+fn derived(model: &Model, cut: Cut, in_blocks: bool) -> Vec<Line> {
+    let groups = groups(model, in_blocks);
+    let blocks = in_blocks.then(|| Blocks::new(model, &groups));
+    let mut lister = Lister { model, numbers: Numbers { draft: model, cut }, groups: &groups, blocks };
+    let mut steps: Vec<String> = model.steps().map(|step| format!("{} ({})", step.name, step.relation)).collect();
+    steps.reverse();
+    steps.dedup();
+    let mut lines: Vec<Line> = (!steps.is_empty()).then(|| Line::Comment(steps.join(", then "))).into_iter().collect();
+    if in_blocks {
+        let size = model.size();
+        let sizes = [(size.variables, "variable"), (size.constraints, "row"), (size.nonzeros, "nonzero")];
+        let sizes = joined(sizes.map(|(count, noun)| counted(count, noun)), ", ");
+        lines.push(Line::Comment(format!("{sizes}; numbered letters are data, and matrices are read row by row")));
+    }
+    lines.extend(lister.declarations(|id| model[id].is_decision(), Line::Var));
+    lines.extend(lister.body());
+    lines
+}
+
+impl<'a> Lister<'a> {
+    fn body(&mut self) -> Vec<Line> {
+        let (model, contents) = (self.model, self.model.contents());
+        let is_certain = |row: &Row<'_>| !Content::of(row.terms, &contents).uncertain();
+        let (certain, uncertain): (Vec<Row<'_>>, Vec<Row<'_>>) = model.rows.iter().partition(is_certain);
+        let is_stated = model.objective_statement.is_some() || !model.objective.is_empty();
+        let mut objective = is_stated.then(|| {
+            let sign = model.sense.sign();
+            let value = match &mut self.blocks {
+                Some(blocks) => blocks.sum(&[&model.objective], &[], sign),
+                None => self.numbers.sum(&model.objective, sign),
+            };
+            Line::Objective { maximize: sign < 0.0, value }
+        });
+        let mut lines: Vec<Line> = objective.take_if(|_| !Content::of(&model.objective, &contents).uncertain()).into_iter().collect();
+        lines.extend(self.rows(certain));
+
+        let live: Vec<&Source> = model.sources.iter().map(|source| &**source).filter(|source| source.ids().any(|id| model[id].is_parameter())).collect();
+        let mut binders = Vec::new();
+        for (position, source) in live.iter().enumerate().take(self.numbers.cut.lines) {
+            let is_own = live.iter().filter(|other| other.set == source.set).count() == 1;
+            let is_name = source.set != "set" && source.set.chars().all(|character| character.is_alphanumeric() || character == '_');
+            let name = if is_name && is_own { source.set.clone() } else { format!("U{}", position + 1) };
+            binders.extend(self.set(source, name, &mut lines));
+        }
+        if live.len() > self.numbers.cut.lines {
+            lines.push(Line::Comment(format!("and {}", counted(live.len() - self.numbers.cut.lines, "more set"))));
+        }
+        let body = self.second_stage(objective, uncertain);
+        if binders.is_empty() { lines.extend(body) } else { lines.push(Line::Forall { binders, body }) }
+        lines
+    }
+
+    /// What stands inside `forall`, piece by piece.
+    fn second_stage(&mut self, objective: Option<Line>, rows: Vec<Row<'a>>) -> Vec<Line> {
+        let (model, in_blocks) = (self.model, self.blocks.is_some());
+        let region = |region: u32| if in_blocks { 0 } else { region as usize };
+        let recourse = |lister: &Self, piece: usize| {
+            lister.declarations(|id| model.view(id).is_some_and(|view| region(view.region) == piece), Line::Exists)
+        };
+        let mut pieces = vec![Vec::new(); model.regions.len()];
+        rows.iter().for_each(|row| pieces[region(row.origin.region)].push(*row));
+        let mut lines = recourse(self, 0);
+        lines.extend(objective);
+        if in_blocks && rows.iter().any(|row| row.origin.region > 0) {
+            lines.push(Line::Comment("each row holds on its own piece of the set".into()));
+        }
+        lines.extend(self.rows(std::mem::take(&mut pieces[0])));
+        let pieces: Vec<_> = pieces.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()).collect();
+        let (numbers, cut) = (self.numbers, self.numbers.cut);
+        let pieces = pieces.into_iter().map(|(piece, rows)| {
+            let cuts = model.regions[piece].iter().map(|cut| numbers.comparison(Row::at_most(cut, Default::default())));
+            Line::Piece { cuts: cuts.collect(), body: [recourse(self, piece), self.rows(rows)].concat() }
+        });
+        lines.extend(cut.shorten(pieces, "piece"));
+        lines
+    }
+
+    fn rows(&mut self, rows: Vec<Row<'a>>) -> Vec<Line> {
+        let mut statements: IndexMap<_, Vec<Row<'_>>> = IndexMap::new();
+        for run in rows.chunk_by(|a, b| a.origin.statement == b.origin.statement) {
+            // A statement inside a loop of `forall` blocks has several entries.
+            let statement = self.model.statements.get(run[0].origin.statement as usize);
+            statements.entry(statement.map(|statement| (&statement.text, statement.file, statement.line))).or_default().extend(run);
+        }
+        let (numbers, cut) = (self.numbers, self.numbers.cut);
+        let most = cut.lines.saturating_mul(2);
+        let hidden: usize = statements.values().skip(most).map(Vec::len).sum();
+        let shown = statements.values().take(most).flat_map(|rows| match &mut self.blocks {
+            Some(blocks) => blocks.lines(rows),
+            None => cut.shorten(rows.iter().map(|row| numbers.line(*row)), "row"),
+        });
+        shown.chain((hidden > 0).then(|| Line::Comment(format!("and {}", counted(hidden, "more row"))))).collect()
+    }
+
+    /// Adds the set's statement, unless it is a plain interval, and returns its binder.
+    fn set(&mut self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(String, Extent)> {
+        let model = self.model;
+        let is_live = |ids: &[Id], id: Id| model[id].is_parameter() && (ids.binary_search(&id).is_ok() || !ids.is_sorted() && ids.contains(&id));
+        let mut body = self.declarations(|id| is_live(&source.coordinates, id), Line::Exists);
+        body.extend(self.declarations(|id| is_live(&source.lifted, id), Line::Exists));
+        body.extend(self.rows(source.rows.iter().collect()));
+        let Some(Line::Exists(coordinates)) = (!body.is_empty()).then(|| body.remove(0)) else { return None };
+        let parameter = coordinates.name.clone();
+        if let (Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), .. }, []) = (&coordinates, &body[..])
+            && coordinates.axes.is_empty()
+        {
+            return Some((parameter, Extent::Interval(lower.clone(), upper.clone())));
+        }
+        lines.push(Line::Set { name: name.clone(), coordinates, body });
+        Some((parameter, Extent::Set(name)))
+    }
+
+    /// One line for the symbols of each group that pass `test` and are alike.
+    fn declarations(&self, test: impl Fn(Id) -> bool, line: fn(Declaration) -> Line) -> Vec<Line> {
+        let mut alike: IndexMap<_, Vec<(usize, Id)>> = IndexMap::new();
+        for (index, group) in self.groups.iter().enumerate() {
+            for (at, id) in group.families.iter().flat_map(|family| family.ids()).enumerate().filter(|(_, id)| test(*id)) {
+                let view = match self.model[id].role {
+                    Role::Recourse { view } if self.blocks.is_none() => view,
+                    _ => 0,
+                };
+                alike.entry((index, self.model[id].integer, view)).or_default().push((at, id));
+            }
+        }
+        let lines = alike.iter().map(|((group, ..), elements)| line(self.declaration(&self.groups[*group], elements)));
+        self.numbers.cut.shorten(lines, "declaration")
+    }
+
+    fn declaration(&self, group: &Group<'_>, elements: &[(usize, Id)]) -> Declaration {
+        let (model, cut, in_blocks) = (self.model, self.numbers.cut, self.blocks.is_some());
+        let size = |size: usize| Axis::Counted(None, size.to_string());
+        let axes = match group.layout() {
+            Some(Layout::Scalar) => Vec::new(),
+            Some(&Layout::Matrix(rows, columns)) if rows * columns == elements.len() => vec![size(rows), size(columns)],
+            Some(&Layout::Vector(length)) if length == elements.len() => vec![size(length)],
+            Some(layout) if !in_blocks => {
+                let key = |&(at, _): &(usize, Id)| match &indices(model, layout, at)[..] {
+                    [only] if !matches!(layout, Layout::Keyed(_)) || !only.contains(", ") || only.starts_with('(') => Math::code(only),
+                    several => Math::code(format!("({})", several.join(", "))),
+                };
+                vec![Axis::Keys(Some("_".into()), Math::List(shortened(elements.iter().map(key), cut.terms)).to_string())]
+            }
+            _ if elements.last().is_some_and(|last| last.0 + 1 == elements.len()) => vec![size(elements.len())],
+            _ => vec![Axis::Keys(Some("_".into()), format!("{}_kept", group.name))],
+        };
+        let symbols = || elements.iter().map(|&(_, id)| model[id]);
+        let domain = match symbols().all(|symbol| symbol.integer) {
+            true if symbols().all(|symbol| symbol.bounds == Interval::UNIT) => Domain::Binary,
+            true => Domain::Integer,
+            false => Domain::Real,
+        };
+        let bound = |end: fn(Interval) -> f64, word: &str| match uniform(symbols().map(|symbol| end(symbol.bounds))) {
+            Some(end) => (end.is_finite() && domain != Domain::Binary).then_some(Math::Number(end)),
+            None if in_blocks => Some(Math::code(format!("{}_{word}", group.name))),
+            None => Some(Math::List(shortened(symbols().map(|symbol| Math::Number(end(symbol.bounds))), cut.terms))),
+        };
+        let (lower, upper) = (bound(|bounds| bounds.lower, "lower"), bound(|bounds| bounds.upper, "upper"));
+        Declaration { name: group.name.clone(), axes, filter: None, view: self.view(group, elements), domain, lower, upper }
+    }
+
+    fn view(&self, group: &Group<'_>, elements: &[(usize, Id)]) -> Option<Vec<Math>> {
+        let model = self.model;
+        let mut views: Vec<&[Id]> = elements.iter().filter_map(|&(_, id)| model.view(id)).map(|view| &view.sees[..]).collect();
+        views.dedup_by(|a, b| std::ptr::eq(*a, *b) || a == b);
+        let mut seen = views.concat();
+        seen.sort_unstable();
+        seen.dedup();
+        let family = |id: Id| model.family_of(id).map(|family| family.first);
+        let items = seen.chunk_by(|a, b| family(*a) == family(*b)).flat_map(|ids| match model.family_of(ids[0]) {
+            Some(family) if views.len() > 1 => vec![Math::indexed(&*family.name, [format!("{}_sees", group.name)])],
+            Some(family) if family.layout.len() == ids.len() => vec![Math::code(&*family.name)],
+            Some(family) if matches!(family.layout, Layout::Vector(_)) && ids.len() > 1 && ids[0].offset(ids.len() - 1) == ids[ids.len() - 1] => {
+                let start = ids[0].index() - family.first.index();
+                vec![Math::indexed(&*family.name, [format!("{start}..{}", start + ids.len())])]
+            }
+            _ => ids.iter().map(|&id| self.numbers.symbol(id)).collect(),
+        });
+        (!views.is_empty()).then(|| shortened(items, self.numbers.cut.terms))
+    }
+}

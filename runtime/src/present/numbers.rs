@@ -1,0 +1,144 @@
+//! Symbols and rows of the IR as mathematics, with their numbers.
+
+use super::math::{Comparison, Line, Math, counted, shortened};
+use crate::ir::outline::{Call, Relation};
+use crate::ir::{Draft, Function, Id, Layout, Row, Term, Terms};
+
+/// Where a long listing is cut.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cut {
+    /// Of one statement, or of declarations.
+    pub lines: usize,
+    /// Of one sum or list.
+    pub terms: usize,
+}
+
+impl Cut {
+    pub const SHORT: Cut = Cut { lines: 24, terms: 12 };
+    pub const NONE: Cut = Cut { lines: usize::MAX, terms: usize::MAX };
+
+    /// The first lines, and a count of the rest.
+    pub fn shorten(self, lines: impl ExactSizeIterator<Item = Line>, noun: &str) -> Vec<Line> {
+        let more = lines.len().saturating_sub(self.lines);
+        let rest = (more > 0).then(|| Line::Comment(format!("and {}", counted(more, &format!("more {noun}")))));
+        lines.take(self.lines).chain(rest).collect()
+    }
+}
+
+/// What stands between the brackets of a family's element.
+pub(super) fn indices(draft: &Draft, layout: &Layout, at: usize) -> Vec<String> {
+    match layout {
+        Layout::Scalar => Vec::new(),
+        Layout::Vector(_) => vec![at.to_string()],
+        Layout::Matrix(_, columns) => vec![(at / columns).to_string(), (at % columns).to_string()],
+        Layout::Keyed(keys) => vec![keys[at].clone()],
+        Layout::Per(symbols) => vec![draft.name(symbols[at])],
+        Layout::PerPair(pairs) => vec![draft.name(pairs[at].0), draft.name(pairs[at].1)],
+    }
+}
+
+/// `function` of a vector, where it takes one, and of the arguments after it.
+pub(super) fn applied(function: Function, first: Math, mut rest: Vec<Math>) -> Math {
+    let call = match function {
+        Function::Power(0.5) => Call::Sqrt,
+        Function::Power(exponent) => return first.raised(exponent),
+        Function::SumSquares if let Math::List(items) = &first && let [only] = &items[..] => return only.clone().raised(2.0),
+        Function::GeometricMean(weight) => {
+            return Math::product([first.raised(weight)].into_iter().chain(rest.pop().map(|last| last.raised(1.0 - weight))));
+        }
+        Function::MinEigenvalue => return Math::Named(function.name(), vec![first]),
+        Function::Norm(1.0) => Call::Norm1,
+        Function::Norm(2.0) => Call::Norm2,
+        Function::Norm(f64::INFINITY) => Call::NormInf,
+        Function::Norm(p) => return Math::Call(Call::Norm, vec![first, Math::Number(p)]),
+        Function::Abs => Call::Abs,
+        Function::Max => Call::Max,
+        Function::Min => Call::Min,
+        Function::SumSquares => Call::SumSquares,
+        Function::QuadOverLin => Call::QuadOverLin,
+        Function::Exp => Call::Exp,
+        Function::Log => Call::Log,
+        Function::LogSumExp => Call::LogSumExp,
+        Function::Entropy => Call::Entropy,
+        Function::KlDiv => Call::KlDiv,
+    };
+    match first {
+        Math::List(items) if matches!(call, Call::Max | Call::Min) => Math::Call(call, items),
+        first => Math::Call(call, [first].into_iter().chain(rest).collect()),
+    }
+}
+
+/// Whether the function's first argument is a vector, and how many scalars follow the first argument.
+pub(super) fn signature(function: Function) -> (bool, usize) {
+    match function {
+        Function::Abs | Function::Power(_) | Function::Exp | Function::Log | Function::Entropy => (false, 0),
+        Function::KlDiv | Function::GeometricMean(_) => (false, 1),
+        Function::QuadOverLin => (true, 1),
+        _ => (true, 0),
+    }
+}
+
+/// Whether a row reads better with both sides negated.
+pub(super) fn reads_negated(row: &Row<'_>) -> bool {
+    row.origin.shift > 0 && !row.is_equality() || row.terms.varying().iter().all(|term| term.coefficient < 0.0)
+}
+
+pub(super) fn relation(row: &Row<'_>, negated: bool) -> Relation {
+    match negated {
+        _ if row.is_equality() => Relation::Equal,
+        true => Relation::AtLeast,
+        false => Relation::AtMost,
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Numbers<'a> {
+    pub draft: &'a Draft,
+    pub cut: Cut,
+}
+
+impl Numbers<'_> {
+    pub fn symbol(self, id: Id) -> Math {
+        if let Some(atom) = self.draft.atom(id) {
+            let (takes_vector, after) = signature(atom.function);
+            let (first, rest) = atom.arguments.split_at(atom.arguments.len() - after);
+            let mut first = shortened(first.iter().map(|argument| self.sum(argument, 1.0)), self.cut.terms);
+            let first = if takes_vector { Math::List(first) } else { first.remove(0) };
+            return applied(atom.function, first, rest.iter().map(|argument| self.sum(argument, 1.0)).collect());
+        }
+        match self.draft.family_of(id) {
+            Some(family) => Math::indexed(&*family.name, indices(self.draft, &family.layout, id.index() - family.first.index())),
+            None => Math::code(format!("v_{}", id.0)),
+        }
+    }
+
+    /// `sign` times the terms, with the constant last.
+    pub fn sum(self, terms: &[Term], sign: f64) -> Math {
+        let (constant, varying) = terms.split_at(terms.len() - terms.varying().len());
+        let term = |term: &Term| {
+            let powers = term.factors().chunk_by(|a, b| a == b).rev().map(|run| match run.len() {
+                1 => self.symbol(run[0]),
+                count => self.symbol(run[0]).raised(count as f64),
+            });
+            Math::term(sign * term.coefficient, powers.collect())
+        };
+        let cut = (varying.len() > self.cut.terms).then_some((false, Math::Ellipsis));
+        Math::sum(varying.iter().take(self.cut.terms).map(term).chain(cut).chain(constant.iter().map(term)))
+    }
+
+    /// With the constant on the right.
+    pub fn comparison(self, row: Row<'_>) -> Comparison {
+        let negated = reads_negated(&row);
+        let sign = if negated { -1.0 } else { 1.0 };
+        let limit = Math::Number(-sign * row.terms.constant());
+        Comparison { first: self.sum(row.terms.varying(), sign), rest: vec![(relation(&row, negated), limit)] }
+    }
+
+    pub fn line(self, row: Row<'_>) -> Line {
+        let label = self.draft.statements.get(row.origin.statement as usize).and_then(|statement| {
+            let label = statement.label.as_ref()?;
+            Some(if statement.instances > 1 { format!("{label}[{}]", row.origin.instance) } else { label.to_string() })
+        });
+        Line::Constraint { label, comparison: self.comparison(row), heads: Vec::new() }
+    }
+}
