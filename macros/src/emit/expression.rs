@@ -1,11 +1,12 @@
 //! Code that leaves an expression's value on the machine's stack.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 use super::outline::{call, number, optional};
 use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon, variant};
 use crate::syntax::{Clause, Expression, Kind, Rust, Subscript, SymbolId};
+use crate::tokens;
 
 impl Emitter<'_> {
     pub fn push(&self, expression: &Expression) -> TokenStream {
@@ -19,17 +20,7 @@ impl Emitter<'_> {
             Kind::Name(_) => unreachable!("the checker resolves every name of a statement that it passes"),
             Kind::Symbol(id) => quote!(#machine.symbol(#id);),
             Kind::Rust(rust) => self.data(borrowed(rust), &rust.text, &[], rust),
-            Kind::Index(base, subscripts) => match &base.kind {
-                Kind::Rust(rust) => {
-                    let steps: Vec<&[Rust]> = subscripts.iter().map(|subscript| &subscript.indices[..]).collect();
-                    self.data(borrowed(rust), &rust.text, &steps, rust)
-                }
-                Kind::Symbol(id) => {
-                    let (first, rest) = (self.element(*id, &subscripts[0]), self.select(&subscripts[1..]));
-                    quote!(#first #rest)
-                }
-                _ => [self.push(base), self.select(subscripts)].into_iter().collect(),
-            },
+            Kind::Index(base, subscripts) => self.index(base, subscripts),
             Kind::Negate(inner) => {
                 let inner = self.push(inner);
                 quote!(#inner #machine.negate();)
@@ -63,6 +54,25 @@ impl Emitter<'_> {
                 quote!(#machine.mark(); #loops #machine.gather(#function);)
             }
         }
+    }
+
+    fn index(&self, base: &Expression, subscripts: &[Subscript]) -> TokenStream {
+        let Self { machine, support, .. } = self;
+        let (name, code) = match &base.kind {
+            Kind::Rust(rust) => {
+                let steps: Vec<&[Rust]> = subscripts.iter().map(|subscript| &subscript.indices[..]).collect();
+                (rust.text.clone(), self.data(borrowed(rust), &rust.text, &steps, rust))
+            }
+            Kind::Symbol(id) => {
+                let (first, rest) = (self.element(*id, &subscripts[0]), self.select(&subscripts[1..]));
+                (name_of(&self.symbols[*id].ident), quote!(#first #rest))
+            }
+            _ => ("the value".into(), [self.push(base), self.select(subscripts)].into_iter().collect()),
+        };
+        let lags = subscripts.iter().flat_map(|subscript| &subscript.indices).flat_map(lags);
+        lags.fold(code, |code, (index, lag)| {
+            quote!(if #machine.found((&#support::Probe(&#index)).hedgerow_lag(#lag), #name).is_some() { #code })
+        })
     }
 
     pub fn picks<'a>(&self, indices: impl IntoIterator<Item = &'a Rust>) -> TokenStream {
@@ -150,4 +160,20 @@ impl Emitter<'_> {
             }
         }
     }
+}
+
+/// Each `name - number` that is a whole index, or a whole end of its range.
+fn lags(index: &Rust) -> Vec<(Ident, i128)> {
+    let list = tokens::list(index.tokens.clone());
+    let ends = match tokens::find_range(&list) {
+        Some(at) => [&list[..at], &list[at + 2 + usize::from(tokens::starts_with(&list[at..], "..="))..]],
+        None => [&list[..], &[]],
+    };
+    let lag = |end: &[TokenTree]| match end {
+        [TokenTree::Ident(name), minus, TokenTree::Literal(lag)] if tokens::is_punct(minus, '-') => {
+            Some((name.clone(), lag.to_string().parse().ok()?))
+        }
+        _ => None,
+    };
+    ends.into_iter().filter_map(lag).collect()
 }

@@ -270,6 +270,21 @@ macro_rules! pointers {
 }
 pointers!([] &T, [] &mut T, [] Box<T>, [] Rc<T>, [] Arc<T>, [+ ToOwned] Cow<'_, T>);
 
+/// Checks `t - 1` in an index before Rust computes it, since an unsigned `t` of 0 would panic.
+pub trait ByInteger {
+    fn hedgerow_lag(self, lag: i128) -> Result<(), Miss>;
+}
+
+impl<T: Position> ByInteger for &Probe<'_, T> {
+    #[inline]
+    fn hedgerow_lag(self, lag: i128) -> Result<(), Miss> {
+        match self.0.pick() {
+            Pick::At(at) if at < lag && self.0.is_unsigned() => Err(Miss::Negative(at - lag)),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// A loop's item, of which a copy is kept for error messages if its type allows.
 pub struct Remember<'a, T>(pub &'a T);
 
@@ -283,12 +298,16 @@ impl<T: Clone + Debug> ByClone<T> for &Remember<'_, T> {
     }
 }
 
-pub trait ByNothing {
-    fn hedgerow_remember(self) -> Option<()>;
-}
-
-impl<T> ByNothing for &&Remember<'_, T> {
+/// What is done for a type that allows neither of the above.
+pub trait ByNothing: Sized {
     fn hedgerow_remember(self) -> Option<()> {
         None
     }
+
+    fn hedgerow_lag(self, _: i128) -> Result<(), Miss> {
+        Ok(())
+    }
 }
+
+impl<T> ByNothing for &&Remember<'_, T> {}
+impl<T> ByNothing for &&Probe<'_, T> {}

@@ -49,6 +49,12 @@ pub trait Position {
     /// The position or positions.
     #[doc(hidden)]
     fn pick(&self) -> Pick;
+
+    /// Whether its type has no negative values.
+    #[doc(hidden)]
+    fn is_unsigned(&self) -> bool {
+        false
+    }
 }
 
 macro_rules! integers {
@@ -58,6 +64,10 @@ macro_rules! integers {
             fn pick(&self) -> Pick {
                 Pick::At(*self as i128)
             }
+
+            fn is_unsigned(&self) -> bool {
+                <$integer>::MIN == 0
+            }
         }
     )*};
 }
@@ -66,6 +76,10 @@ integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 usize);
 impl<T: Position + ?Sized> Position for &T {
     fn pick(&self) -> Pick {
         (**self).pick()
+    }
+
+    fn is_unsigned(&self) -> bool {
+        (**self).is_unsigned()
     }
 }
 
@@ -115,6 +129,8 @@ pub enum Miss {
     Key(String),
     /// What is wrong with the data.
     Flaw(String),
+    /// A subtraction gives this, which its type cannot hold.
+    Negative(i128),
     /// The first index is fine, and the rest miss.
     Within(Pick, Box<Miss>),
 }
@@ -134,10 +150,11 @@ impl Miss {
                 index_error(format!("the index [{at}] is out of range for `{name}`, whose length is {length}"))
             }
             Self::Length(range, _) => {
-                index_error(format!("`{name}` is sliced by {range}; write the `..` of a slice of data in its brackets"))
+                index_error(format!("`{name}` is indexed by a value that is the range {range}; write `{name}[a..b]`"))
             }
             Self::Key(key) => index_error(format!("`{name}` has no key {key}")),
             Self::Flaw(flaw) => shape_error(format!("`{name}` {flaw}")),
+            Self::Negative(at) => index_error(format!("the index [{at}] is out of range for `{name}`")),
             Self::Within(first, rest) => rest.of(&format!("{name}[{first}]")),
         }
     }

@@ -66,7 +66,7 @@ pub mod support {
     /// The traits by which a value finds its way of being indexed or remembered.
     pub mod dispatch {
         pub use crate::build::containers::{
-            ByClone as _, ByContainer as _, ByData as _, ByIndex as _, ByNothing as _, Native as _,
+            ByClone as _, ByContainer as _, ByData as _, ByIndex as _, ByInteger as _, ByNothing as _, Native as _,
         };
     }
 }

@@ -42,9 +42,16 @@ pub(super) fn applied(function: Function, first: Math, mut rest: Vec<Math>) -> M
     let call = match function {
         Function::Power(0.5) => Call::Sqrt,
         Function::Power(exponent) => return first.raised(exponent),
-        Function::SumSquares if let Math::List(items) = &first && let [only] = &items[..] => return only.clone().raised(2.0),
+        Function::SumSquares
+            if let Math::List(items) = &first
+                && let [only] = &items[..] =>
+        {
+            return only.clone().raised(2.0);
+        }
         Function::GeometricMean(weight) => {
-            return Math::product([first.raised(weight)].into_iter().chain(rest.pop().map(|last| last.raised(1.0 - weight))));
+            return Math::product(
+                [first.raised(weight)].into_iter().chain(rest.pop().map(|last| last.raised(1.0 - weight))),
+            );
         }
         Function::MinEigenvalue => return Math::Named(function.name(), vec![first]),
         Function::Norm(1.0) => Call::Norm1,
@@ -80,7 +87,8 @@ pub(super) fn signature(function: Function) -> (bool, usize) {
 
 /// Whether a row reads better with both sides negated.
 pub(super) fn reads_negated(row: &Row<'_>) -> bool {
-    row.origin.shift > 0 && !row.is_equality() || row.terms.varying().iter().all(|term| term.coefficient < 0.0)
+    let has = |sign: f64| row.terms.varying().iter().any(|term| sign * term.coefficient > 0.0);
+    has(-1.0) && (!has(1.0) || (row.origin.shift > 0 && !row.is_equality()))
 }
 
 pub(super) fn relation(row: &Row<'_>, negated: bool) -> Relation {
@@ -107,7 +115,9 @@ impl Numbers<'_> {
             return applied(atom.function, first, rest.iter().map(|argument| self.sum(argument, 1.0)).collect());
         }
         match self.draft.family_of(id) {
-            Some(family) => Math::indexed(&*family.name, indices(self.draft, &family.layout, id.index() - family.first.index())),
+            Some(family) => {
+                Math::indexed(&*family.name, indices(self.draft, &family.layout, id.index() - family.first.index()))
+            }
             None => Math::code(format!("v_{}", id.0)),
         }
     }
