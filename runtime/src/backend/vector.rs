@@ -52,3 +52,58 @@ pub(crate) fn largest(values: &[f64]) -> f64 {
 pub(crate) fn power_of_two(size: f64) -> f64 {
     if size.is_normal() { f64::from_bits(size.to_bits() & (0x7ff << 52)) } else { 1.0 }
 }
+
+/// Numbers that start on a cache line, so that no vector load or store straddles two.
+#[derive(Debug, Default)]
+pub(crate) struct Aligned {
+    storage: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    fn copy_of(values: &[f64], room: usize) -> Self {
+        let mut storage: Vec<f64> = Vec::with_capacity(room + LANES);
+        let start = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % LANES;
+        storage.resize(start, 0.0);
+        storage.extend_from_slice(values);
+        Self { storage, start }
+    }
+
+    /// New entries are zero.
+    pub fn resize(&mut self, length: usize) {
+        if self.start + length > self.storage.capacity() {
+            *self = Self::copy_of(self, length + length / 4);
+        }
+        self.storage.resize(self.start + length, 0.0);
+    }
+}
+
+impl Clone for Aligned {
+    fn clone(&self) -> Self {
+        Self::copy_of(self, self.len())
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.start..]
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.start..]
+    }
+}
+
+/// The symmetric matrix of the form `sum(weight x_i x_j)`.
+pub(crate) fn symmetric(order: usize, terms: impl IntoIterator<Item = (usize, usize, f64)>) -> nalgebra::DMatrix<f64> {
+    let mut matrix = nalgebra::DMatrix::zeros(order, order);
+    for (i, j, weight) in terms {
+        matrix[(i, j)] += 0.5 * weight;
+        matrix[(j, i)] += 0.5 * weight;
+    }
+    matrix
+}

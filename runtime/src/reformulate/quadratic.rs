@@ -3,6 +3,7 @@
 
 use nalgebra::DMatrix;
 
+use crate::backend::vector::symmetric;
 use crate::conic::{Groups, two_colours};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Function, Id, Row, Symbol, Term, Terms};
@@ -31,11 +32,7 @@ impl Splitting {
         order: usize,
         terms: impl Iterator<Item = (usize, usize, f64)>,
     ) -> (DMatrix<f64>, DMatrix<f64>) {
-        let mut matrix = DMatrix::zeros(order, order);
-        for (i, j, weight) in terms {
-            matrix[(i, j)] += 0.5 * weight;
-            matrix[(j, i)] += 0.5 * weight;
-        }
+        let matrix = symmetric(order, terms);
         if order == 0 {
             return (matrix.clone(), matrix);
         }

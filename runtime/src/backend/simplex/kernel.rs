@@ -1,9 +1,9 @@
 //! The dense inverse of the tight rows over the basic columns.
 
-use crate::backend::vector::{LANES, add_scaled, dot, largest, vectorized};
+use crate::backend::vector::{Aligned, LANES, add_scaled, dot, largest, vectorized};
 
 /// An entry this far below the largest of its vector is rounding. Dropping it keeps sparse inverses sparse.
-const NOISE: f64 = 1e-14;
+const NOISE: f64 = 2e-13;
 
 /// Entry `(p, q)` is the rate at which the variable `columns[p]` moves with the activity of the row `rows[q]`.
 ///
@@ -13,7 +13,7 @@ pub(super) struct Kernel {
     pub columns: Vec<usize>,
     pub rows: Vec<usize>,
     stride: usize,
-    entries: Vec<f64>,
+    entries: Aligned,
 }
 
 impl Kernel {
@@ -32,7 +32,7 @@ impl Kernel {
     pub fn clear(&mut self) {
         self.columns.clear();
         self.rows.clear();
-        self.entries.clear();
+        self.entries.resize(0);
     }
 
     /// Makes `vector` all zeros, of the right length.
@@ -53,7 +53,7 @@ impl Kernel {
         }
         let sparse = find_support(vector, support);
         multiply(&self.entries, self.stride, vector, sparse.then_some(support), out);
-        self.order() * if sparse { support.len() } else { self.width() / LANES }
+        self.order() * if sparse { support.len() } else { self.width() / 5 }
     }
 
     /// `weights` times the inverse. Returns the work done.
@@ -75,7 +75,8 @@ impl Kernel {
     pub fn grow(&mut self, column: usize, row: usize) {
         if self.order() == self.stride {
             let stride = (self.stride + self.stride / 4 + 1).next_multiple_of(LANES);
-            let mut entries = vec![0.0; self.order() * stride];
+            let mut entries = Aligned::default();
+            entries.resize(self.order() * stride);
             for p in 0..self.order() {
                 entries[p * stride..][..self.stride].copy_from_slice(self.row(p));
             }
@@ -83,14 +84,14 @@ impl Kernel {
         }
         self.columns.push(column);
         self.rows.push(row);
-        self.entries.resize(self.order() * self.stride, 0.0);
+        self.entries.resize(self.order() * self.stride);
     }
 
     /// Removes row `p` and column `q`, and moves the last of each into their places.
     pub fn shrink(&mut self, p: usize, q: usize) {
         let last = self.order() - 1;
         self.entries.copy_within(last * self.stride.., p * self.stride);
-        self.entries.truncate(last * self.stride);
+        self.entries.resize(last * self.stride);
         for row in self.entries.chunks_exact_mut(self.stride) {
             row[q] = row[last];
             row[last] = 0.0;
@@ -144,7 +145,7 @@ vectorized! {
         for (row, &weight) in matrix.chunks_exact(stride).zip(weights) {
             if weight != 0.0 {
                 add_scaled(out, weight, row);
-                work += out.len() / LANES;
+                work += out.len() / 5;
             }
         }
         work
@@ -165,7 +166,7 @@ vectorized! {
                     Some(support) => support.iter().for_each(|&q| row[q] += factor * weight * values[q]),
                     None => add_scaled(row, factor * weight, values),
                 }
-                work += support.map_or(values.len() / LANES, <[usize]>::len);
+                work += support.map_or(values.len() / 4, <[usize]>::len);
             }
         }
         work

@@ -1,6 +1,7 @@
 //! Deterministic models that are not convex: bilinear, quadratic, convex maximization, and whatever else can be stated.
 
 mod aro_qo;
+mod corner;
 mod ellipsoid;
 mod faces;
 mod factor;
@@ -25,9 +26,8 @@ use portfolio::Portfolio;
 use problem::{Best, Problem, Sides};
 use spatial::{Form, Spatial, knob};
 
-/// The most products that get a column each, with and without the products of constraints.
+/// The most products that get a column each for the products of constraints.
 const LARGEST_LIFTING: usize = 40_000;
-const MOST_TERMS: usize = 3000;
 
 /// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow.
 pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
@@ -46,6 +46,9 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
             }
             portfolio.bound = ellipsoid::solve(&problem, &best);
             portfolio.add(3.0, 0, || faces::Faces::new(&problem));
+            if Sides::of(&problem).is_none() {
+                portfolio.add(3.0, 0, || corner::Corner::new(&problem));
+            }
             add_spatial(&mut portfolio, &problem, &local);
         }
         Method::Spatial => add_spatial(&mut portfolio, &problem, &local),
@@ -95,22 +98,26 @@ fn conclude(problem: &Problem, best: &Best, bound: f64, control: &Control) -> Re
 /// term by term.
 fn add_spatial<'a>(portfolio: &mut Portfolio<'a>, problem: &'a Arc<Problem>, local: &'a LocalSearch) {
     let search = |form: Form| Spatial::new(form.finish(), local.clone());
-    let terms = problem.program.quadratic.len();
+    let terms = problem.program.quadratic.len() as u64;
     let is_disjoint = Sides::of(problem).is_some();
     let only = knob("ONLY", 7.0) as u32;
     if only & 1 != 0 {
-        portfolio.add(if is_disjoint { 0.2 } else { 1.0 }, if is_disjoint { 50_000_000 } else { 0 }, move || {
-            Form::new(problem).spectral().map(search)
-        });
+        portfolio.add(
+            if is_disjoint { 0.2 } else { 1.0 },
+            terms * terms / 10 + if is_disjoint { 200_000_000 } else { 0 },
+            move || Form::new(problem).spectral().map(search),
+        );
     }
     if only & 2 != 0 {
-        portfolio.add(1.0, 0, move || {
+        portfolio.add(1.0, if is_disjoint { 0 } else { 3 * terms * terms }, move || {
             lifted(problem)
-                .filter(|form| form.lifting.as_ref().is_some_and(|l| l.has_constraints() || only == 2))
+                .filter(|form| {
+                    form.lifting.as_ref().is_some_and(|l| l.has_constraints() || only == 2 || knob("LB", 0.0) > 0.0)
+                })
                 .map(search)
         });
     }
-    let delay = if terms > MOST_TERMS { u64::MAX } else { 1000 * terms as u64 };
+    let delay = (terms * terms).saturating_mul(if is_disjoint { 300 } else { 30 });
     if only & 4 != 0 {
         portfolio.add(1.0, delay, move || Some(search(Form::new(problem).termwise())));
     }
@@ -120,7 +127,7 @@ fn add_spatial<'a>(portfolio: &mut Portfolio<'a>, problem: &'a Arc<Problem>, loc
 fn lifted(problem: &Arc<Problem>) -> Option<Form> {
     let form = Form::new(problem).termwise();
     let [left, right] = lifted_sides(&form);
-    let size = left.len() * right.len() * if left == right { 3 } else { 1 };
+    let size = left.len() * right.len() / if left == right { 2 } else { 1 };
     (1..=LARGEST_LIFTING).contains(&size).then(|| form.lifted(left, right))
 }
 

@@ -10,7 +10,7 @@ use crate::backend::Verdict;
 use crate::backend::vector::{LANES, add_scaled, dot, vectorized};
 use crate::error::{Error, Result};
 use crate::methods::nonconvex::problem::Best;
-use crate::methods::nonconvex::spatial::{Relaxation, knob};
+use crate::methods::nonconvex::spatial::Relaxation;
 use crate::search::Control;
 
 /// The memory for linear programs that each remember one piece's last vertex.
@@ -105,7 +105,11 @@ vectorized! {
 
 /// Running means over the evaluations: of how often each piece is chosen, and for each term of its slope, its point
 /// and their product.
+#[derive(Clone, Default)]
 pub(super) struct Averages {
+    /// How many evaluations each term's means stand for, and then the common point's.
+    counts: Vec<f64>,
+    common: Vec<f64>,
     pub shares: Vec<f64>,
     slopes: Vec<f64>,
     points: Vec<f64>,
@@ -113,6 +117,19 @@ pub(super) struct Averages {
 }
 
 impl Averages {
+    /// Starts a term's means anew, once its pieces have changed.
+    pub fn forget_term(&mut self, k: usize) {
+        self.counts[k] = 0.0;
+    }
+
+    /// Makes the means agree with a decision that is now fixed.
+    pub fn fix(&mut self, j: usize, value: f64) {
+        self.common[j] = value;
+        for at in (j..self.points.len()).step_by(self.common.len()) {
+            (self.points[at], self.products[at]) = (value, value * self.slopes[at]);
+        }
+    }
+
     /// For each term and decision, what the relaxation gains because the point varies with the piece.
     pub fn gains(&self) -> impl Iterator<Item = f64> {
         self.slopes
@@ -130,8 +147,9 @@ pub(super) struct Ascent<'a> {
     pub bound: f64,
     /// The bound on the pieces that were ruled out.
     pub dropped: f64,
-    pub averages: Averages,
     pub steps: u32,
+    /// Whether the term has one piece, whose slope is its price.
+    is_settled: Vec<bool>,
     direction: Vec<f64>,
     trial: Vec<f64>,
     /// Of the last evaluation: each term's piece and point, the common point, and a floor under each piece's value.
@@ -149,21 +167,28 @@ impl<'a> Ascent<'a> {
         let zeros = || vec![0.0; pieces.terms.len() * width];
         let is_new = node.prices.is_empty();
         node.prices.resize(pieces.terms.len() * width, 0.0);
+        let mut is_settled = Vec::new();
         // The mean slope is a fair start, and for a term with one piece it is the best price.
         for (term, price) in pieces.terms.iter().zip(node.prices.chunks_exact_mut(width)) {
             let open = term.clone().filter(|&piece| node.allowed[piece]);
             let count = open.clone().count();
+            is_settled.push(count == 1);
             if is_new || count == 1 {
                 price.fill(0.0);
                 open.for_each(|piece| add_scaled(price, 1.0 / count as f64, pieces.slope(piece)));
             }
         }
+        if is_new {
+            let (counts, common, shares) = (vec![0.0; pieces.terms.len() + 1], vec![0.0; width], vec![0.0; count]);
+            node.averages = Averages { counts, common, shares, slopes: zeros(), points: zeros(), products: zeros() };
+        }
+        node.averages.counts.iter_mut().for_each(|count| *count = count.min(50.0));
         let mut ascent = Self {
             pieces,
             bound: f64::NEG_INFINITY,
             dropped: f64::INFINITY,
-            averages: Averages { shares: vec![0.0; count], slopes: zeros(), points: zeros(), products: zeros() },
             steps: 0,
+            is_settled,
             direction: zeros(),
             trial: node.prices.clone(),
             choice: pieces.terms.iter().map(|term| term.start).collect(),
@@ -175,9 +200,9 @@ impl<'a> Ascent<'a> {
         };
         ascent.bound = ascent.evaluate(node, oracle, control)?;
         ascent.checkpoint = ascent.bound;
-        ascent.absorb(1.0, oracle);
+        ascent.absorb(&mut node.averages, oracle);
         if !node.is_root {
-            node.step = (knob("MG", 4.0) * node.step).clamp(knob("MS", 0.03), 1.0);
+            node.step = (8.0 * node.step).clamp(0.003, 1.0);
         }
         Ok(ascent)
     }
@@ -202,9 +227,7 @@ impl<'a> Ascent<'a> {
         for (k, term) in pieces.terms.iter().enumerate() {
             let span = k * width..(k + 1) * width;
             let (price, point) = (&self.trial[span.clone()], &mut self.points[span.clone()]);
-            if let [only] = term.clone().filter(|&piece| node.allowed[piece]).take(2).collect::<Vec<_>>()[..]
-                && pieces.slope(only) == price
-            {
+            if let Some(only) = term.clone().find(|&piece| self.is_settled[k] && node.allowed[piece]) {
                 point.copy_from_slice(&self.common);
                 self.values[term.clone()].fill(f64::INFINITY);
                 (self.choice[k], self.values[only], total) = (only, pieces.shifts[only], total + pieces.shifts[only]);
@@ -250,21 +273,23 @@ impl<'a> Ascent<'a> {
     }
 
     /// Mixes the last evaluation into the averages. Returns how far its supergradient agrees with the new direction.
-    fn absorb(&mut self, weight: f64, oracle: &Oracle) -> f64 {
-        let (width, Averages { shares, slopes, points, products }) = (self.pieces.width(), &mut self.averages);
-        shares.iter_mut().for_each(|share| *share *= 1.0 - weight);
+    fn absorb(&mut self, averages: &mut Averages, oracle: &Oracle) -> f64 {
+        let (width, Averages { counts, common, shares, slopes, points, products }) = (self.pieces.width(), averages);
+        counts.iter_mut().for_each(|count| *count = (*count + 1.0).min(1000.0));
+        let mix = |mean: &mut f64, value: f64, weight: f64| *mean += weight * (value - *mean);
+        let weight = counts[self.choice.len()].recip();
+        common.iter_mut().zip(&self.common).for_each(|(mean, &value)| mix(mean, value, weight));
         let mut agreement = 0.0;
-        let mix = |mean: &mut f64, value: f64| *mean += weight * (value - *mean);
-        for (k, &piece) in self.choice.iter().enumerate() {
-            shares[piece] += weight;
-            for (j, &slope) in self.pieces.slope(piece).iter().enumerate() {
+        for (k, (&chosen, term)) in self.choice.iter().zip(&self.pieces.terms).enumerate() {
+            let weight = counts[k].recip();
+            term.clone().for_each(|piece| mix(&mut shares[piece], f64::from(piece == chosen), weight));
+            for (j, &slope) in self.pieces.slope(chosen).iter().enumerate() {
                 let (at, point) = (k * width + j, self.points[k * width + j]);
-                let gradient = (self.common[j] - point) / oracle.scales[j];
-                mix(&mut slopes[at], slope);
-                mix(&mut points[at], point);
-                mix(&mut products[at], slope * point);
-                mix(&mut self.direction[at], gradient);
-                agreement += gradient * self.direction[at];
+                mix(&mut slopes[at], slope, weight);
+                mix(&mut points[at], point, weight);
+                mix(&mut products[at], slope * point, weight);
+                self.direction[at] = if self.is_settled[k] { 0.0 } else { (common[j] - points[at]) / oracle.scales[j] };
+                agreement += (self.common[j] - point) / oracle.scales[j] * self.direction[at];
             }
         }
         agreement
@@ -286,8 +311,7 @@ impl<'a> Ascent<'a> {
         }
         let value = self.evaluate(node, oracle, control)?;
         self.steps += 1;
-        let memory = if node.is_root { knob("MA", 0.03) } else { knob("MN", 0.1) };
-        let agreement = self.absorb(memory.max(1.0 / f64::from(self.steps + 1)), oracle);
+        let agreement = self.absorb(&mut node.averages, oracle);
         if value > self.bound {
             (self.bound, self.failures) = (value, 0);
             node.prices.copy_from_slice(&self.trial);
@@ -295,11 +319,11 @@ impl<'a> Ascent<'a> {
             self.rule_out(node, best.cutoff());
         } else {
             self.failures += 1;
-            if self.failures.is_multiple_of(if node.is_root { knob("MF", 8.0) } else { knob("MH", 2.0) } as u32) {
+            if self.failures.is_multiple_of(if node.is_root { 6 } else { 3 }) {
                 node.step *= 0.66;
             }
         }
-        let (window, enough) = if node.is_root { (200, 0.01) } else { (knob("MW", 20.0) as u32, knob("ME", 0.1)) };
+        let (window, enough) = if node.is_root { (200, 0.01) } else { (30, 0.1) };
         Ok(!self.steps.is_multiple_of(window) || {
             let gain = self.bound - std::mem::replace(&mut self.checkpoint, self.bound);
             gain > enough * (target - self.bound)

@@ -54,6 +54,7 @@ pub(super) struct Node {
     allowed: Vec<bool>,
     /// One row for each term. Empty before the first bound, and after being shed.
     prices: Vec<f64>,
+    averages: Averages,
     step: f64,
     is_root: bool,
 }
@@ -144,6 +145,7 @@ impl Maxima {
             upper: end(&region.upper),
             allowed,
             prices: Vec::new(),
+            averages: Averages::default(),
             step: 0.3,
             is_root: true,
         };
@@ -189,7 +191,8 @@ impl Maxima {
     }
 
     /// Splits where the relaxation gains most from letting the point vary with the piece.
-    fn split(&self, node: Node, averages: &Averages) -> Option<[Node; 2]> {
+    fn split(&self, node: Node) -> Option<[Node; 2]> {
+        let averages = &node.averages;
         let (pieces, width) = (&*self.pieces, self.pieces.width());
         let (mut of_columns, mut of_terms) = (vec![0.0; width], vec![0.0; pieces.terms.len()]);
         for (at, gain) in averages.gains().enumerate() {
@@ -204,10 +207,12 @@ impl Maxima {
             .filter(|&j| node.lower[j] < node.upper[j])
             .max_by(|&a, &b| of_columns[a].total_cmp(&of_columns[b]));
         let mut children = [node.clone(), node.clone()];
-        if let Some(j) = column.filter(|&j| of_columns[j] > knob("MB", 0.5) * of_terms[k].max(0.0)) {
+        if let Some(j) = column.filter(|&j| of_columns[j] > 0.5 * of_terms[k].max(0.0)) {
             (children[0].upper[j], children[1].lower[j]) = (node.lower[j], node.upper[j]);
+            children.iter_mut().for_each(|child| child.averages.fix(j, child.lower[j]));
             return Some(children);
         }
+        children.iter_mut().for_each(|child| child.averages.forget_term(k));
         // Each piece goes with the nearer of the two that were chosen most.
         let mut ranked: Vec<usize> = open(k).collect();
         ranked.sort_by(|&a, &b| averages.shares[b].total_cmp(&averages.shares[a]));
@@ -266,7 +271,7 @@ impl Brancher for Maxima {
         }
         let choice = pieces.terms.iter().filter_map(|term| term.clone().find(|&piece| node.allowed[piece])).collect();
         node.is_root = false;
-        Ok(match self.split(node, &ascent.averages) {
+        Ok(match self.split(node) {
             Some(children) => Expansion::split(children.map(|child| (bound, child)).into()),
             // With one piece left of each term the problem is convex. Its boxed decisions are set free again.
             None => Expansion::leaf(self.climb(choice, best, control)?.max(bound)),
@@ -275,10 +280,10 @@ impl Brancher for Maxima {
     }
 
     fn bytes(node: &Node) -> usize {
-        8 * (node.prices.len() + 2 * node.lower.len()) + node.allowed.len()
+        32 * node.prices.len() + 24 * node.lower.len() + 9 * node.allowed.len()
     }
 
     fn shed(node: &mut Node) {
-        node.prices = Vec::new();
+        (node.prices, node.averages) = Default::default();
     }
 }

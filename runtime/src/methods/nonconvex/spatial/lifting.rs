@@ -178,7 +178,7 @@ impl Lifting {
         let by_left = apply(&left, &matrix, width);
         let values = apply(&right, &transposed(&by_left, width), left.len());
         // Taking only the worst product of each factor spreads the cuts over the whole table.
-        let mut worst = vec![(-LEAST_VIOLATION, 0, 0); left.len() + right.len()];
+        let mut worst = vec![(0.0, 0, 0); left.len() + right.len()];
         for (q, row) in values.chunks_exact(left.len()).enumerate() {
             for (p, &value) in row.iter().enumerate().take(if self.is_symmetric { q + 1 } else { usize::MAX }) {
                 let slack = match (left[p].1, right[q].1) {
@@ -186,15 +186,20 @@ impl Lifting {
                     (Sign::Zero, Sign::Any) | (Sign::Any, Sign::Zero) => -2.0 * value.abs(),
                     _ => continue,
                 };
+                if slack >= -LEAST_VIOLATION {
+                    continue;
+                }
+                // The product of two long rows slows every pivot, so it must be violated by more.
+                let slack = slack / left[p].0.entries.len().min(right[q].0.entries.len()) as f64;
                 for at in [p, left.len() + q] {
                     worst[at] = if slack < worst[at].0 { (slack, p, q) } else { worst[at] };
                 }
             }
         }
-        worst.retain(|entry| entry.0 < -LEAST_VIOLATION);
+        worst.retain(|entry| entry.0 < 0.0);
         worst.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
         worst.dedup();
-        let deep = worst.first().map_or(0.0, |entry| 0.05 * entry.0);
+        let deep = worst.first().map_or(0.0, |entry| 0.1 * entry.0);
         let cut = |&(_, p, q): &(f64, usize, usize)| {
             Constraint::new(self.product(&left[p].0, &right[q].0), left[p].1 != Sign::Nonnegative)
         };

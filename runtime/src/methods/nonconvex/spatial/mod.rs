@@ -47,8 +47,8 @@ pub(super) struct Node {
     depth: u32,
     /// The rounds of cuts since the bound last rose enough, and the bound then.
     stall: (u32, f64),
-    /// The bound before the last probing, if the node has been probed.
-    probed: Option<f64>,
+    /// The bound before the node's last probing, and the share of the columns that it got to.
+    probed: Option<(f64, f64)>,
     has_sought_bounds: bool,
 }
 
@@ -151,7 +151,8 @@ impl Spatial {
             form.nonlinear_columns().into_iter().filter(|&j| !node.bounds[j].is_finite()).collect();
         let before = count(&node.bounds);
         let budget = (cutoff - form.offset, u64::MAX);
-        let is_left = missing.is_empty() || relaxation.probe(form, &mut node.bounds, &missing, budget, control.limit());
+        let is_left =
+            missing.is_empty() || relaxation.probe(form, &mut node.bounds, &missing, budget, control.limit()).is_some();
         is_left.then(|| count(&node.bounds) > before)
     }
 
@@ -175,7 +176,7 @@ impl Spatial {
         if form.lifting.is_some() || form.rows.is_empty() {
             return false;
         }
-        let Some(before) = node.probed else {
+        let Some((before, share)) = node.probed else {
             self.nodes += 1;
             return node.depth == 0 || self.probing_gain > knob("PG", 0.4) || self.nodes.is_multiple_of(64);
         };
@@ -183,7 +184,7 @@ impl Spatial {
         if node.depth > 0 {
             self.probing_gain += 0.1 * (gain.min(1.0) - self.probing_gain);
         }
-        gain > if node.depth == 0 { knob("PR", 0.05) } else { knob("PN", 0.3) }
+        gain > share * if node.depth == 0 { knob("PR", 0.05) } else { knob("PN", 0.3) }
     }
 
     fn process(
@@ -213,7 +214,10 @@ impl Spatial {
         }
         let is_cut = match relaxed {
             Relaxed::Stalled(is_cut) => is_cut,
-            Relaxed::Paused => return Ok(Next::Again(f64::INFINITY)),
+            Relaxed::Paused => {
+                relaxation.reduce(&form, &mut node.bounds, cutoff - form.offset);
+                return Ok(Next::Again(cutoff));
+            }
             _ => false,
         };
         let is_unbounded = matches!(relaxed, Relaxed::Unbounded);
@@ -245,10 +249,11 @@ impl Spatial {
         };
         relaxation.reduce(&form, &mut node.bounds, cutoff - form.offset);
         if self.wants_probing(node, *bound, cutoff) {
-            (node.probed, node.stall) = (Some(*bound), (0, *bound));
+            let columns = charges.dearest();
             relaxation.set_bounds(&node.bounds);
-            let budget = (cutoff - form.offset, 100 * SLICE);
-            if relaxation.probe(&form, &mut node.bounds, &charges.dearest(), budget, control.limit()) {
+            let budget = (cutoff - form.offset, 20 * SLICE);
+            if let Some(reached) = relaxation.probe(&form, &mut node.bounds, &columns, budget, control.limit()) {
+                (node.probed, node.stall) = (Some((*bound, reached as f64 / columns.len() as f64)), (0, *bound));
                 return Ok(Next::Again(cutoff));
             }
             self.probing_gain += 0.1 * (1.0 - self.probing_gain);

@@ -182,7 +182,7 @@ impl Relaxation {
     }
 
     /// Narrows the columns' bounds by minimizing and maximizing each over the relaxation, with the objective held below
-    /// the cutoff, until `budget` is spent. Returns `false` if nothing is left.
+    /// the cutoff, until `budget` is spent. Returns how many columns it got to, or `None` if nothing is left.
     pub fn probe(
         &mut self,
         form: &Form,
@@ -190,19 +190,18 @@ impl Relaxation {
         columns: &[usize],
         (cutoff, budget): (f64, u64),
         limit: &Limit,
-    ) -> bool {
+    ) -> Option<usize> {
         let mut copy = self.clone();
         if cutoff.is_finite() {
             let entries = form.cost.iter().map(|cost| -cost).enumerate().collect();
             copy.add_row(&Affine { entries, constant: cutoff }, false);
-            // As a cut it may go idle, and is then not needed.
-            copy.idle.push(0);
         }
-        let objective_row = cutoff.is_finite().then(|| copy.simplex.rows() - 1);
         (0..form.cost.len()).for_each(|j| copy.set_cost(j, 0.0));
         let mut narrowing = Narrowing::new(form, bounds);
         let mut is_attained = vec![[false; 2]; columns.len()];
+        let mut reached = 0;
         for (at, &j) in columns.iter().enumerate() {
+            reached += 1;
             for (way, sign) in [1.0, -1.0].into_iter().enumerate() {
                 if is_attained[at][way] || narrowing.is_empty {
                     continue;
@@ -221,7 +220,7 @@ impl Relaxation {
                     let near = 1e-3 * (upper - lower).min(form.units[j]);
                     *attained = [attained[0] || copy.x[j] <= lower + near, attained[1] || copy.x[j] >= upper - near];
                 }
-                if objective_row.is_some() {
+                if cutoff.is_finite() {
                     copy.cuts(form, narrowing.bounds).iter().for_each(|cut| _ = copy.add_cut(form, cut));
                 }
             }
@@ -231,6 +230,6 @@ impl Relaxation {
             }
         }
         self.work += copy.work() - self.work();
-        !narrowing.is_empty
+        (!narrowing.is_empty).then_some(reached)
     }
 }

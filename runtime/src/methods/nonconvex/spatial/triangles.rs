@@ -19,9 +19,11 @@ pub(crate) struct Triangle {
 
 /// The triples whose three products all matter.
 pub(super) fn find(form: &Form) -> Vec<Triangle> {
+    // Bounds that only follow from the rows are too loose for these inequalities to matter.
+    let is_boxed = |j: usize| j < form.problem.columns() && form.problem.bounds(j).is_finite();
     let mut later: Vec<Vec<(usize, usize)>> = vec![Vec::new(); form.cost.len()];
     for (&(a, b), &product) in &form.products {
-        if a != b && form.bounds[a].is_finite() && form.bounds[b].is_finite() {
+        if a != b && is_boxed(a) && is_boxed(b) {
             later[a].push((b, product));
         }
     }
