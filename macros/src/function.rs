@@ -64,6 +64,7 @@ pub fn named(name: &str) -> Option<&'static Function> {
 /// The function that someone who wrote `name` probably meant.
 pub fn meant(name: &str) -> Option<&'static Function> {
     let name = match name {
+        "sin" => return None,
         "ln" => "log",
         "maximum" => "max",
         "minimum" => "min",

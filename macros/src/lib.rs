@@ -4,6 +4,8 @@ mod check;
 mod diagnostic;
 mod emit;
 mod function;
+#[cfg(test)]
+mod fuzz;
 mod parse;
 mod syntax;
 mod tokens;

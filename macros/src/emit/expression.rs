@@ -76,9 +76,8 @@ impl Emitter<'_> {
     }
 
     pub fn picks<'a>(&self, indices: impl IntoIterator<Item = &'a Rust>) -> TokenStream {
-        let support = &self.support;
         let picks = indices.into_iter().map(|index| {
-            let value = borrowed(index);
+            let (support, value) = (Ident::new(&self.support.to_string(), upon(index)), borrowed(index));
             quote_spanned!(upon(index)=> #support::Position::pick(#value))
         });
         quote!(&[#(#picks),*])

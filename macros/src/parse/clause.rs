@@ -3,6 +3,7 @@
 use proc_macro2::TokenTree;
 
 use super::cursor::Cursor;
+use super::{MAX_DEPTH, nesting_error};
 use crate::diagnostic::Result;
 use crate::syntax::{Clause, Rust};
 use crate::tokens::{is_punct, is_word};
@@ -13,7 +14,9 @@ const USAGE: &str = "write `for i in 0..n, j in 0..m if i != j`";
 pub fn clauses(cursor: &mut Cursor) -> Result<Vec<Clause>> {
     let mut clauses = Vec::new();
     while !cursor.is_done() {
-        if cursor.eat_word("if") {
+        if clauses.len() == MAX_DEPTH {
+            return Err(nesting_error(cursor.span()));
+        } else if cursor.eat_word("if") {
             clauses.push(Clause::If(head(cursor, "a condition")?));
         } else {
             cursor.eat_word("for");

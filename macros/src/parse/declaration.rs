@@ -4,6 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenTree};
 
 use super::cursor::Cursor;
 use super::expression::{arguments, expression, reject_juxtaposition};
+use super::{MAX_DEPTH, nesting_error};
 use crate::diagnostic::{Diagnostic, Place, Result, closest};
 use crate::syntax::{Attribute, Axis, Declaration, Domain, Expression, Rust};
 use crate::tokens::{self, is_word};
@@ -104,6 +105,7 @@ fn axes(group: &Group) -> Result<(Vec<Axis>, Option<Rust>)> {
     let filter = inside.get(end + 1..);
     let axes: Option<Vec<Axis>> = tokens::split_commas(&inside[..end]).into_iter().map(axis).collect();
     match axes {
+        Some(axes) if axes.len() > MAX_DEPTH => Err(nesting_error(group.span())),
         Some(axes) if !axes.is_empty() && filter.is_none_or(|filter| !filter.is_empty()) => {
             Ok((axes, filter.map(Rust::new)))
         }

@@ -116,6 +116,9 @@ fn operand(cursor: &mut Cursor, depth: usize) -> Result<Expression> {
     if brackets.is_empty() {
         return Ok(base);
     }
+    if let Some(extra) = brackets.get(MAX_DEPTH) {
+        return Err(nesting_error(extra.span()));
+    }
     let groups = brackets.iter().filter_map(|token| tokens::group(token, Delimiter::Bracket));
     let subscripts = groups.map(subscript).collect::<Result<_>>()?;
     Ok(Expression { place: Place::of(cursor.since(start)), kind: Kind::Index(Box::new(base), subscripts) })

@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::syntax::Statement;
 use crate::tokens;
 
-/// The deepest nesting of brackets, signs and powers. It bounds the recursion of every later phase.
+/// The deepest nesting of brackets, signs, powers, loops and indices. It bounds the recursion of every later phase.
 const MAX_DEPTH: usize = 64;
 
 pub fn model(input: TokenStream, diagnostics: &mut Diagnostics) -> Vec<Statement> {
