@@ -1,6 +1,7 @@
 //! Showing models and answers to people and to other programs.
 
 mod blocks;
+mod export;
 mod latex;
 mod listing;
 mod math;
