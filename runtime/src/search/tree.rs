@@ -192,7 +192,8 @@ impl<N: Send> Tree<N> {
         if self.bytes >= self.memory.0 {
             B::shed(&mut node);
         }
-        let bytes = B::bytes(&node) + size_of::<Open<N>>();
+        // Millions of tiny nodes would take seconds just to free.
+        let bytes = (B::bytes(&node) + size_of::<Open<N>>()).max(1000);
         (self.bytes, self.serial) = (self.bytes + bytes, self.serial + 1);
         self.open.push(Open { bound, serial: self.serial, bytes, node });
     }

@@ -1,6 +1,7 @@
 //! Deterministic models that are not convex: bilinear, quadratic, convex maximization, and whatever else can be stated.
 
 mod aro_qo;
+mod conic_root;
 mod corner;
 mod ellipsoid;
 mod faces;
@@ -11,6 +12,7 @@ mod portfolio;
 mod problem;
 mod r4b;
 mod rounding;
+mod semidefinite;
 mod spatial;
 
 use std::sync::Arc;
@@ -24,7 +26,7 @@ use crate::search::Control;
 use local::LocalSearch;
 use portfolio::Portfolio;
 use problem::{Best, Problem, Sides};
-use spatial::{Form, Spatial, knob};
+use spatial::{Form, Spatial};
 
 /// The most products that get a column each for the products of constraints.
 const LARGEST_LIFTING: usize = 40_000;
@@ -47,7 +49,12 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
             portfolio.bound = ellipsoid::solve(&problem, &best);
             portfolio.add(3.0, 0, || faces::Faces::new(&problem));
             if Sides::of(&problem).is_none() {
+                let delay = 5_000_000 + 300 * problem.columns().min(1000).pow(3) as u64;
                 portfolio.add(3.0, 0, || corner::Corner::new(&problem));
+                portfolio.add(1.0, delay, || semidefinite::Semidefinite::new(&problem, local.clone()));
+            }
+            if let Some(root) = conic_root::ConicRoot::new(&problem, local.clone()) {
+                portfolio.add(1.0, root.expected_work(), || Some(root));
             }
             add_spatial(&mut portfolio, &problem, &local);
         }
@@ -98,29 +105,16 @@ fn conclude(problem: &Problem, best: &Best, bound: f64, control: &Control) -> Re
 /// term by term.
 fn add_spatial<'a>(portfolio: &mut Portfolio<'a>, problem: &'a Arc<Problem>, local: &'a LocalSearch) {
     let search = |form: Form| Spatial::new(form.finish(), local.clone());
-    let terms = problem.program.quadratic.len() as u64;
-    let is_disjoint = Sides::of(problem).is_some();
-    let only = knob("ONLY", 7.0) as u32;
-    if only & 1 != 0 {
-        portfolio.add(
-            if is_disjoint { 0.2 } else { 1.0 },
-            terms * terms / 10 + if is_disjoint { 200_000_000 } else { 0 },
-            move || Form::new(problem).spectral().map(search),
-        );
-    }
-    if only & 2 != 0 {
-        portfolio.add(1.0, if is_disjoint { 0 } else { 3 * terms * terms }, move || {
-            lifted(problem)
-                .filter(|form| {
-                    form.lifting.as_ref().is_some_and(|l| l.has_constraints() || only == 2 || knob("LB", 0.0) > 0.0)
-                })
-                .map(search)
-        });
-    }
-    let delay = (terms * terms).saturating_mul(if is_disjoint { 300 } else { 30 });
-    if only & 4 != 0 {
-        portfolio.add(1.0, delay, move || Some(search(Form::new(problem).termwise())));
-    }
+    // The larger the objective, the dearer a first turn with a column for each product, and the later it comes.
+    let size = (problem.program.quadratic.len() as u64).pow(2);
+    let (share, [spectral, products, termwise]) = match Sides::of(problem) {
+        Some(_) => (0.2, [200_000_000 + size / 10, 0, size.saturating_mul(300)]),
+        None => (1.0, [size / 10, 3 * size, size.saturating_mul(30)]),
+    };
+    let has_rows = |form: &Form| form.lifting.as_ref().is_some_and(|lifting| lifting.has_constraints());
+    portfolio.add(share, spectral, move || Form::new(problem).spectral().map(search));
+    portfolio.add(1.0, products, move || lifted(problem).filter(has_rows).map(search));
+    portfolio.add(1.0, termwise, move || Some(search(Form::new(problem).termwise())));
 }
 
 /// The form with a column for every product of two sides, which are the same where the products fall into no two.

@@ -95,15 +95,6 @@ impl<'a> Portfolio<'a> {
                 }
                 outcome => outcome?,
             };
-            if super::spatial::knob("TP", 0.0) > 0.0 {
-                eprintln!(
-                    "{:?} strategy {at} bound {} best {} work {}",
-                    control.elapsed(),
-                    strategy.bound(),
-                    best.objective(),
-                    strategy.work()
-                );
-            }
             let spent = strategy.work() - before;
             self.bound = self.bound.max(strategy.bound());
             // A strategy that trails by far gets little; one that is near keeps nearly its share.

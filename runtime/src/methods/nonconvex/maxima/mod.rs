@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::local::{attempt, unbounded};
 use super::problem::{Best, Problem};
-use super::spatial::{Form, knob};
+use super::spatial::Form;
 use crate::backend::vector::{add_scaled, dot};
 use crate::backend::{Outcome, Resolver};
 use crate::error::Result;
@@ -257,15 +257,6 @@ impl Brancher for Maxima {
             }
         }
         let (bound, dropped) = (ascent.bound.max(known), ascent.dropped);
-        if knob("TRACE", 0.0) > 0.0 && (node.is_root || knob("TRACE", 0.0) > 1.0) {
-            eprintln!(
-                "{:?} bound {bound} best {} step {} steps {}",
-                control.elapsed(),
-                best.objective(),
-                node.step,
-                ascent.steps
-            );
-        }
         if bound >= best.cutoff() || control.stopped().is_some() {
             return Ok(Expansion::leaf(bound).besides(dropped));
         }

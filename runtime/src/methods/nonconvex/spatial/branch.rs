@@ -9,7 +9,7 @@ use crate::ir::{Function, Interval};
 use crate::methods::nonconvex::problem::{Link, Operation};
 
 /// A column, and its range in each child. The first child is nearer to the answer.
-pub(super) type Split = [(usize, Interval); 2];
+pub(crate) type Split = [(usize, Interval); 2];
 
 /// What the relaxation gains by its errors.
 pub(super) struct Charges {
@@ -132,7 +132,8 @@ pub(super) fn has_kink(form: &Form, j: usize, range: Interval) -> bool {
     range.lower < 0.0 && range.upper > 0.0 && form.problem.links.iter().any(changes)
 }
 
-pub(super) fn split_at(form: &Form, bounds: &[Interval], j: usize, at: f64, value: f64) -> Split {
+/// The two sides of `at`, that of `value` first.
+pub(crate) fn split_at(form: &Form, bounds: &[Interval], j: usize, at: f64, value: f64) -> Split {
     let Interval { lower, upper } = bounds[j];
     let (below, above) = if form.ends[j].is_some() {
         (lower, upper)

@@ -18,7 +18,8 @@ use crate::backend::Verdict;
 use crate::error::{Error, Result};
 use crate::ir::Interval;
 use crate::search::{Brancher, Control, Expansion, Tree};
-use branch::{Charges, Split, has_kink, split_at};
+pub(super) use branch::split_at;
+use branch::{Charges, Split, has_kink};
 pub(super) use form::{Constraint, Form};
 pub(super) use relaxation::Relaxation;
 
@@ -178,13 +179,13 @@ impl Spatial {
         }
         let Some((before, share)) = node.probed else {
             self.nodes += 1;
-            return node.depth == 0 || self.probing_gain > knob("PG", 0.4) || self.nodes.is_multiple_of(64);
+            return node.depth == 0 || self.probing_gain > 0.4 || self.nodes.is_multiple_of(64);
         };
         let gain = (bound - before) / if cutoff.is_finite() { cutoff - before } else { before.abs().max(0.01) };
         if node.depth > 0 {
             self.probing_gain += 0.1 * (gain.min(1.0) - self.probing_gain);
         }
-        gain > share * if node.depth == 0 { knob("PR", 0.05) } else { knob("PN", 0.3) }
+        gain > share * if node.depth == 0 { 0.05 } else { 0.3 }
     }
 
     fn process(
@@ -264,17 +265,6 @@ impl Spatial {
     }
 }
 
-pub(super) fn knob(name: &'static str, default: f64) -> f64 {
-    thread_local!(static KNOWN: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
-    KNOWN.with_borrow_mut(|known| {
-        if let Some(found) = known.iter().find(|k| k.0 == name) {
-            return found.1;
-        }
-        known.push((name, std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)));
-        known[known.len() - 1].1
-    })
-}
-
 /// What becomes of a node. The number is the bound on what narrowing against the cutoff has dropped.
 enum Next {
     Leaf,
@@ -293,17 +283,6 @@ impl Brancher for Spatial {
         let start = relaxation.work() + self.local.work();
         let next = self.process(&mut node, &mut relaxation, &mut bound, best, control)?;
         let work = relaxation.work() + self.local.work() - start + 3000 + (relaxation.bytes() / 10) as u64;
-        if knob("TRACE", 0.0) > f64::from(node.depth) {
-            eprintln!(
-                "{:?} depth {} bound {bound} best {} work {work} bytes {} stall {:?} probed {:?}",
-                control.elapsed(),
-                node.depth,
-                best.objective(),
-                relaxation.bytes(),
-                node.stall,
-                node.probed
-            );
-        }
         Ok(match next {
             Next::Leaf => Expansion::leaf(bound),
             Next::Again(dropped) => {
