@@ -25,8 +25,11 @@ pub(crate) struct Block {
     pub rows: Rows,
     pub program: Program,
     pub shape: Shape,
+    /// Whether with any point it holds all those between that point and the lower bounds.
+    pub is_packing: bool,
     resolver: Mutex<Option<Resolver>>,
     middle: OnceLock<Result<Middle>>,
+    peaks: OnceLock<Vec<f64>>,
 }
 
 /// The largest value of a linear function.
@@ -71,11 +74,27 @@ impl Block {
             1 => Ball::recognize(draft, &ids, &bounds, rows.get(0)).map_or(Shape::General, Shape::Ball),
             _ => Shape::General,
         };
-        Ok(Self { ids, bounds, rows, program, shape, resolver: Mutex::default(), middle: OnceLock::new() })
+        let is_packing = program.variables() == ids.len()
+            && program.lower.iter().all(|lower| lower.is_finite())
+            && program.cones().all(|(cone, _)| matches!(cone, Cone::Nonnegative(_)))
+            && (0..program.rows()).all(|row| program.row(row).1.iter().all(|&value| value < 0.0));
+        Ok(Self { ids, bounds, rows, program, shape, is_packing, resolver: Mutex::default(), middle: OnceLock::new(), peaks: OnceLock::new() })
     }
 
     pub fn is_discrete(&self) -> bool {
         self.program.has_integers()
+    }
+
+    /// How far each coordinate of a packing set can rise while the others are at their lower bounds.
+    pub fn peaks(&self) -> &[f64] {
+        self.peaks.get_or_init(|| {
+            let (set, mut peaks) = (&self.program, self.program.upper.clone());
+            for row in 0..set.rows() {
+                let room = set.row_value(row, &set.lower).max(0.0);
+                set.entries(row).for_each(|(at, value)| peaks[at] = peaks[at].min(set.lower[at] - room / value));
+            }
+            peaks
+        })
     }
 
     /// An interval that holds coordinate `index`, found without a solver.
@@ -93,6 +112,7 @@ impl Block {
             self.maximize(&direction).map(|support| sign * support.value)
         };
         Ok(match self.shape {
+            Shape::General if self.is_packing && !self.is_discrete() => Interval::new(self.bounds[index].lower, self.peaks()[index]),
             Shape::General => Interval::new(end(-1.0)?, end(1.0)?).intersect(self.bounds[index]),
             _ => self.hull(index),
         })

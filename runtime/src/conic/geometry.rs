@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ranges::as_bound;
-use super::{Block, Domain, Groups};
+use super::{Block, Domain, Groups, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Origin, Row, Rows, Symbol, Term, Terms};
 
@@ -166,6 +166,18 @@ impl Geometry {
     /// Every parameter.
     pub fn whole(&self) -> Domain {
         self.domain(self.places.keys().chain(self.definitions.keys()).copied())
+    }
+
+    /// The scenario with every parameter given a value: the middle, for the blocks that it leaves out.
+    pub fn complete(&self, scenario: &Scenario) -> Result<Scenario> {
+        let (whole, mut point) = (self.whole(), Vec::new());
+        for block in &whole.blocks {
+            match block.ids.iter().map(|&id| scenario.get(id)).collect::<Option<Vec<f64>>>() {
+                Some(values) => point.extend(values),
+                None => point.extend(&block.middle()?.point),
+            }
+        }
+        Ok(whole.scenario(&point))
     }
 
     /// Whether the region holds no scenario.

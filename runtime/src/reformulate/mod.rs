@@ -13,3 +13,29 @@ pub(crate) use counterpart::{
 pub use quadratic::Splitting;
 pub use relax::Relaxation;
 pub(crate) use {relax::relax, two_stage::to_two_stage};
+mod common;
+mod counterpart;
+mod covering;
+mod dualize;
+mod eliminate;
+mod partition;
+mod pieces;
+mod piecewise;
+mod redundancy;
+mod rule;
+mod scenarios;
+mod stage;
+
+pub(crate) use common::{copy_variables, epigraph, split_objective};
+pub(crate) use counterpart::{
+    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, require_semidefinite,
+};
+pub(crate) use dualize::{aggregate, dualize};
+pub(crate) use eliminate::eliminate;
+pub(crate) use partition::{Cuts, partition};
+pub(crate) use pieces::{Piece, pieces};
+pub(crate) use piecewise::Breakpoints;
+pub use rule::Rule;
+pub(crate) use rule::{with_breakpoints, with_rule};
+pub(crate) use scenarios::on_scenarios;
+pub(crate) use stage::Stage;

@@ -17,7 +17,7 @@ pub(crate) use semidefinite::require_semidefinite;
 use crate::conic::{Geometries, Geometry, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
-    Content, Draft, Expr, Id, Interval, Model, Origin, Relation, Role, Row, Rows, Step, Symbol, Term, Terms, Working,
+    Content, Draft, Expr, Id, Model, Origin, Relation, Role, Row, Rows, Step, Symbol, Term, Terms, Working,
 };
 
 const SOURCE: &str = "Ben-Tal, El Ghaoui and Nemirovski, Robust Optimization (2009)";
@@ -31,15 +31,10 @@ pub(crate) fn counterpart(model: &Model) -> Result<Model> {
     if model.is_deterministic() {
         return Ok(model.clone());
     }
-    let mut pass = Counterpart::new(model, model.without_rows(), true)?;
-    let (certain, uncertain) = pass.split_objective();
-    pass.draft.objective = certain;
-    if !uncertain.is_empty() {
-        let (worst, origin) = (pass.draft.add_decision("worst", Interval::ALL), pass.draft.objective_origin());
-        pass.draft.objective = pass.draft.objective.clone() + worst;
-        pass.add(Row::at_most(&(uncertain - worst), origin))?;
-    }
-    model.rows.iter().try_for_each(|row| pass.add(row))?;
+    let mut draft = model.without_rows();
+    let top = super::epigraph(&mut draft);
+    let mut pass = Counterpart::new(model, draft, true)?;
+    top.iter().chain(model.rows.iter()).try_for_each(|row| pass.add(row))?;
     model.ids(Symbol::is_parameter).for_each(|id| pass.draft[id].role = Role::Retired);
     Ok(pass.finish())
 }
@@ -105,12 +100,17 @@ impl Counterpart {
         self.draft.finish_step(self.step)
     }
 
-    fn is_uncertain(&self, id: Id) -> bool {
-        self.contents[id.index()].parameter
+    /// Adds a row over symbols that may be newer than the pass, if it is affine in continuous parameters.
+    pub fn add_if_affine(&mut self, row: Row<'_>) -> Result<bool> {
+        self.draft.extend_contents(&mut self.contents);
+        let geometry = self.geometries.get(&self.draft, row.origin.region)?;
+        let added = self.add_affine(&geometry, row);
+        self.close_family();
+        added
     }
 
-    fn split_objective(&self) -> (Expr, Expr) {
-        self.split(&self.draft.objective)
+    fn is_uncertain(&self, id: Id) -> bool {
+        self.contents[id.index()].parameter
     }
 
     /// The terms with no parameter, and the others.

@@ -33,7 +33,7 @@ impl Counterpart {
         id
     }
 
-    pub(in crate::reformulate) fn close_family(&mut self) {
+    pub(super) fn close_family(&mut self) {
         let Some(Pending { letter, origin, first, count, parameters }) = self.family.take() else { return };
         let statement = &self.draft.statements[origin.statement as usize];
         let mut name = match &statement.label {

@@ -129,7 +129,7 @@ impl Symmetric {
 
 impl Counterpart {
     /// Says false, having added nothing, if the row has no such form.
-    pub(in crate::reformulate) fn add_semidefinite(&mut self, row: Row<'_>) -> Result<bool> {
+    pub(super) fn add_semidefinite(&mut self, row: Row<'_>) -> Result<bool> {
         let (certain, uncertain) = self.split(row.terms);
         let uncertain = self.multiply_out(&uncertain, |weight| weight < 0.0)?;
         let (mut polynomial, mut squares, mut norms) = (Vec::new(), Vec::new(), Vec::new());

@@ -80,6 +80,7 @@ impl Counterpart {
                     self.over_interval(Some(block.ids[at]), block.hull(at), slope, &mut total);
                 }
                 (Shape::Ball(ball), _) => self.over_ball(block, ball, &slopes, &mut total),
+                _ if block.is_packing => self.over_packing(block, &slopes, &mut total),
                 _ => self.over_cones(block, &slopes, &mut total),
             }
         }
@@ -174,6 +175,36 @@ impl Counterpart {
         match price {
             Some(price) => total.terms.push(Term::linear(ball.radius, price)),
             None => total.add(ball.radius, &self.draft.apply(Function::Norm(ball.dual_power()), arguments)),
+        }
+    }
+
+    /// A coordinate that cannot raise the row rests at its lower bound, and needs no multiplier.
+    fn over_packing(&mut self, block: &Block, slopes: &Slopes<'_>, total: &mut Total) {
+        let set = &block.program;
+        let (resting, rising): (Vec<_>, Vec<_>) =
+            slopes.iter().copied().partition(|(_, slope)| self.ranges.sign(&self.draft, slope) == Some(-1.0));
+        resting.into_iter().for_each(|(at, slope)| total.add(set.lower[at], slope));
+        if let [(at, slope)] = rising[..] {
+            return self.over_interval(Some(block.ids[at]), Interval::new(set.lower[at], block.peaks()[at]), slope, total);
+        }
+        let mut columns: Vec<Vec<Term>> = rising.iter().map(|(_, slope)| slope.to_vec()).collect();
+        for row in (0..set.rows()).filter(|_| !rising.is_empty()) {
+            let (mut price, mut room, mut next) = (None, set.constants[row], 0);
+            for (column, value) in set.entries(row) {
+                next += rising[next..].iter().take_while(|slope| slope.0 < column).count();
+                if rising.get(next).is_some_and(|slope| slope.0 == column) {
+                    let price = *price.get_or_insert_with(|| self.multiplier("lambda", total.origin, None, Interval::NONNEGATIVE));
+                    columns[next].push(Term::linear(value, price));
+                } else {
+                    room += value * set.lower[column];
+                }
+            }
+            total.terms.extend(price.map(|price| Term::linear(room, price)));
+        }
+        for ((at, _), slope) in rising.into_iter().zip(columns) {
+            // A bound that the rows imply needs no multiplier either.
+            let upper = if block.peaks()[at] < set.upper[at] { f64::INFINITY } else { set.upper[at] };
+            self.over_interval(Some(block.ids[at]), Interval::new(set.lower[at], upper), &slope, total);
         }
     }
 

@@ -1,0 +1,74 @@
+//! Moves that several passes make.
+
+use crate::ir::{Content, Draft, Expr, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term, Terms};
+
+/// Replaces the uncertain part of the objective by a new decision, and returns the row that holds it above that part.
+pub(crate) fn epigraph(draft: &mut Draft) -> Rows {
+    let (certain, uncertain) = split_objective(draft);
+    let mut rows = Rows::default();
+    if !uncertain.is_empty() {
+        let (worst, origin) = (draft.add_decision("worst", Interval::ALL), draft.objective_origin());
+        draft.objective = certain + worst;
+        rows.push_at_most(&(uncertain - worst), origin);
+    }
+    rows
+}
+
+/// The terms of the objective that the decisions fix, and the others.
+pub(crate) fn split_objective(draft: &Draft) -> (Expr, Expr) {
+    let contents = draft.contents();
+    let (uncertain, certain): (Vec<Term>, Vec<Term>) =
+        draft.objective.iter().partition(|term| Content::of(&[**term], &contents).uncertain());
+    (certain.into(), uncertain.into())
+}
+
+/// The finite bounds of recourse variables, as rows in their regions.
+pub(super) fn bounds_as_rows(draft: &mut Draft, ids: &[Id]) -> Rows {
+    let (mut rows, mut last) = (Rows::default(), None);
+    for &id in ids {
+        let Interval { lower, upper } = draft[id].bounds;
+        let Some(family) = draft.family_of(id).filter(|_| lower.is_finite() || upper.is_finite()) else { continue };
+        let (token, place) = (family.token, id.0 - family.first.0);
+        if last.is_none_or(|(known, _)| known != token) {
+            let declaration = family.statement.map(|at| &draft.statements[at as usize]);
+            let (file, line) = declaration.map_or(("", 0), |statement| (statement.file, statement.line));
+            let mut statement = Statement::new(format!("the bounds of {}", family.name), file, line);
+            (statement.instances, statement.scope) = (2 * family.layout.len() as u32, family.scope.clone());
+            last = Some((token, draft.add_statement(statement)));
+        }
+        let (statement, region) = (last.map_or(0, |last| last.1), draft.view(id).map_or(0, |view| view.region));
+        for (side, sign, end) in [(0, -1.0, lower), (1, 1.0, upper)].into_iter().filter(|side| side.2.is_finite()) {
+            let origin = Origin { statement, instance: 2 * place + side, region, shift: 0 };
+            rows.push_at_most(&[Term::constant(-sign * end), Term::linear(sign, id)], origin);
+        }
+    }
+    rows
+}
+
+/// Adds a copy of each of `ids`, which are in rising order, in families named `name_suffix`. The copies are
+/// consecutive, and the first is returned.
+pub(crate) fn copy_variables(draft: &mut Draft, ids: &[Id], suffix: &str, mut role: impl FnMut(&mut Draft, Id) -> Role) -> Id {
+    let (first, mut left) = (Id(draft.symbols.len() as u32), ids);
+    while let Some(&id) = left.first() {
+        let (name, layout, statement, count) = match draft.family_of(id) {
+            Some(family) => {
+                let count = left.partition_point(|id| id.index() < family.first.index() + family.layout.len());
+                let layout = if count == family.layout.len() { family.layout.clone() } else { Layout::Per(left[..count].into()) };
+                (format!("{}_{suffix}", family.name), layout, family.statement, count)
+            }
+            None => (suffix.to_string(), Layout::Scalar, None, 1),
+        };
+        let symbols: Vec<Symbol> = left[..count].iter().map(|&id| Symbol { role: role(draft, id), ..draft[id] }).collect();
+        let start = draft.add_family(&name, layout, symbols[0], statement);
+        draft.symbols[start.index()..].copy_from_slice(&symbols);
+        left = &left[count..];
+    }
+    first
+}
+
+/// The recourse variables of a row, looking inside functions.
+pub(super) fn recourse_of(draft: &Draft, row: Row<'_>) -> Vec<Id> {
+    let mut ids = if draft.atoms.is_empty() { row.terms.symbols().collect() } else { draft.leaves(row.terms) };
+    ids.retain(|&id| draft[id].is_recourse());
+    ids
+}

@@ -1,0 +1,150 @@
+//! The dual two-stage model, of Bertsimas and de Ruiter (Duality in Two-Stage Adaptive Linear Optimization, 2016) and,
+//! for cones, of de Ruiter, Zhen and den Hertog (2023) and Khademi (Nonlinear Adjustable Robust Optimization, 2024).
+//!
+//! By Farkas' lemma, some `y` has `B y + s(x, u) in K` exactly when `w's(x, u) >= 0` for every `w` in
+//! `W = { w in K* : B'w = 0, e'w = 1 }`, with the objective as one of the rows. That is affine in `u`, so its worst case
+//! has a dual, whose multipliers may depend on `w`: the prices are the new uncertainty and the multipliers the new
+//! recourse.
+
+use std::sync::Arc;
+
+use super::common::split_objective;
+use super::counterpart::{Counterpart, dual_cone};
+use super::{Piece, Stage, pieces};
+use crate::backend::Cone;
+use crate::conic::{Geometries, Geometry, interior};
+use crate::error::{Error, Result};
+use crate::ir::{
+    Draft, Expr, Id, Interval, Layout, Model, Origin, Recovery, Relation, Role, Row, Rows, Source, Step, Symbol, Term,
+    Terms, View, Working,
+};
+
+/// The model in which every second stage has become one row, `-w's(x, u) <= 0` for all `u` and `w`.
+pub(crate) fn aggregate(model: &Model) -> Result<Model> {
+    let (mut draft, mut geometries) = (model.without_rows(), Geometries::new());
+    let reason = "by Farkas' lemma a recourse exists unless some prices on its rows prove that none does";
+    let mut step = Step::new(model, "Farkas' lemma", Relation::Equivalent, reason);
+    (step.keeps_duals, step.recoveries) = (false, vec![Recovery::Resolve]);
+    let (mut is_priced, mut rows) = (vec![false; model.rows.len()], Rows::default());
+    for piece in pieces(model)?.iter().filter(|piece| !piece.recourse.is_empty()) {
+        let stage = Stage::new(model, piece, &*geometries.get(model, piece.region)?)?;
+        piece.rows.iter().for_each(|&row| is_priced[row] = true);
+        if let Some((terms, origin)) = price(&mut draft, piece, &stage)? {
+            rows.push_at_most(&terms, origin);
+        }
+    }
+    model.ids(Symbol::is_recourse).for_each(|id| draft[id].role = Role::Retired);
+    model.rows.iter().zip(is_priced).filter(|pair| !pair.1).for_each(|(row, _)| draft.rows.push_row(row));
+    rows.iter().for_each(|row| draft.rows.push_row(row));
+    Ok(draft.finish_step(step))
+}
+
+/// Adds the set of prices, and returns the priced row; none if there are no prices, and so always a recourse.
+fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr, Origin)>> {
+    let (mut program, mut sides) = (stage.program.clone(), stage.sides.clone());
+    if !piece.cost.is_empty() {
+        let worst = draft.add_decision("worst", Interval::ALL);
+        draft.objective = split_objective(draft).0 + worst;
+        program.add_nonnegative(stage.program.cost.iter().map(|cost| -cost).enumerate(), 0.0);
+        sides.push(Expr::from(worst) - &stage.cost_side);
+    }
+    // Each variable is measured from one bound, whose price is the slack of its column. The other becomes a row.
+    let mut starts = Vec::new();
+    for column in 0..program.variables() {
+        let (lower, upper) = (program.lower[column], program.upper[column]);
+        starts.push([(lower, 1.0), (upper, -1.0)].into_iter().find(|start| start.0.is_finite()));
+        if lower.is_finite() && upper.is_finite() {
+            program.add_nonnegative([(column, -1.0)], 0.0);
+            sides.push(upper.into());
+        }
+    }
+    // An equality is two inequalities, which keeps the prices bounded.
+    let signs = |cone: Cone| if cone == Cone::Zero(1) { &[1.0, -1.0][..] } else { &[1.0] };
+    let count = program.blocks().map(|(cone, rows)| signs(cone).len() * rows.len()).sum();
+    if count == 0 {
+        return Ok(None);
+    }
+    let (source, origin) = (draft.sources.len() as u32, draft.add_origin("the prices of the second stage"));
+    let suffix = if draft.families.iter().any(|family| &*family.name == "w") { source.to_string() } else { String::new() };
+    let (name, symbol) = (format!("w{suffix}"), Symbol::new(Role::Parameter { source }, Interval::ALL));
+    let first = draft.add_family(&name, Layout::Vector(count), symbol, None);
+    draft.families.last_mut().into_iter().for_each(|family| family.scope = vec![source]);
+    let (mut set, mut columns) = (Rows::default(), vec![Vec::new(); program.variables()]);
+    let (mut total, mut priced, mut next) = (vec![Term::constant(-1.0)], Vec::new(), first);
+    for (cone, rows) in program.blocks() {
+        for &sign in signs(cone) {
+            let cone = if cone.is_linear() { Cone::Nonnegative(1) } else { cone };
+            let prices: Vec<Id> = (0..rows.len()).map(|at| next.offset(at)).collect();
+            next = next.offset(rows.len());
+            match dual_cone(draft, cone, &prices) {
+                Some(row) => set.push_at_most(&row, origin),
+                None => draft[prices[0]].bounds = Interval::NONNEGATIVE,
+            }
+            for ((row, &price), weight) in rows.clone().zip(&prices).zip(interior(cone)) {
+                total.push(Term::linear(weight, price));
+                program.entries(row).for_each(|(column, value)| columns[column].push(Term::linear(sign * value, price)));
+                let shift: f64 = program.entries(row).map(|(column, value)| value * starts[column].map_or(0.0, |start| start.0)).sum();
+                priced.extend((sides[row].clone() + shift).times(&[Term::linear(-sign, price)])?.into_terms());
+            }
+        }
+    }
+    set.push_equal(&total, origin);
+    for (column, start) in columns.into_iter().map(Expr::from).zip(starts).filter(|pair| !pair.0.is_empty()) {
+        match start {
+            Some((_, sign)) if column.iter().all(|term| sign * term.coefficient < 0.0 && draft[term.factors()[0]].bounds.lower == 0.0) => {}
+            Some((_, sign)) => set.push_at_most(&(column * sign), origin),
+            None => set.push_equal(&column, origin),
+        }
+    }
+    let coordinates: Vec<Id> = (0..count).map(|at| first.offset(at)).collect();
+    let prices = Source { name, set: format!("W{suffix}"), coordinates, lifted: Vec::new(), rows: set, statement: None };
+    draft.sources.push(Arc::new(prices));
+    if Geometry::new(draft, 0)?.is_empty() {
+        (0..count).for_each(|at| draft[first.offset(at)].role = Role::Retired);
+        return Ok(None);
+    }
+    let origin = if piece.cost.is_empty() { draft.add_origin("the second stage has a recourse") } else { draft.objective_origin() };
+    Ok(Some((priced.into(), origin.in_region(piece.region))))
+}
+
+pub(crate) fn dualize(model: &Model) -> Result<Model> {
+    if !model.has_recourse() {
+        return Err(Error::unsupported("the model has no `exists` variable, so no second stage to dualize")
+            .note("`counterpart` dualizes the worst case of a static model"));
+    }
+    let aggregated = aggregate(model)?;
+    let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
+    let prices: Vec<Id> = aggregated.ids(Symbol::is_parameter).filter(|&id| is_price(id)).collect();
+    // The prices are coefficients while the worst case over `u` is taken.
+    let mut draft = aggregated.without_rows();
+    prices.iter().for_each(|&id| draft[id].role = Role::Retired);
+    let mut pass = Counterpart::new(model, draft, false)?;
+    let reason = "the prices of the second stage become the uncertainty, and the multipliers of the set the recourse";
+    pass.step = Step::new(model, "dual two-stage model", Relation::Equivalent, reason)
+        .citing("Bertsimas and de Ruiter, Duality in Two-Stage Adaptive Linear Optimization (2016)");
+    (pass.step.keeps_duals, pass.step.recoveries) = (false, vec![Recovery::Resolve]);
+    for row in aggregated.rows.iter() {
+        let Some(Role::Parameter { source }) = row.terms.symbols().find(|&id| is_price(id)).map(|id| aggregated[id].role) else {
+            pass.draft.rows.push_row(row);
+            continue;
+        };
+        let source = &aggregated.sources[source as usize];
+        pass.role = Role::Recourse { view: pass.draft.add_view(View { sees: source.coordinates.clone(), region: 0 }) };
+        let first = pass.draft.rows.len();
+        if !pass.add_if_affine(row)? {
+            return Err(Error::unsupported("a discrete set has no dual").note("`solve()` and `Method::Ccg` handle one"));
+        }
+        let caption = "A recourse exists if this is at most 0 in every scenario, for all prices with".into();
+        pass.step.show(|| Working { caption, expression: Some(row.terms.to_expr()), rows: source.rows.clone() });
+        let rows = pass.draft.rows.iter().skip(first).collect();
+        pass.step.show(|| Working { caption: "The worst scenario for given prices has the dual".into(), expression: None, rows });
+    }
+    let mut is_mentioned = vec![false; pass.draft.symbols.len()];
+    let rows = pass.draft.rows.iter().map(|row: Row<'_>| row.terms).chain([&pass.draft.objective[..]]);
+    rows.flat_map(|terms| pass.draft.leaves(terms)).for_each(|id| is_mentioned[id.index()] = true);
+    for source in model.sources.iter().filter(|source| !source.ids().any(|id| is_mentioned[id.index()])) {
+        source.ids().for_each(|id| pass.draft[id].role = Role::Retired);
+    }
+    prices.iter().for_each(|&id| pass.draft[id].role = aggregated[id].role);
+    Ok(pass.finish())
+}
