@@ -3,6 +3,7 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::{Ball, Lowering, Ranges};
+use crate::backend::vector::{dot, largest};
 use crate::backend::{Cone, Limit, Outcome, Program, Resolver};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Id, Interval, Rows};
@@ -133,14 +134,13 @@ impl Block {
 
     fn far_along(&self, ray: &[f64]) -> Result<Support> {
         let start = &self.middle()?.point;
-        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         let step = FAR * largest(start).max(1.0) / largest(&ray[..start.len()]).max(1e-300);
         let step = if self.is_discrete() { 0.0 } else { step };
         Ok(Support { value: f64::INFINITY, point: start.iter().zip(ray).map(|(x, ray)| x + step * ray).collect() })
     }
 
     fn solve(&self, slopes: &[f64]) -> Result<Support> {
-        let size = slopes.iter().fold(0.0, |most: f64, slope| most.max(slope.abs()));
+        let size = largest(slopes);
         let outcome = if self.is_discrete() {
             let mut program = self.program.clone();
             program.cost.iter_mut().zip(slopes).for_each(|(cost, slope)| *cost = -slope / size);
@@ -207,7 +207,7 @@ impl Block {
     /// The program that maximizes the distance from the edges, up to the size of the set's numbers.
     fn with_margin(&self) -> (Program, usize) {
         let (set, mut program) = (&self.program, Program::default());
-        let length = |row: usize| set.row(row).1.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let length = |row: usize| largest(set.row(row).1);
         let ends = set.lower.iter().chain(&set.upper).copied();
         let numbers = (0..set.rows()).map(|row| set.constants[row] / length(row)).chain(ends);
         let size = numbers.filter(|x| x.is_finite()).fold(1.0, |most, x| x.abs().max(most));
@@ -244,10 +244,6 @@ pub(crate) fn interior(cone: Cone) -> Vec<f64> {
         Cone::Power(_) => vec![1.0, 1.0, 0.0],
         Cone::Semidefinite(order) => (0..order).flat_map(|j| (0..=j).map(move |i| f64::from(i == j))).collect(),
     }
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn empty() -> Error {

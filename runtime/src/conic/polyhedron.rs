@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dot;
+use crate::backend::vector::dot;
 
 /// A vertex or an extreme ray.
 #[derive(Clone, Debug)]
@@ -15,8 +15,8 @@ pub(crate) struct Corner {
     /// A number that new corners interpolate from the ends of their edge. For a convex function that does not rise
     /// along the rays, an upper bound at the old corners so gives one at the new.
     pub height: f64,
-    /// Free for the caller; false at first.
-    pub is_visited: bool,
+    /// Free for the caller; none at first.
+    pub visit: Option<usize>,
 }
 
 impl Corner {
@@ -34,7 +34,7 @@ impl Corner {
             _ => homogeneous.iter().fold(1e-300, |most, x| x.abs().max(most)),
         };
         homogeneous.iter_mut().for_each(|x| *x /= size);
-        Self { homogeneous, tight, height, is_visited: false }
+        Self { homogeneous, tight, height, visit: None }
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a method returns.
 
+use crate::conic::Scenario;
 use crate::ir::Model;
 use crate::options::Stop;
 
@@ -19,10 +20,12 @@ pub(crate) struct Found {
     /// For each row of `model`, the rate at which the optimum rises with the row's constant.
     pub duals: Option<Vec<f64>>,
     pub stop: Stop,
+    /// Scenarios that the bound rests on, the worst for the objective first.
+    pub scenarios: Vec<Scenario>,
 }
 
 impl Found {
     pub fn new(model: &Model, values: Vec<f64>, objective: f64, bound: f64, stop: Stop) -> Self {
-        Self { model: model.clone(), values, objective, bound, duals: None, stop }
+        Self { model: model.clone(), values, objective, bound, duals: None, stop, scenarios: Vec::new() }
     }
 }

@@ -8,6 +8,8 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::common::split_objective;
 use super::counterpart::{Counterpart, dual_cone};
 use super::{Piece, Stage, pieces};
@@ -15,7 +17,7 @@ use crate::backend::Cone;
 use crate::conic::{Geometries, Geometry, interior};
 use crate::error::{Error, Result};
 use crate::ir::{
-    Draft, Expr, Id, Interval, Layout, Model, Origin, Recovery, Relation, Role, Row, Rows, Source, Step, Symbol, Term,
+    Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step, Symbol, Term,
     Terms, View, Working,
 };
 
@@ -147,4 +149,36 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
     }
     prices.iter().for_each(|&id| pass.draft[id].role = aggregated[id].role);
     Ok(pass.finish())
+}
+
+/// The perspective relaxation of the priced rows (Khademi, section 3.3). Each product `w_i u` becomes a vector of its
+/// own with `v_i / w_i` in the set, so every row meets its own worst scenario. That overstates the worst case, which
+/// makes the model a restriction; by Theorem 5 there, it is as good as a static rule.
+pub(crate) fn perspective(model: &Model) -> Result<Model> {
+    let aggregated = aggregate(model)?;
+    let (mut draft, contents) = (aggregated.without_rows(), aggregated.contents());
+    let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
+    for row in aggregated.rows.iter() {
+        let (mut terms, mut uncertain) = (Vec::new(), IndexMap::<Id, Vec<Term>>::new());
+        for term in row.terms {
+            let (price, side) = term.monomial.split(is_price);
+            match price.single().filter(|_| side.factors().iter().any(|id| contents[id.index()].parameter)) {
+                Some(price) => uncertain.entry(price).or_default().push(Term::new(term.coefficient, side)),
+                None => terms.push(*term),
+            }
+        }
+        for (price, side) in uncertain {
+            if draft[price].bounds.lower < 0.0 {
+                return Err(Error::unsupported("`perspective` needs the uncertainty to stand outside the second stage's functions")
+                    .note("`solve()` and `Method::Ccg` take it inside them too"));
+            }
+            let worst = draft.add_decision(&format!("worst_{}", price.0), Interval::ALL);
+            draft.rows.push_at_most(&(Expr::from(side) - worst), row.origin.auxiliary());
+            terms.push(Term::new(1.0, Monomial::pair(price, worst)));
+        }
+        draft.rows.push(terms, row.comparison, row.origin);
+    }
+    let reason = "each price takes a scenario of its own, which makes the worst case convex and can only overstate it";
+    let step = Step::new(&aggregated, "perspective relaxation of the dual", Relation::Restriction, reason);
+    Ok(draft.finish_step(step.citing("Khademi, Nonlinear Adjustable Robust Optimization (2024)")))
 }

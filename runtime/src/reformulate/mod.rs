@@ -1,19 +1,7 @@
 //! Passes from model to model. Each records its relation to its parent, its reason and the way back.
 
-mod conjugate;
-mod counterpart;
-mod quadratic;
-mod relax;
-mod two_stage;
-
-pub(crate) use conjugate::{conjugate, doubled};
-pub(crate) use counterpart::{
-    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, require_semidefinite,
-};
-pub use quadratic::Splitting;
-pub use relax::Relaxation;
-pub(crate) use {relax::relax, two_stage::to_two_stage};
 mod common;
+mod conjugate;
 mod counterpart;
 mod covering;
 mod dualize;
@@ -21,16 +9,23 @@ mod eliminate;
 mod partition;
 mod pieces;
 mod piecewise;
+mod quadratic;
 mod redundancy;
+mod relax;
 mod rule;
 mod scenarios;
 mod stage;
+mod two_stage;
 
+pub(crate) use conjugate::{conjugate, doubled};
+pub use quadratic::Splitting;
+pub use relax::Relaxation;
+pub(crate) use {relax::relax, two_stage::to_two_stage};
 pub(crate) use common::{copy_variables, epigraph, split_objective};
 pub(crate) use counterpart::{
-    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, require_semidefinite,
+    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,
 };
-pub(crate) use dualize::{aggregate, dualize};
+pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::eliminate;
 pub(crate) use partition::{Cuts, partition};
 pub(crate) use pieces::{Piece, pieces};

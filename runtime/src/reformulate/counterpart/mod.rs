@@ -24,6 +24,15 @@ const SOURCE: &str = "Ben-Tal, El Ghaoui and Nemirovski, Robust Optimization (20
 
 /// The deterministic model of one with no recourse left.
 pub(crate) fn counterpart(model: &Model) -> Result<Model> {
+    derive(model, true)
+}
+
+/// As [`counterpart`], refusing the rows that would need a semidefinite form.
+pub(crate) fn plain_counterpart(model: &Model) -> Result<Model> {
+    derive(model, false)
+}
+
+fn derive(model: &Model, may_restrict: bool) -> Result<Model> {
     if let Some(id) = model.ids(Symbol::is_recourse).next() {
         return Err(Error::unsupported(format!("`{}` still waits for the uncertainty", model.name(id)))
             .note("a counterpart needs a model with no `exists` left; apply `with_rule` or `eliminate_all` first"));
@@ -33,7 +42,7 @@ pub(crate) fn counterpart(model: &Model) -> Result<Model> {
     }
     let mut draft = model.without_rows();
     let top = super::epigraph(&mut draft);
-    let mut pass = Counterpart::new(model, draft, true)?;
+    let mut pass = Counterpart::new(model, draft, may_restrict)?;
     top.iter().chain(model.rows.iter()).try_for_each(|row| pass.add(row))?;
     model.ids(Symbol::is_parameter).for_each(|id| pass.draft[id].role = Role::Retired);
     Ok(pass.finish())

@@ -15,6 +15,7 @@ use rustc_hash::FxHasher;
 
 use super::Counterpart;
 use crate::backend::Cone;
+use crate::backend::vector::dot;
 use crate::conic::{Ball, Block, Geometry, Shape};
 use crate::error::Result;
 use crate::ir::{Comparison, Function, Id, Interval, Monomial, Origin, Row, Term, Terms};
@@ -134,7 +135,7 @@ impl Counterpart {
         if slopes.iter().all(|(_, slope)| slope.varying().is_empty()) && 4 * slopes.len() >= block.ids.len() {
             let mut numbers = vec![0.0; block.ids.len()];
             slopes.iter().for_each(|&(at, slope)| numbers[at] = slope.constant());
-            let worst = crate::conic::dot(&numbers, &ball.maximize(&numbers, &block.bounds));
+            let worst = dot(&numbers, &ball.maximize(&numbers, &block.bounds));
             return total.terms.push(Term::constant(worst));
         }
         slopes.iter().for_each(|&(at, slope)| total.add(ball.center[at], slope));
