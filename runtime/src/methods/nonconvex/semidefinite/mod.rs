@@ -73,9 +73,12 @@ impl Brancher for Semidefinite {
             node.history.push(own);
             // Going on pays while the relaxation's own value may yet prove the cutoff.
             let (value, left) = (lifted.objective(&iterate), best.cutoff().min(own + own.abs().max(0.01)) - own);
-            let earlier = node.history.len().checked_sub(5).map(|at| node.history[at]);
-            let is_settled = (value - own).abs() < 0.2 * left;
-            is_stalled = earlier.is_some_and(|earlier| own - earlier < if is_settled { 0.25 } else { 0.01 } * left)
+
+            let is_settled = value - own < 0.3 * left;
+            let patience = if is_settled { 5 } else { 16 };
+            let earlier = node.history.len().checked_sub(patience).map(|at| node.history[at]);
+
+            is_stalled = earlier.is_some_and(|earlier| own - earlier < if is_settled { 0.25 } else { 0.05 } * left)
                 || node.steps >= MOST_STEPS;
         }
         let bound = own.max(known);

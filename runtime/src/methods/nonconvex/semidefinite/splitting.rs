@@ -1,8 +1,8 @@
 //! The semidefinite relaxation of one node, by alternating directions with facial reduction (Oliveira, Wolkowicz and
 //! Xu, ADMM for the SDP Relaxation of the QAP, 2018).
 //!
-//! The factors `z` are 1, each variable's distances from its bounds, and each inequality's slack, all scaled to
-//! `0..=1`. They lie in a subspace with orthonormal basis `V`, so `Z = z z'` is relaxed to `0 <= Z <= 1`, `Z_00 = 1` and
+//! The factors `z` are 1, each variable's distances from its bounds, and each inequality's slack, all scaled
+//! alike. They lie in a subspace with orthonormal basis `V`, so `Z = z z'` is relaxed to `0 <= Z <= U`, `Z_00 = 1` and
 //! `Z = V R V'` with `R` semidefinite. For any `S` with `V'S V` negative semidefinite, `C . Z` is at least the least of
 //! `(C + S) . Z` over that box, so the bound holds however early the iteration stops.
 
@@ -76,7 +76,7 @@ impl Lifted {
             let is_implied = own.upper == form.bounds[j].upper && own.upper < program.upper[j] && !form.integer[j];
             factors.push((unit(0) - unit(j + 1)) * f64::from(!is_implied));
         }
-        let mut normals = Vec::new();
+        let (mut normals, mut sizes) = (Vec::new(), vec![1.0; factors.len()]);
         (1..order).filter(|&at| bounds[at - 1].width() <= 0.0).for_each(|at| normals.push(unit(at)));
         for row in &form.rows {
             let (vector, size) =
@@ -84,7 +84,10 @@ impl Lifted {
             let most = vector[0] + vector.iter().skip(1).map(|weight| weight.max(0.0)).sum::<f64>();
             // A row that only rounding is left of is dropped, which keeps the relaxation valid.
             if !row.is_equality {
-                factors.push(if most > 1e-6 * size { vector / most } else { DVector::zeros(order) });
+                let length = vector.rows(1, order - 1).norm().max(0.1 * most) / 1.5;
+                let is_sound = most > 1e-6 * size;
+                factors.push(if is_sound { vector / length } else { DVector::zeros(order) });
+                sizes.push(if is_sound { most / length } else { 0.0 });
             } else if vector.norm() > 1e-6 * size {
                 extend(&mut normals, vector, 1e-5);
             }
@@ -100,7 +103,7 @@ impl Lifted {
         let products = program.quadratic.iter().map(|&(i, j, weight)| (i + 1, j + 1, weight * width(i) * width(j)));
         let cost =
             symmetric(factors.nrows(), products.chain((1..order).map(|at| (0, at, gradient[at - 1] * width(at - 1)))));
-        let mut ceiling = DMatrix::from_element(factors.nrows(), factors.nrows(), 1.0);
+        let mut ceiling = DMatrix::from_fn(sizes.len(), sizes.len(), |i, j| sizes[i] * sizes[j]);
         for j in 0..bounds.len() {
             // A variable that takes only its two bounds has one of its distances zero.
             let is_two_valued = form.ends[j].is_some() || (form.integer[j] && width(j) <= 1.0);
@@ -155,7 +158,7 @@ impl Lifted {
 
     /// What the prices prove. The penalty is brought into balance with them on the way.
     pub fn bound(&self, iterate: &mut Iterate) -> f64 {
-        let balanced = 0.5 * iterate.prices.norm() / iterate.products.norm();
+        let balanced = 0.8 * iterate.prices.norm() / iterate.products.norm();
         iterate.penalty =
             (iterate.penalty * balanced.clamp(0.1 * iterate.penalty, 10.0 * iterate.penalty)).sqrt().clamp(1e-12, 1e15);
         let reduced = &self.cost + &iterate.prices;
@@ -164,7 +167,7 @@ impl Lifted {
             slopes[0] + slopes.iter().zip(&self.ceiling).skip(1).map(|(slope, most)| slope.min(0.0) * most).sum::<f64>()
         };
         // The excess can be taken out of the prices, or be charged at the most that the trace of `Z` can be.
-        let trace = (self.cost.nrows() - self.bounds.len()) as f64;
+        let trace = self.ceiling.trace();
         let bound = (least(&reduced) - excess.norm() * trace).max(least(&(reduced - excess)));
         let rounding = 1e-12 * trace * (iterate.prices.norm() + self.cost.norm());
         if bound.is_finite() { self.constant + bound - rounding } else { f64::NEG_INFINITY }
