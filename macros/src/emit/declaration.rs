@@ -39,7 +39,7 @@ impl Emitter<'_> {
             let sizes = self.picks(declaration.axes.iter().map(|axis| &axis.items));
             let each = each.map(|body| {
                 declaration.axes.iter().enumerate().rev().fold(body, |body, (position, axis)| {
-                    self.each(axis.pattern.as_ref(), quote!(#machine.positions(#position)), &local("item"), body)
+                    self.each(axis.pattern.as_ref(), quote!(#machine.positions(#position)), true, body)
                 })
             });
             let shape = local(["scalar", "vector", "matrix"][declaration.axes.len()]);
@@ -111,6 +111,6 @@ impl Emitter<'_> {
             _ => (quote!((#(#patterns),*)), format!("({})", texts.join(", "))),
         };
         let pattern = Rust { tokens, text, ..axes[0].items.clone() };
-        self.each(Some(&pattern), quote!(#list.iter().cloned()), &local("item"), body)
+        self.each(Some(&pattern), quote!(#list.iter().cloned()), false, body)
     }
 }

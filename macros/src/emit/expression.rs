@@ -1,11 +1,11 @@
 //! Code that leaves an expression's value on the machine's stack.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 
 use super::outline::{call, number, optional};
-use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon, variant};
-use crate::syntax::{Clause, Expression, Kind, Rust, Subscript, SymbolId};
+use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon};
+use crate::syntax::{Clause, Expression, Kind, Operator, Rust, Subscript, SymbolId};
 use crate::tokens;
 
 impl Emitter<'_> {
@@ -27,9 +27,14 @@ impl Emitter<'_> {
             }
             Kind::Chain(first, rest) => {
                 let first = self.push(first);
-                let operators = rest.iter().map(|(operator, _)| variant(operator));
+                let operators = rest.iter().map(|(operator, _)| match operator {
+                    Operator::Add => quote!(plus),
+                    Operator::Subtract => quote!(minus),
+                    Operator::Multiply => quote!(times),
+                    Operator::Divide => quote!(over),
+                });
                 let operands = rest.iter().map(|(_, operand)| self.push(operand));
-                quote!(#first #(#operands #machine.operate(#support::Operator::#operators);)*)
+                quote!(#first #(#operands #machine.#operators();)*)
             }
             Kind::Power(base, exponent) => {
                 let (base, exponent) = (self.push(base), self.push(exponent));
@@ -45,7 +50,7 @@ impl Emitter<'_> {
             }
             Kind::Gather(Some(function), item, clauses) if function.name == "sum" => {
                 let item = self.push(item);
-                let loops = self.loops(clauses, quote!(#item #machine.operate(#support::Operator::Add);));
+                let loops = self.loops(clauses, quote!(#item #machine.plus();));
                 quote!(#machine.number(0.0); #loops)
             }
             Kind::Gather(function, item, clauses) => {
@@ -77,7 +82,7 @@ impl Emitter<'_> {
 
     pub fn picks<'a>(&self, indices: impl IntoIterator<Item = &'a Rust>) -> TokenStream {
         let picks = indices.into_iter().map(|index| {
-            let (support, value) = (Ident::new(&self.support.to_string(), upon(index)), borrowed(index));
+            let (support, value) = (Ident::new(&self.support.to_string(), upon(index)), position(index));
             quote_spanned!(upon(index)=> #support::Position::pick(#value))
         });
         quote!(&[#(#picks),*])
@@ -91,8 +96,9 @@ impl Emitter<'_> {
     fn element(&self, id: SymbolId, subscript: &Subscript) -> TokenStream {
         let (machine, name) = (&self.machine, name_of(&self.symbols[id].ident));
         let Some((owner, _)) = self.symbols[id].keys else {
-            let picks = self.picks(&subscript.indices);
-            return quote!(#machine.pick(#id, #picks, #name););
+            let (method, indices) =
+                (format_ident!("pick{}", subscript.indices.len().min(2)), subscript.indices.iter().map(position));
+            return quote!(#machine.#method(#id, #(#indices),*, #name););
         };
         let choices = subscript.indices.iter().enumerate().map(|(axis, index)| {
             let (keys, key, range) = (keys(owner, axis), borrowed(index), &index.tokens);
@@ -126,16 +132,19 @@ impl Emitter<'_> {
             quote_spanned!(upon(base)=> (&&#support::Probe(#value)).hedgerow_view().#method(#(#indices),*))
         };
         let texts: Vec<&str> = indices.iter().map(|index| index.text.as_str()).collect();
-        let part = Ident::new("part", upon(base));
-        let inner =
-            self.data(quote_spanned!(upon(base)=> &#part), &format!("{name}[{}]", texts.join(", ")), &later, base);
-        quote!(if let ::core::option::Option::Some(#part) = #machine.found(#step, #name) { #inner })
+        let (part, whole) = (Ident::new("part", upon(base)), name);
+        let name = format!("{whole}[{}]", texts.join(", "));
+        if later.is_empty() {
+            return quote_spanned!(upon(base)=> #machine.part(#step, #whole, #name););
+        }
+        let inner = self.data(quote_spanned!(upon(base)=> &#part), &name, &later, base);
+        quote!(if let ::core::option::Option::Some(#part) = #machine.found(#step, #whole) { #inner })
     }
 
     /// Runs `body` for each item. After an error each loop adds its item to the message and stops.
     pub fn loops(&self, clauses: &[Clause], body: TokenStream) -> TokenStream {
         clauses.iter().rev().fold(body, |body, clause| match clause {
-            Clause::For { pattern, items } => self.each(Some(pattern), parenthesized(items), &local("item"), body),
+            Clause::For { pattern, items } => self.each(Some(pattern), parenthesized(items), items.is_range, body),
             Clause::If(condition) => {
                 let condition = &condition.tokens;
                 quote!(if #condition { #body })
@@ -143,22 +152,29 @@ impl Emitter<'_> {
         })
     }
 
-    pub fn each(&self, pattern: Option<&Rust>, items: TokenStream, item: &Ident, body: TokenStream) -> TokenStream {
+    /// The items of a range are `Copy`, which spares the user's build a dispatch.
+    pub fn each(&self, pattern: Option<&Rust>, items: TokenStream, is_range: bool, body: TokenStream) -> TokenStream {
         let Self { machine, support, .. } = self;
-        let copy = local("copy");
+        let (item, copy) = (local("item"), local("copy"));
+        let remember = (!is_range).then(|| quote!(let #copy = (&#support::Remember(&#item)).hedgerow_remember();));
+        let copy = if is_range { &item } else { &copy };
         let (text, pattern) = pattern.map_or(("_", quote!(_)), |pattern| (&pattern.text, pattern.tokens.clone()));
         quote! {
             for #item in #items {
-                let #copy = (&#support::Remember(&#item)).hedgerow_remember();
+                #remember
                 let #pattern = #item;
                 #body
-                if #machine.failed() {
-                    #machine.blame(#text, #copy);
+                if #machine.stops(#text, #copy) {
                     break;
                 }
             }
         }
     }
+}
+
+/// A literal gets a type, since rustc looks at every integer of unknown type again after each expression.
+fn position(index: &Rust) -> TokenStream {
+    index.text.parse::<usize>().map_or_else(|_| borrowed(index), |at| quote!(&#at))
 }
 
 /// Each `name - number` that is a whole index, or a whole end of its range.

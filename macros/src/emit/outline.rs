@@ -16,8 +16,11 @@ pub fn call(function: &Function) -> TokenStream {
     quote!(Call::#name)
 }
 
-/// A number that clippy will not take for a constant of the standard library, written exactly.
+/// Clippy would take `3.14` for a poor `PI`, so any but a round number is written by its bits.
 pub fn number(value: f64) -> TokenStream {
+    if (4.0 * value).fract() == 0.0 && value < 1e15 {
+        return quote!(#value);
+    }
     let bits = Literal::u64_suffixed(value.to_bits());
     quote!(::core::primitive::f64::from_bits(#bits))
 }

@@ -11,7 +11,7 @@ use super::index::{Pick, Position};
 use super::index_error;
 use super::machine::{Machine, Site};
 use crate::error::Result;
-use crate::ir::outline::{Domain, Relation};
+use crate::ir::outline::{Domain, Operator, Relation};
 use crate::ir::{Label, Matrix, Model, Parameter, Recourse, Scalar, Var, Vector};
 
 /// The name, shape, type and bounds of a variable that a [`Builder`] is to declare.
@@ -264,7 +264,10 @@ impl Builder {
                 },
                 Operation::Index(picks) => machine.select(picks, "the value"),
                 Operation::Negate => machine.negate(),
-                Operation::Operate(operator) => machine.operate(*operator),
+                Operation::Operate(Operator::Add) => machine.plus(),
+                Operation::Operate(Operator::Subtract) => machine.minus(),
+                Operation::Operate(Operator::Multiply) => machine.times(),
+                Operation::Operate(Operator::Divide) => machine.over(),
                 Operation::Power => machine.power(),
                 Operation::Call(call, count) => machine.call(*call, *count),
                 Operation::Mark => machine.mark(),

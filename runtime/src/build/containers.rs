@@ -289,19 +289,28 @@ impl<T: Position> ByInteger for &Probe<'_, T> {
 pub struct Remember<'a, T>(pub &'a T);
 
 pub trait ByClone<T> {
-    fn hedgerow_remember(self) -> Option<T>;
+    fn hedgerow_remember(self) -> T;
 }
 
 impl<T: Clone + Debug> ByClone<T> for &Remember<'_, T> {
-    fn hedgerow_remember(self) -> Option<T> {
-        Some(self.0.clone())
+    fn hedgerow_remember(self) -> T {
+        self.0.clone()
+    }
+}
+
+/// An item that prints as nothing.
+pub struct Unnamed;
+
+impl Debug for Unnamed {
+    fn fmt(&self, _: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        Ok(())
     }
 }
 
 /// What is done for a type that allows neither of the above.
 pub trait ByNothing: Sized {
-    fn hedgerow_remember(self) -> Option<()> {
-        None
+    fn hedgerow_remember(self) -> Unnamed {
+        Unnamed
     }
 
     fn hedgerow_lag(self, _: i128) -> Result<(), Miss> {

@@ -11,13 +11,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::declare::Declaring;
-use super::index::{Block, Miss, Pick};
+use super::index::{Block, Miss, Pick, Position};
 use super::keys::{Choice, Table};
 use super::stack::{Stack, Value};
 use super::template::Template;
 use super::{Data, Dimensions, check_count, data_error};
 use crate::error::{Error, Result};
-use crate::ir::outline::{Call, Operator, Outline};
+use crate::ir::outline::{Call, Outline};
 use crate::ir::{Draft, Function, Id, Term, View};
 
 /// The statement being stated.
@@ -37,6 +37,21 @@ pub(super) struct Symbols {
     pub first: Id,
     pub dimensions: Dimensions,
     pub table: Option<Arc<Table>>,
+}
+
+impl Symbols {
+    /// The position of a single element, which is by far the most common thing to pick.
+    #[inline]
+    fn element(&self, picks: &[Pick]) -> Option<usize> {
+        let within = |at: i128, length: usize| usize::try_from(at).ok().filter(|&at| at < length);
+        match (self.dimensions, picks) {
+            (Dimensions::Vector(length), &[Pick::At(at)]) => within(at, length),
+            (Dimensions::Matrix(rows, columns), &[Pick::At(row), Pick::At(column)]) => {
+                Some(within(row, rows)? * columns + within(column, columns)?)
+            }
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -120,10 +135,20 @@ impl Machine {
         self.failure.is_some()
     }
 
-    /// Adds a loop's item to the error.
-    pub fn blame<T: Debug>(&mut self, pattern: &str, item: Option<T>) {
-        if let (Some((_, indices)), Some(item)) = (&mut self.failure, item) {
-            indices.push(format!("{pattern} = {}", cut(&format!("{item:?}"), 60)));
+    /// Says whether a loop must stop, and if so adds its item to the error.
+    #[inline]
+    pub fn stops<T: Debug>(&mut self, pattern: &str, item: T) -> bool {
+        if self.failed() {
+            self.blame(pattern, &item);
+        }
+        self.failed()
+    }
+
+    #[cold]
+    fn blame(&mut self, pattern: &str, item: &dyn Debug) {
+        let item = format!("{item:?}");
+        if let Some((_, indices)) = self.failure.as_mut().filter(|_| !item.is_empty()) {
+            indices.push(format!("{pattern} = {}", cut(&item, 60)));
         }
     }
 
@@ -166,7 +191,10 @@ impl Machine {
     }
 
     pub fn data<D: Data + ?Sized>(&mut self, data: &D, name: &'static str) {
-        self.read(&data, name);
+        match (data.dimensions() == Dimensions::Scalar).then(|| data.entry(0, 0)) {
+            Some(value) if value.is_finite() => self.number(value),
+            _ => self.read(&data, name),
+        }
     }
 
     fn read(&mut self, data: &dyn Data, name: &'static str) {
@@ -189,10 +217,7 @@ impl Machine {
                     machine.stack.put(row * columns + column, Term::constant(value));
                 }
             };
-            match dimensions {
-                Dimensions::Scalar => put(0, 0, data.entry(0, 0)),
-                _ => data.visit(0..rows, 0..columns, &mut put),
-            }
+            data.visit(0..rows, 0..columns, &mut put);
             match odd {
                 Some((at, value)) if value.is_nan() => {
                     return Err(data_error(format!("`{name}{}` is NaN", dimensions.subscript(at))));
@@ -245,6 +270,21 @@ impl Machine {
         });
     }
 
+    /// What indexing data gave, unless it missed. `whole` names what was indexed.
+    pub fn part<D: Data>(&mut self, result: Result<D, Miss>, whole: &str, name: &'static str) {
+        if let Some(part) = self.found(result, whole) {
+            self.data(&part, name);
+        }
+    }
+
+    pub fn pick1<P: Position>(&mut self, slot: usize, index: &P, name: &str) {
+        self.pick(slot, &[index.pick()], name);
+    }
+
+    pub fn pick2<P: Position, Q: Position>(&mut self, slot: usize, row: &P, column: &Q, name: &str) {
+        self.pick(slot, &[row.pick(), column.pick()], name);
+    }
+
     /// `x[i, ..]`, in time proportional to the result.
     pub fn pick(&mut self, slot: usize, picks: &[Pick], name: &str) {
         self.run(|machine| {
@@ -252,6 +292,10 @@ impl Machine {
                 Slot::Value(value) => {
                     let block = Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?;
                     machine.stack.push_block(value, &block);
+                }
+                Slot::Symbols(symbols) if let Some(at) = symbols.element(picks) => {
+                    machine.stack.open(Dimensions::Scalar);
+                    machine.stack.put(0, Term::linear(1.0, symbols.first.offset(at)));
                 }
                 Slot::Symbols(symbols) => {
                     let block = Block::of(symbols.dimensions, picks).map_err(|miss| miss.of(name))?;
@@ -298,16 +342,21 @@ impl Machine {
         }
     }
 
-    pub fn operate(&mut self, operator: Operator) {
-        self.run(|machine| match operator {
-            Operator::Add => machine.stack.add("`+`"),
-            Operator::Subtract => {
-                machine.stack.scale(-1.0);
-                machine.stack.add("`-`")
-            }
-            Operator::Multiply => machine.stack.multiply(),
-            Operator::Divide => machine.stack.divide(),
-        });
+    pub fn plus(&mut self) {
+        self.run(|machine| machine.stack.add("`+`"));
+    }
+
+    pub fn minus(&mut self) {
+        self.negate();
+        self.run(|machine| machine.stack.add("`-`"));
+    }
+
+    pub fn times(&mut self) {
+        self.run(|machine| machine.stack.multiply());
+    }
+
+    pub fn over(&mut self) {
+        self.run(|machine| machine.stack.divide());
     }
 
     pub fn power(&mut self) {
