@@ -1,6 +1,6 @@
 //! The syntax tree. The parser builds it, and the checker fills in the symbols.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 
 use crate::diagnostic::Place;
 use crate::function::Function;
@@ -90,6 +90,8 @@ pub enum Clause {
 pub struct Statement {
     pub kind: StatementKind,
     pub place: Place,
+    /// Where `line!()` is called. It is never a number, which clippy would read as the text of the line's number.
+    pub anchor: Span,
     /// As written, without the body of a block.
     pub text: String,
     /// Whether it has an error or rests on a name that has one. No code is emitted for it.

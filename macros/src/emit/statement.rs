@@ -16,7 +16,7 @@ impl Emitter<'_> {
                 let item = self.items.len();
                 self.items.push(TokenStream::new());
                 let (own, form) = self.statement(statement, item);
-                let (text, line) = (&statement.text, quote_spanned!(statement.place.first=> ::core::line!()));
+                let (text, line) = (&statement.text, quote_spanned!(statement.anchor=> ::core::line!()));
                 self.items[item] = quote!(Item { text: #text, line: #line, form: #form });
                 code.extend(own);
                 body.push(item);

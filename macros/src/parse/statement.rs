@@ -30,7 +30,8 @@ pub fn block(mut rest: &[TokenTree], diagnostics: &mut Diagnostics) -> Vec<State
             StatementKind::Broken(declared_name(written))
         });
         let text = tokens::text(&tokens::ungroup(head));
-        statements.push(Statement { kind, place: Place::of(head), text, faulty: false });
+        let anchor = head.iter().find(|token| !matches!(token, TokenTree::Literal(_))).unwrap_or(first).span();
+        statements.push(Statement { kind, place: Place::of(head), anchor, text, faulty: false });
     }
     statements
 }

@@ -2,6 +2,7 @@
 //!
 //! For `a[i]` the macro writes `(&&Probe(&a)).hedgerow_view().hedgerow_at(&i)`. Method resolution takes the first of
 //! three traits that applies: a sequence or map, then any other [`Data`], then Rust's own `Index`.
+#![allow(missing_docs, reason = "only the macro calls these")]
 
 use std::borrow::{Borrow, Cow};
 use std::collections::{BTreeMap, HashMap, VecDeque};

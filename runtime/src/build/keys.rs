@@ -30,7 +30,8 @@ macro_rules! keys {
                 self
             }
 
-            fn form_of<'a>(key: &'a $key) -> &'a $form {
+            #[allow(clippy::needless_lifetimes, reason = "needed where the key is a reference")]
+ fn form_of<'a>(key: &'a $key) -> &'a $form {
                 key
             }
         }

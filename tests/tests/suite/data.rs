@@ -80,8 +80,8 @@ fn empty_data_and_ranges_state_nothing() -> Result<(), Error> {
         var x[2];
         var none[0] >= limits;
         rows * x <= limits;
-        x[i] <= 1 for i in 0..0;
-        x[0] + sum(none) + sum(x[i] for i in 0..0) + norm2(none) + sum(x[2..]) + quad_form(none, rows) <= 1;
+        x[i] <= 1 for i in 0..rows.len();
+        x[0] + sum(none) + sum(x[i] for i in 0..rows.len()) + norm2(none) + sum(x[2..]) + quad_form(none, rows) <= 1;
     }?;
     states(&m, "var x[2];\n x[0] <= 1;");
     Ok(())

@@ -42,7 +42,7 @@ fn shapes_must_agree() {
     refused(model! { var x; minimize x * short; }, ErrorKind::Shape, &["objective", "scalar"]);
     refused(model! { var x; x <= cube; }, ErrorKind::Shape, &["three dimensions"]);
     refused(model! { var x[2]; minimize quad_form(x, short); }, ErrorKind::Shape, &["square"]);
-    refused(model! { var x; x >= max(x for _ in 0..0); }, ErrorKind::Shape, &["nothing"]);
+    refused(model! { var x; x >= max(x for _ in 2..short.len()); }, ErrorKind::Shape, &["nothing"]);
     refused(model! { var x[-1]; }, ErrorKind::Shape, &["-1"]);
 }
 
