@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Block, Shape, Support, vertices};
 use crate::backend::{Cone, Program};
 use crate::error::Result;
-use crate::ir::{Expr, Id, Substitution, Term, Terms};
+use crate::ir::{Draft, Expr, Id, Role, Substitution, Term, Terms};
 
 /// Values of some parameters, in rising order of their symbols.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,6 +56,15 @@ impl Scenario {
 
     pub fn substitution(&self) -> Substitution {
         self.iter().map(|(id, value)| (id, value.into())).collect()
+    }
+
+    /// Such as `d[0] = 20, d[1] = 0`, without lifted coordinates, and cut short when long.
+    pub fn describe(&self, model: &Draft) -> String {
+        const SHOWN: usize = 12;
+        let is_lifted = |id: Id| model.sources.iter().any(|source| source.lifted.contains(&id));
+        let mut values = self.iter().filter(|value| !is_lifted(value.0)).map(|(id, value)| format!("{} = {}", model.name(id), value as f32));
+        let shown: Vec<String> = values.by_ref().take(SHOWN).collect();
+        shown.join(", ") + if values.next().is_some() { ", ..." } else { "" }
     }
 
     pub fn is_near(&self, other: &Scenario, tolerance: f64) -> bool {
@@ -191,6 +200,19 @@ impl Domain {
             columns.extend(first..first + block.ids.len());
         }
         columns
+    }
+
+    /// A model with no objective whose decisions are the coordinates. `draft` has their symbols.
+    pub fn as_model(&self, draft: &Draft) -> Draft {
+        let mut model = Draft { objective: Expr::default(), objective_statement: None, step: None, ..draft.without_rows() };
+        draft.ids(|symbol| symbol.is_variable() || symbol.is_parameter()).for_each(|id| model[id].role = Role::Retired);
+        for block in &self.blocks {
+            for (&id, &bounds) in block.ids.iter().zip(&block.bounds) {
+                (model[id].role, model[id].bounds) = (Role::Decision, bounds);
+            }
+            block.rows.iter().for_each(|row| model.rows.push_row(row));
+        }
+        model
     }
 
     /// `(c, M, p)` where the set is `c + M v` over `|v|_p <= 1`: a box, a whole ball or an ellipsoid.

@@ -1,6 +1,51 @@
 //! The algorithms, and the choice among them.
 
+mod adjustable;
+mod answer;
+mod conflict;
+pub(crate) mod deterministic;
 mod found;
+mod generation;
 pub(crate) mod nonconvex;
+mod plan;
+mod policies;
+mod refine;
+mod robust;
+mod semidefinite;
+pub(crate) mod worst;
 
+use answer::Answer;
 pub(crate) use found::Found;
+pub(crate) use plan::{Plan, plan};
+pub(crate) use policies::last_uncertain;
+pub(crate) use refine::choose_cuts;
+
+use crate::error::{Error, Result};
+use crate::ir::Model;
+use crate::options::Method;
+use crate::reformulate::{counterpart, perspective, plain_counterpart};
+use crate::search::Control;
+
+/// Minimizes `Draft::objective` by the method.
+pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let refuse = |needs: &str, advice: &str| Err(Error::unsupported(format!("`{method}` needs {needs}")).note(advice));
+    let has_recourse = model.has_recourse();
+    match method {
+        Method::Auto if has_recourse => adjustable::solve(model, control),
+        Method::Auto => robust::solve(model, control),
+        Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding if has_recourse => {
+            refuse("a model with no `exists` variable", "apply `with_rule` first, or use `auto`")
+        }
+        Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding => nonconvex::solve(&plain_counterpart(model)?, method, control),
+        Method::CuttingPlane if has_recourse => refuse("a model with no `exists` variable", "apply `with_rule` first, or use `ccg`"),
+        Method::CuttingPlane | Method::Ccg | Method::Benders if !has_recourse => robust::by_cutting_planes(model, None, control),
+        Method::Vertices => adjustable::by_vertices(model, control),
+        _ if !has_recourse => refuse("a second stage, and this model has no `exists` variable", "`auto` takes any model"),
+        Method::CoveringLp => adjustable::by_restriction(model, "covering restriction", &adjustable::covering(model)?, control),
+        Method::Perspective => adjustable::by_restriction(model, "perspective restriction", &counterpart(&perspective(model)?)?, control),
+        Method::AlternatingCuts | Method::DualCuts => adjustable::by_local_cuts(model, method, control),
+        Method::Copositive => semidefinite::copositive(model, control),
+        Method::ScoNlsdr => semidefinite::with_disjunctions(model, control),
+        _ => adjustable::by_generation(model, method, control),
+    }
+}

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::common::split_objective;
-use super::counterpart::{Counterpart, dual_cone};
+use super::counterpart::{Counterpart, Matrices, dual_cone};
 use super::{Piece, Stage, pieces};
 use crate::backend::Cone;
 use crate::conic::{Geometries, Geometry, interior};
@@ -120,7 +120,7 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
     // The prices are coefficients while the worst case over `u` is taken.
     let mut draft = aggregated.without_rows();
     prices.iter().for_each(|&id| draft[id].role = Role::Retired);
-    let mut pass = Counterpart::new(model, draft, false)?;
+    let mut pass = Counterpart::new(model, draft, Matrices::Never)?;
     let reason = "the prices of the second stage become the uncertainty, and the multipliers of the set the recourse";
     pass.step = Step::new(model, "dual two-stage model", Relation::Equivalent, reason)
         .citing("Bertsimas and de Ruiter, Duality in Two-Stage Adaptive Linear Optimization (2016)");

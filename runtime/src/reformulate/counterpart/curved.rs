@@ -8,7 +8,7 @@
 
 use indexmap::IndexMap;
 
-use super::Counterpart;
+use super::{Counterpart, Matrices};
 use super::support::Total;
 use crate::conic::{Block, Domain, Geometry, Groups, Lowering, Ranges};
 use crate::error::{Error, ErrorKind, Result};
@@ -74,7 +74,7 @@ impl Counterpart {
         if pieces > 1 && pieces <= MOST_PIECES {
             return self.add_pieces(row);
         }
-        if self.may_restrict && !domain.is_discrete() && self.add_semidefinite(row)? {
+        if self.matrices == Matrices::WhereNeeded && !domain.is_discrete() && self.add_semidefinite(row)? {
             return Ok(());
         }
         let culprit = uncertain.iter().find(|term| !self.is_affine_term(term));

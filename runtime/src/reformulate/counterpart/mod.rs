@@ -24,15 +24,22 @@ const SOURCE: &str = "Ben-Tal, El Ghaoui and Nemirovski, Robust Optimization (20
 
 /// The deterministic model of one with no recourse left.
 pub(crate) fn counterpart(model: &Model) -> Result<Model> {
-    derive(model, true)
+    derive(model, Matrices::WhereNeeded)
 }
 
 /// As [`counterpart`], refusing the rows that would need a semidefinite form.
 pub(crate) fn plain_counterpart(model: &Model) -> Result<Model> {
-    derive(model, false)
+    derive(model, Matrices::Never)
 }
 
-fn derive(model: &Model, may_restrict: bool) -> Result<Model> {
+/// When a row takes a semidefinite form, which may be a restriction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Matrices {
+    Never,
+    WhereNeeded,
+}
+
+fn derive(model: &Model, matrices: Matrices) -> Result<Model> {
     if let Some(id) = model.ids(Symbol::is_recourse).next() {
         return Err(Error::unsupported(format!("`{}` still waits for the uncertainty", model.name(id)))
             .note("a counterpart needs a model with no `exists` left; apply `with_rule` or `eliminate_all` first"));
@@ -42,7 +49,7 @@ fn derive(model: &Model, may_restrict: bool) -> Result<Model> {
     }
     let mut draft = model.without_rows();
     let top = super::epigraph(&mut draft);
-    let mut pass = Counterpart::new(model, draft, may_restrict)?;
+    let mut pass = Counterpart::new(model, draft, matrices)?;
     top.iter().chain(model.rows.iter()).try_for_each(|row| pass.add(row))?;
     model.ids(Symbol::is_parameter).for_each(|id| pass.draft[id].role = Role::Retired);
     Ok(pass.finish())
@@ -58,7 +65,7 @@ pub(crate) fn partial_counterpart(model: &Model) -> Result<Model> {
     if !model.rows.iter().any(|row| is_static(&row)) {
         return Ok(model.clone());
     }
-    let mut pass = Counterpart::new(model, model.without_rows(), false)?;
+    let mut pass = Counterpart::new(model, model.without_rows(), Matrices::Never)?;
     for row in model.rows.iter() {
         // What a failed attempt leaves behind is implied by the row, and so harmless.
         match is_static(&row).then(|| pass.add(row)) {
@@ -78,8 +85,7 @@ pub(super) struct Counterpart {
     geometries: Geometries,
     ranges: Ranges,
     contents: Vec<Content>,
-    /// Whether semidefinite forms, which may be restrictions, are allowed.
-    may_restrict: bool,
+    matrices: Matrices,
     family: Option<multipliers::Pending>,
     /// For the hash of a slope `a`: the row that holds a multiplier above `a`.
     positive_parts: FxHashMap<u64, u32>,
@@ -87,7 +93,7 @@ pub(super) struct Counterpart {
 
 impl Counterpart {
     /// `draft` extends `model`, and takes the new rows.
-    pub fn new(model: &Model, draft: Draft, may_restrict: bool) -> Result<Self> {
+    pub fn new(model: &Model, draft: Draft, matrices: Matrices) -> Result<Self> {
         let reason = "each row's worst case is a convex maximization, and its dual joins the model's own variables";
         let mut geometries = Geometries::new();
         let ranges = parameter_ranges(model, &*geometries.get(&draft, 0)?);
@@ -98,7 +104,7 @@ impl Counterpart {
             draft,
             geometries,
             ranges,
-            may_restrict,
+            matrices,
             family: None,
             positive_parts: FxHashMap::default(),
         })

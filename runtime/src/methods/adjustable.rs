@@ -1,0 +1,213 @@
+//! The methods for a model with recourse, and the order in which `solve()` tries them.
+
+use std::time::Duration;
+
+use super::generation::Generation;
+use super::policies::{self, Pool};
+use super::refine::Refinement;
+use super::worst::Proof;
+use super::{Answer, Found, deterministic};
+use crate::conic::{Geometries, Geometry, Scenario};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Model, Relation, Symbol};
+use crate::options::{Method, Stop};
+use crate::reformulate::{Rule, Stage, on_scenarios, partial_counterpart, pieces, with_rule};
+use crate::search::Control;
+
+/// The most terms of a model on all its scenarios that `solve()` takes on.
+pub(super) const MOST_TERMS: usize = 200_000;
+
+/// `control`, ending after a share of the time that is left.
+pub(super) fn slice(control: &Control, share: f64) -> Control {
+    control.clone().within(control.remaining().unwrap_or(Duration::from_secs(60)).min(Duration::from_secs(1 << 30)).mul_f64(share))
+}
+
+/// The model before it was cut into parts, if that is all that happened to it: the two have one optimum.
+pub(super) fn without_partition(model: &Model) -> &Model {
+    match model.parent() {
+        Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => without_partition(parent),
+        _ => model,
+    }
+}
+
+pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
+    let (model, mut answer) = (without_partition(model), Answer::new());
+    let mut stop = Stop::MethodExhausted;
+    match exact_search(model, Method::Auto) {
+        Ok(generation) => stop = two_stage(model, generation, &mut answer, control)?,
+        Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
+        Err(_) => {
+            if let Some(whole) = on_all_points(model, MOST_TERMS)? {
+                return solve_whole(model, whole, control);
+            }
+        }
+    }
+    if !answer.is_closed(control) && control.stopped().is_none() {
+        stop = Refinement::new(model)?.run(&mut answer, control)?;
+    }
+    answer.finish(stop, control)
+}
+
+pub(super) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
+    pieces(model)?;
+    Generation::new(&partial_counterpart(model)?, method)
+}
+
+/// The exact search first, for as long as it is likely to need. Then rules, so that a stop finds a guarantee. Then the
+/// exact search again, from the scenarios that it has.
+fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, control: &Control) -> Result<Stop> {
+    let is_costly = |oracle: &&super::worst::Oracle| !oracle.stage.program.is_linear() && oracle.stage.program.nonzeros() > 5000;
+    let is_quick = generation.oracles().all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 12));
+    let mut share = if is_quick { 0.7 } else { 0.25 };
+    if generation.is_anytime() && generation.oracles().any(|oracle| is_costly(&oracle)) {
+        answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
+        share = if answer.best.is_some() { 1.0 } else { share };
+    }
+    let mut run = |answer: &mut Answer, part: &Control| {
+        generation.rival = answer.objective();
+        let stop = match generation.run(true, part) {
+            Err(error) if matches!(error.kind(), ErrorKind::Solver | ErrorKind::Unsupported) => Stop::MethodExhausted,
+            stop => stop?,
+        };
+        generation.best.iter().for_each(|best| answer.offer("exact search", best.clone(), control));
+        answer.raise("exact search", generation.bound, control);
+        Ok(stop)
+    };
+    let stop = run(answer, &slice(control, share))?;
+    if answer.is_closed(control) || control.stopped().is_some() || stop != Stop::TimeLimit {
+        return Ok(stop);
+    }
+    answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
+    let part = if answer.best.is_some() { slice(control, 0.8) } else { control.clone() };
+    answer.consider("affine rule", policies::solve(model, Rule::Affine, &part), control)?;
+    if answer.is_closed(control) { Ok(Stop::GapClosed) } else { run(answer, control) }
+}
+
+/// A model on every point of its sets, with the points.
+type Whole = (Model, Vec<Scenario>);
+
+fn each(model: &Model) -> usize {
+    model.rows.terms() + model.objective.len() + model.ids(Symbol::is_recourse).count() + 1
+}
+
+/// The model on every scenario, if they are finitely many and take at most this many terms.
+pub(super) fn on_all_points(model: &Model, terms: usize) -> Result<Option<Whole>> {
+    let domain = Geometry::reduced(model, 0)?.whole();
+    let Some(points) = domain.points(terms / each(model)) else { return Ok(None) };
+    let scenarios: Vec<Scenario> = points.iter().map(|point| domain.scenario(point)).collect();
+    Ok(Some((on_scenarios(model, &scenarios, Relation::Equivalent)?, scenarios)))
+}
+
+fn solve_whole(model: &Model, (whole, scenarios): Whole, control: &Control) -> Result<Found> {
+    deterministic::solve(&whole, control).map_err(|error| match error.kind() {
+        ErrorKind::Infeasible => policies::explain(error, model, &whole, &scenarios, control),
+        _ => error,
+    })
+}
+
+/// Exact where every second stage is convex in the scenario, and for any model on finitely many scenarios.
+pub(super) fn on_vertices(model: &Model) -> Result<Whole> {
+    if let Some(whole) = on_all_points(model, model.size_limit)? {
+        return Ok(whole);
+    }
+    let (mut geometries, limit) = (Geometries::reduced(), model.size_limit / each(model));
+    let mut mentioned = vec![Vec::new(); model.regions.len()];
+    for piece in pieces(model)? {
+        Stage::new(model, &piece, &*geometries.get(model, piece.region)?)?;
+        mentioned[piece.region as usize].extend(piece.parameters);
+    }
+    let mut scenarios = Vec::new();
+    for (region, parameters) in (0..).zip(mentioned).filter(|pair| pair.0 == 0 || !pair.1.is_empty()) {
+        let geometry = geometries.get(model, region)?;
+        let domain = geometry.domain(parameters);
+        let Some(vertices) = domain.vertices(limit) else {
+            let is_bounded = domain.blocks.iter().all(|block| (0..block.ids.len()).all(|at| block.range(at).is_ok_and(|range| range.is_finite())));
+            let error = match domain.is_polyhedral() && is_bounded {
+                true => Error::new(ErrorKind::TooLarge, format!("the set has too many vertices to list: the size limit of {} allows {limit}", model.size_limit)),
+                false => Error::unsupported("`vertices` needs a bounded polytope, and this set is curved or unbounded"),
+            };
+            return Err(error.note("`auto` and `ccg` visit only the scenarios that matter"));
+        };
+        for vertex in vertices {
+            scenarios.push(geometry.complete(&domain.scenario(&vertex))?);
+        }
+    }
+    Ok((on_scenarios(model, &scenarios, Relation::Equivalent)?, scenarios))
+}
+
+pub(super) fn by_vertices(model: &Model, control: &Control) -> Result<Found> {
+    solve_whole(model, on_vertices(model)?, control)
+}
+
+/// The named exact methods.
+pub(super) fn by_generation(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let mut generation = exact_search(without_partition(model), method)?;
+    let stop = generation.run(true, &slice(control, if control.remaining().is_some() { 0.9 } else { 1.0 }))?;
+    if stop == Stop::GapClosed {
+        return generation.finish(stop);
+    }
+    let mut answer = Answer::new();
+    if generation.best.is_none() {
+        answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
+        answer.consider("affine rule", policies::solve(model, Rule::Affine, control), control)?;
+    }
+    generation.rival = answer.objective();
+    let stop = if stop == Stop::TimeLimit { generation.run(true, control)? } else { stop };
+    answer.raise("exact search", generation.bound, control);
+    generation.best.into_iter().for_each(|best| answer.offer("exact search", best, control));
+    answer.finish(stop, control)
+}
+
+/// Khademi's Algorithms 1 and 2, which bound a static policy by local search. The scenarios that they find prove no
+/// decisions feasible, so they give a bound and never an objective.
+pub(super) fn by_local_cuts(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let (mut generation, mut answer) = (exact_search(model, method)?, Answer::new());
+    for (name, rule) in [("static rule", Rule::Static), ("affine rule", Rule::Affine)] {
+        if answer.best.is_none() {
+            answer.consider(name, policies::solve(model, rule, control), control)?;
+        }
+    }
+    if let Some(policy) = answer.best.as_ref().filter(|_| method == Method::DualCuts) {
+        let starts: Vec<Scenario> = policies::binding(policy, control)?.into_iter().map(|binding| binding.scenario).collect();
+        let mut values = policy.values[..model.symbols.len()].to_vec();
+        values.resize(generation.symbols(), 0.0);
+        generation.climb_from(&values, &starts, control)?;
+        generation.solve_master(control)?;
+    } else {
+        generation.rival = answer.objective();
+        generation.run(false, control)?;
+    }
+    answer.raise("local cuts", generation.bound, control);
+    generation.best.into_iter().for_each(|best| answer.offer("local cuts", best, control));
+    answer.finish(Stop::MethodExhausted, control)
+}
+
+/// Solves a restriction that a method prescribes, and bounds the model by the scenarios that its answer is worst in.
+pub(super) fn by_restriction(model: &Model, name: &'static str, restricted: &Model, control: &Control) -> Result<Found> {
+    let mut answer = Answer::new();
+    let found = deterministic::solve(restricted, &control.inner()).map_err(|error| match error.kind() {
+        ErrorKind::Infeasible => Error::new(ErrorKind::Limit, format!("the {name} is infeasible, though the model may not be"))
+            .note("`auto` settles whether it is")
+            .with_bound(f64::NEG_INFINITY),
+        ErrorKind::Limit => error.with_bound(f64::NEG_INFINITY),
+        _ => error,
+    })?;
+    answer.offer(name, found.clone(), control);
+    let mut pool = Pool::new();
+    if let Ok(mut generation) = exact_search(model, Method::Ccg) {
+        let mut values = found.values[..model.symbols.len()].to_vec();
+        values.resize(generation.symbols(), 0.0);
+        pool.add(generation.worst_at(&values, control)?);
+    }
+    if found.model.steps().all(|step| step.keeps_duals) {
+        pool.add(policies::binding(&found, control)?.into_iter().take(1).map(|binding| binding.scenario));
+    }
+    if !pool.scenarios().is_empty() {
+        answer.raise("tight scenarios", pool.bound(model, control)?, control);
+    }
+    answer.finish(Stop::MethodExhausted, control)
+}
+
+pub(super) fn covering(model: &Model) -> Result<Model> {
+    crate::reformulate::plain_counterpart(&with_rule(model, Rule::Covering, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())?)
+}

@@ -1,0 +1,55 @@
+//! A model with no uncertainty: one conic program if it is convex, else a global search.
+
+use super::{Found, nonconvex};
+use crate::backend::Outcome;
+use crate::conic::Lowered;
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Model;
+use crate::options::{Method, Stop};
+use crate::search::{self, Control};
+
+pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
+    match Lowered::new(model) {
+        Ok(lowered) => solve_lowered(model, &lowered, control),
+        Err(curvature) if curvature.kind() == ErrorKind::Unsupported => {
+            nonconvex::solve(model, Method::Auto, control).map_err(|error| match error.kind() {
+                ErrorKind::Unsupported => error.note(format_args!("the model is not convex, since {curvature}")),
+                _ => error,
+            })
+        }
+        Err(error) => Err(error),
+    }
+}
+
+pub(super) fn solve_lowered(model: &Model, lowered: &Lowered, control: &Control) -> Result<Found> {
+    match search::solve(&lowered.program, control)? {
+        Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound } => {
+            let (objective, bound) = (point.objective, bound.min(point.objective));
+            control.report("conic solver", objective, bound);
+            let mut found = Found::new(model, lowered.values(&point.x), objective, bound, why_stopped(objective, bound, control));
+            found.duals = point.duals.map(|z| lowered.duals(&z));
+            Ok(found)
+        }
+        Outcome::Infeasible { .. } => Err(infeasible()),
+        Outcome::Unbounded { .. } => Err(unbounded()),
+        Outcome::Stopped { bound, .. } if control.stopped().is_some() => Err(stopped(bound)),
+        Outcome::Stopped { .. } => Err(Error::new(ErrorKind::Solver, "the solver could prove nothing about this model")
+            .note("it may be badly scaled, or on the very edge of being infeasible or unbounded")),
+    }
+}
+
+pub(super) fn why_stopped(objective: f64, bound: f64, control: &Control) -> Stop {
+    if control.closed(objective, bound) { Stop::GapClosed } else { control.stopped().unwrap_or(Stop::MethodExhausted) }
+}
+
+pub(super) fn infeasible() -> Error {
+    Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints")
+}
+
+pub(super) fn unbounded() -> Error {
+    Error::new(ErrorKind::Unbounded, "the objective improves without end")
+}
+
+pub(super) fn stopped(bound: f64) -> Error {
+    Error::new(ErrorKind::Limit, "the run was stopped before any feasible answer").with_bound(bound)
+}

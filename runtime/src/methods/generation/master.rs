@@ -1,0 +1,129 @@
+//! The master problem: the certain rows, and the uncertain ones at the scenarios found so far. It is a relaxation.
+
+use crate::conic::Scenario;
+use crate::error::{ErrorKind, Result};
+use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
+use crate::methods::worst::Evaluation;
+use crate::methods::{Found, conflict, deterministic};
+use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
+use crate::search::Control;
+
+pub(super) struct Master {
+    draft: Draft,
+    /// Stands for the uncertain part of the objective.
+    pub worst: Option<Id>,
+    /// For each row, the model's row that it copies.
+    sources: Vec<Option<usize>>,
+    /// Each with the rows that it added.
+    scenarios: Vec<(Scenario, std::ops::Range<usize>)>,
+    /// While the relaxation is unbounded, trial decisions are sought within this distance of zero.
+    pub radius: f64,
+}
+
+pub(super) struct Trial {
+    pub found: Found,
+    /// False where the decisions came from within the radius, so that their objective bounds nothing.
+    pub is_bound: bool,
+}
+
+impl Master {
+    pub fn new(model: &Model) -> Self {
+        let (mut draft, contents) = (model.without_rows(), model.contents());
+        let (certain, uncertain) = split_objective(model);
+        let worst = (!uncertain.is_empty()).then(|| draft.add_decision("worst", Interval::ALL));
+        draft.objective = certain + worst.map(Expr::from).unwrap_or_default();
+        model.ids(|symbol| symbol.is_recourse() || symbol.is_parameter()).for_each(|id| draft[id].role = Role::Retired);
+        let mut sources = Vec::new();
+        for (at, row) in model.rows.iter().enumerate().filter(|(_, row)| !Content::of(row.terms, &contents).uncertain()) {
+            draft.rows.push_row(row);
+            sources.push(Some(at));
+        }
+        Self { draft, worst, sources, scenarios: Vec::new(), radius: 1e3 }
+    }
+
+    /// Adds a copy of the piece at the scenario.
+    pub fn add_scenario(&mut self, model: &Model, piece: &Piece, scenario: &Scenario) -> Result<()> {
+        let (start, suffix) = (self.draft.rows.len(), format!("at{}", self.scenarios.len()));
+        let first = copy_variables(&mut self.draft, &piece.recourse, &suffix, |_, _| Role::Decision);
+        let mut substitution = scenario.substitution();
+        piece.recourse.iter().enumerate().for_each(|(at, &id)| substitution.set(id, first.offset(at)));
+        if let Some(worst) = self.worst.filter(|_| !piece.cost.is_empty()) {
+            let origin = self.draft.objective_origin();
+            substitution.push(&mut self.draft, Row::at_most(&(piece.cost.clone() - worst), origin))?;
+            self.sources.push(None);
+        }
+        for &at in &piece.rows {
+            let row = model.rows.get(at);
+            substitution.push(&mut self.draft, Row { origin: row.origin.in_region(0), ..row })?;
+            self.sources.push(Some(at));
+        }
+        self.scenarios.push((scenario.clone(), start..self.draft.rows.len()));
+        self.draft.check_size(self.draft.rows.terms(), format_args!("{} scenarios", self.scenarios.len()))
+    }
+
+    /// Adds the plane that the duals put under the stage's measure at this scenario, as a function of the decisions.
+    pub fn add_cut(&mut self, piece: &Piece, stage: &Stage, scenario: &Scenario, evaluation: &Evaluation, values: &[f64]) -> Result<()> {
+        let mut terms: Vec<Term> = stage.sides.iter().zip(&evaluation.duals).flat_map(|(side, &dual)| side.iter().map(move |term| term.scaled(-dual))).collect();
+        let worst = self.worst.filter(|_| evaluation.has_recourse && !piece.cost.is_empty());
+        terms.extend(stage.cost_side.iter().filter(|_| worst.is_some()));
+        let plane = Substitution::apply(&mut scenario.substitution(), &mut self.draft, &terms)?;
+        let shift = evaluation.least - self.draft.evaluate(&plane, values);
+        if !shift.is_finite() {
+            return Ok(());
+        }
+        let strongest = evaluation.duals.iter().zip(&stage.origins).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let origin = strongest.map_or(piece.origin(&self.draft), |pair| *pair.1);
+        let cut = plane + shift - worst.map(Expr::from).unwrap_or_default();
+        let size = if worst.is_some() { 1.0 } else { cut.largest_coefficient().max(1e-9) };
+        self.draft.rows.push_at_most(&(cut * (1.0 / size)), Origin { region: 0, shift: 0, ..origin });
+        self.sources.push(None);
+        self.scenarios.push((scenario.clone(), self.draft.rows.len() - 1..self.draft.rows.len()));
+        Ok(())
+    }
+
+    /// Whether the last row differs from those before it, so that the next decisions will too.
+    pub fn is_progress(&self) -> bool {
+        let Some(last) = self.draft.rows.len().checked_sub(1).map(|last| self.draft.rows.get(last).terms) else { return false };
+        let is_same = |row: Row<'_>| {
+            let is_near = |(a, b): (&Term, &Term)| a.monomial == b.monomial && (a.coefficient - b.coefficient).abs() <= 1e-10 * a.coefficient.abs();
+            row.terms.len() == last.len() && row.terms.iter().zip(last).all(is_near)
+        };
+        !self.draft.rows.iter().take(self.draft.rows.len() - 1).any(is_same)
+    }
+
+    /// `is_whole` says that no scenario is missing, so that `Unbounded` is true of the model too.
+    pub fn solve(&mut self, model: &Model, is_whole: bool, control: &Control) -> Result<Trial> {
+        let relaxed = self.draft.clone().finish();
+        match deterministic::solve(&relaxed, control) {
+            Err(error) if error.kind() == ErrorKind::Infeasible => return Err(conflict::explain(error, &relaxed, &self.scenarios, control)),
+            Err(error) if error.kind() == ErrorKind::Unbounded && !is_whole => {}
+            found => return found.map(|found| Trial { found, is_bound: true }),
+        }
+        loop {
+            let mut boxed = self.draft.clone();
+            for id in model.ids(Symbol::is_decision).chain(self.worst) {
+                let (bounds, reach) = (boxed[id].bounds, if Some(id) == self.worst { self.radius.powi(2) } else { self.radius });
+                let near = bounds.nearest(0.0);
+                let end = |own: f64, other: f64| if own.is_finite() { own } else { other };
+                boxed[id].bounds = Interval::new(end(bounds.lower, near - reach), if Some(id) == self.worst { bounds.upper } else { end(bounds.upper, near + reach) });
+            }
+            match deterministic::solve(&boxed.finish(), control) {
+                Err(error) if error.kind() == ErrorKind::Infeasible && self.radius < 1e15 => self.radius *= 100.0,
+                Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => {
+                    return Err(crate::error::Error::new(ErrorKind::Solver, "the relaxation is unbounded, and no trial decisions were found"));
+                }
+                Err(error) => return Err(error.with_bound(f64::NEG_INFINITY)),
+                Ok(found) => return Ok(Trial { found, is_bound: false }),
+            }
+        }
+    }
+
+    /// The duals of the model's rows: the sums over their copies.
+    pub fn duals(&self, model: &Model, trial: &Trial) -> Option<Vec<f64>> {
+        let mut duals = vec![0.0; model.rows.len()];
+        for (dual, source) in trial.found.duals.as_ref()?.iter().zip(&self.sources) {
+            source.iter().for_each(|&row| duals[row] += dual);
+        }
+        Some(duals)
+    }
+}

@@ -1,0 +1,358 @@
+//! Scenario generation: solve for the scenarios known so far, look for one that the answer fails in, and repeat.
+//!
+//! A scenario joins the master as a copy of its second stage (column-and-constraint generation, Zeng and Zhao, 2013;
+//! for a row with no recourse, the cutting planes of Mutapcic and Boyd, 2009) or as one dual cut (Benders). Local search
+//! finds the scenarios, and the exact search runs only when it finds none, to prove what the decisions achieve.
+
+mod master;
+
+use std::time::Duration;
+
+use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, TOLERANCE, Worst};
+use super::{Found, deterministic};
+use crate::conic::{Geometries, Scenario};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Model, Symbol, Terms};
+use crate::options::{Method, Stop};
+use crate::reformulate::{Piece, pieces, split_objective};
+use crate::search::Control;
+use master::{Master, Trial};
+
+/// A piece whose copies at all its vertices have at most this many terms gets them at once.
+const SMALL_MASTER: usize = 1500;
+
+/// What a scenario adds to the master.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    Copies,
+    Cuts,
+    Both,
+}
+
+struct Part {
+    piece: Piece,
+    /// None for a piece with no recourse, which is one row or the objective.
+    oracle: Option<Oracle>,
+    scenarios: Vec<Scenario>,
+    /// Whether the master has every vertex.
+    is_whole: bool,
+}
+
+pub(super) struct Generation {
+    model: Model,
+    parts: Vec<Part>,
+    master: Master,
+    maximizer: Maximizer,
+    style: Style,
+    name: &'static str,
+    pub bound: f64,
+    pub best: Option<Found>,
+    /// An objective that another method achieved.
+    pub rival: f64,
+}
+
+/// What a round of searches says of some decisions.
+struct Verdict {
+    /// The most that the uncertain part of the objective is proven to be; infinite unless every row is proven to hold.
+    cost: f64,
+    /// The most that it was seen to be.
+    seen: f64,
+    worst: Option<Scenario>,
+    has_added: bool,
+}
+
+impl Generation {
+    pub fn new(model: &Model, method: Method) -> Result<Self> {
+        let (style, name) = match method {
+            Method::Benders => (Style::Cuts, "Benders cuts"),
+            Method::AlternatingCuts => (Style::Cuts, "alternating cuts"),
+            Method::DualCuts => (Style::Both, "dual cuts"),
+            _ if model.has_recourse() => (Style::Copies, "column-and-constraint generation"),
+            _ => (Style::Copies, "cutting planes"),
+        };
+        let (mut geometries, mut parts) = (Geometries::reduced(), Vec::new());
+        for piece in pieces(model)? {
+            let geometry = geometries.get(model, piece.region)?;
+            let oracle = (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
+            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false });
+        }
+        let (master, maximizer) = (Master::new(model), Maximizer::new(model));
+        let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut generation = Self { model: model.clone(), parts, master, maximizer, style, name, bound, best: None, rival };
+        for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
+            generation.seed(at, method == Method::Auto, &mut geometries)?;
+        }
+        Ok(generation)
+    }
+
+    fn seed(&mut self, at: usize, may_take_all: bool, geometries: &mut Geometries) -> Result<()> {
+        let Part { piece, oracle, scenarios, is_whole } = &mut self.parts[at];
+        let size = piece.cost.len() + piece.rows.iter().map(|&row| self.model.rows.get(row).terms.len()).sum::<usize>();
+        let all = oracle.as_ref().and_then(|oracle| Some((oracle, oracle.vertices()?)));
+        match all.filter(|(_, vertices)| vertices.len() == 1 || (may_take_all && vertices.len() * size <= SMALL_MASTER)) {
+            Some((oracle, vertices)) => (*scenarios, *is_whole) = (vertices.iter().map(|point| oracle.domain.scenario(point)).collect(), true),
+            None => {
+                let domain = match oracle {
+                    Some(oracle) => oracle.domain.clone(),
+                    None => geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied()),
+                };
+                scenarios.push(domain.scenario(&domain.middle()?));
+            }
+        }
+        scenarios.iter().try_for_each(|scenario| self.master.add_scenario(&self.model, piece, scenario))
+    }
+
+    pub fn oracles(&self) -> impl Iterator<Item = &Oracle> {
+        self.parts.iter().filter_map(|part| part.oracle.as_ref())
+    }
+
+    /// Whether stopping the exact search early still leaves a guarantee.
+    pub fn is_anytime(&self) -> bool {
+        self.oracles().all(|oracle| oracle.proof == Proof::Envelope)
+    }
+
+    fn objective(&self) -> f64 {
+        self.best.as_ref().map_or(self.rival, |best| best.objective.min(self.rival))
+    }
+
+    /// Runs until the gap closes or `control` stops; with `proves` false, until local search finds no scenario.
+    pub fn run(&mut self, proves: bool, control: &Control) -> Result<Stop> {
+        let (start, allowance) = (control.elapsed(), control.remaining().unwrap_or(Duration::from_secs(60)));
+        let is_plain = !self.model.symbols.iter().any(Symbol::is_decision) && self.model.statements.iter().all(|s| s.label.is_none());
+        if is_plain && proves && self.model.rows.iter().all(|row| row.terms.as_constant().is_none()) && self.value_alone(control)? {
+            return Ok(deterministic::why_stopped(self.objective(), self.bound, control));
+        }
+        let (mut last_proof, mut strictness) = (start, 1.0);
+        loop {
+            let is_whole = self.parts.iter().all(|part| part.is_whole);
+            let trial = match self.master.solve(&self.model, is_whole, &control.inner().with_gap(0.25 * control.gap)) {
+                Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) => {
+                    self.bound = self.bound.max(error.bound().unwrap_or(f64::NEG_INFINITY));
+                    return if self.objective().is_finite() || control.stopped().is_some() { Ok(Self::stop(control)) } else { Err(error) };
+                }
+                trial => trial?,
+            };
+            if trial.is_bound {
+                self.bound = self.bound.max(trial.found.bound);
+            }
+            control.report(self.name, f64::INFINITY, self.bound);
+            if control.closed(self.objective(), self.bound) {
+                return Ok(Stop::GapClosed);
+            }
+            // A long run proves something now and then, so that a stop finds it with an answer.
+            let is_overdue = proves && control.elapsed() > last_proof + allowance / 4;
+            let mut verdict = self.round(&trial, false, strictness, control);
+            if proves && verdict.as_ref().is_ok_and(|verdict| verdict.cost.is_infinite() && (!verdict.has_added || (is_overdue && verdict.seen.is_finite()))) {
+                let has_added = verdict?.has_added;
+                verdict = self.round(&trial, true, strictness, control).map(|verdict| Verdict { has_added: has_added || verdict.has_added, ..verdict });
+                last_proof = control.elapsed();
+            }
+            let verdict = match verdict {
+                Err(error) if error.kind() == ErrorKind::TooLarge => return Ok(Stop::SizeLimit),
+                verdict => verdict?,
+            };
+            self.accept(&trial.found.values, &verdict, self.master.duals(&self.model, &trial), control)?;
+            if control.closed(self.objective(), self.bound) {
+                return Ok(Stop::GapClosed);
+            }
+            if control.stopped().is_some() {
+                return Ok(Self::stop(control));
+            }
+            if !verdict.has_added {
+                if !trial.is_bound && self.master.radius < 1e9 {
+                    self.master.radius *= 100.0;
+                } else if proves && verdict.cost.is_finite() && strictness == 1.0 {
+                    strictness = 0.01;
+                } else {
+                    return Ok(Stop::MethodExhausted);
+                }
+            }
+        }
+    }
+
+    fn stop(control: &Control) -> Stop {
+        control.stopped().unwrap_or(Stop::MethodExhausted)
+    }
+
+    /// A model with no decisions needs no master, unless it has to explain why it is infeasible.
+    fn value_alone(&mut self, control: &Control) -> Result<bool> {
+        let (values, constant) = (vec![0.0; self.model.symbols.len()], self.model.objective.constant());
+        let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
+        self.maximizer.fix(&self.model, &values);
+        for at in 0..self.parts.len() {
+            let is_cost = !self.parts[at].piece.cost.is_empty();
+            let mut goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+            if is_cost {
+                let first = self.search(at, &values, goal, false, control)?;
+                let value = first.map_or(f64::NEG_INFINITY, |first| first.0.value);
+                self.bound = self.bound.max(if value.is_finite() { value + constant } else { f64::NEG_INFINITY });
+                control.report(self.name, f64::INFINITY, self.bound);
+                goal.slack = if value.is_finite() { 0.5 * control.gap * (value + constant).abs().max(0.01) } else { 0.0 };
+            }
+            let Some((worst, allowed)) = self.search(at, &values, goal, true, control)? else { return Ok(true) };
+            if worst.value == f64::INFINITY || (!is_cost && worst.value > allowed) {
+                return self.add(at, worst, &values).map(|_| false);
+            }
+            if is_cost {
+                (verdict.cost, verdict.worst) = (verdict.cost + worst.bound, Some(worst.scenario));
+                self.bound = self.bound.max(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
+            } else if worst.bound > allowed {
+                verdict.cost = f64::INFINITY;
+            }
+        }
+        if self.master.worst.is_none() {
+            self.bound = constant;
+        }
+        self.accept(&values, &verdict, None, control).map(|()| true)
+    }
+
+    fn accept(&mut self, values: &[f64], verdict: &Verdict, duals: Option<Vec<f64>>, control: &Control) -> Result<()> {
+        if verdict.cost == f64::NEG_INFINITY {
+            return Err(deterministic::unbounded());
+        }
+        let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
+        if objective < self.best.as_ref().map_or(f64::INFINITY, |best| best.objective) {
+            let mut found = Found::new(&self.model, values[..self.model.symbols.len()].to_vec(), objective, self.bound, Stop::GapClosed);
+            found.scenarios = verdict.worst.iter().chain(self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64))).cloned().collect();
+            self.best = Some(found);
+            control.report(self.name, objective, self.bound);
+        }
+        self.best.iter_mut().for_each(|best| best.duals.clone_from(&duals));
+        Ok(())
+    }
+
+    /// Searches every piece, and adds the scenarios that the trial decisions fail in.
+    fn round(&mut self, trial: &Trial, proves: bool, strictness: f64, control: &Control) -> Result<Verdict> {
+        let values = &trial.found.values;
+        let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
+        let scale = trial.found.objective.abs().min(self.objective().abs()).max(0.01);
+        let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(1e-9 * promised.abs());
+        let goal = Goal { floor: promised + 0.3 * slack, slack, enough: promised + 0.3 * slack };
+        let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
+        self.maximizer.fix(&self.model, values);
+        // The objective comes last, since its proof is wasted on decisions that break a row.
+        for at in (0..self.parts.len()).rev() {
+            let Some((worst, allowed)) = self.search(at, values, goal, proves && verdict.seen.is_finite(), control)? else {
+                verdict.cost = f64::INFINITY;
+                continue;
+            };
+            if !self.parts[at].piece.cost.is_empty() {
+                (verdict.cost, verdict.seen) = (verdict.cost + worst.bound, verdict.seen + worst.value);
+                verdict.worst = Some(worst.scenario.clone());
+            } else if worst.bound > allowed {
+                verdict.cost = f64::INFINITY;
+                verdict.seen = if worst.value > allowed { f64::INFINITY } else { verdict.seen };
+            }
+            if worst.value > allowed {
+                verdict.has_added |= self.add(at, worst, values)?;
+            }
+        }
+        verdict.cost = if verdict.cost.is_nan() { f64::INFINITY } else { verdict.cost };
+        Ok(verdict)
+    }
+
+    /// The worst scenario of a piece, and the value up to which the decisions pass. `goal` is the objective's.
+    fn search(&mut self, at: usize, values: &[f64], goal: Goal, proves: bool, control: &Control) -> Result<Option<(Worst, f64)>> {
+        let Part { piece, oracle, scenarios, .. } = &self.parts[at];
+        if let Some(oracle) = oracle {
+            let goal = if piece.cost.is_empty() { Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE } } else { goal };
+            let tries = match (oracle.stage.program.is_linear(), proves) {
+                (true, false) => 4 + oracle.domain.len().min(12),
+                (true, true) => 8 + 2 * oracle.domain.len().min(30),
+                (false, _) => 2,
+            };
+            let effort = Effort { starts: scenarios, tries, proves, may_skip: !self.is_anytime() };
+            return Ok(oracle.search(&self.model, values, effort, goal, control)?.map(|worst| (worst, goal.enough)));
+        }
+        let Some(row) = piece.rows.first().map(|&row| self.model.rows.get(row)) else {
+            let cost = self.maximizer.fixed(&piece.cost)?;
+            let worst = self.maximizer.maximize(&cost, 0, goal.floor, goal.slack, control);
+            return Ok(Some((worst.map_err(|error| self.model.locate_objective(error))?, goal.enough)));
+        };
+        let mut point = values.to_vec();
+        scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
+        let size: f64 = row.terms.chunks(1).map(|term| self.model.evaluate(term, &point).abs()).filter(|size| size.is_finite()).sum();
+        let allowed = TOLERANCE * size.max(0.01 * row.terms.largest_coefficient());
+        let (terms, mut found) = (self.maximizer.fixed(row.terms)?, None::<Worst>);
+        for &sign in row.signs() {
+            let worst = self.maximizer.maximize(&terms.scaled(sign), piece.region, allowed, 0.5 * allowed, control);
+            let worst = worst.map_err(|error| self.model.locate(error, row.origin))?;
+            let bound = found.as_ref().map_or(worst.bound, |other| other.bound.max(worst.bound));
+            found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
+        }
+        // The master meets its own scenarios only to the solver's accuracy.
+        let is_known = found.as_ref().is_some_and(|worst| scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9)));
+        Ok(found.map(|worst| (worst, if is_known { 10.0 * allowed } else { allowed })))
+    }
+
+    /// Says false if the master has the scenario already.
+    fn add(&mut self, at: usize, worst: Worst, values: &[f64]) -> Result<bool> {
+        let Part { piece, oracle, scenarios, .. } = &mut self.parts[at];
+        let known = scenarios.iter().position(|known| known.is_near(&worst.scenario, 1e-10));
+        let cut = oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies);
+        if let Some((oracle, evaluation)) = cut {
+            self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?;
+        }
+        let is_copied = known.is_none() && (self.style != Style::Cuts || cut.is_none());
+        if is_copied {
+            self.master.add_scenario(&self.model, piece, &worst.scenario)?;
+        }
+        known.into_iter().for_each(|known| _ = scenarios.remove(known));
+        scenarios.push(worst.scenario);
+        Ok(is_copied || (cut.is_some() && self.style == Style::Cuts && self.master.is_progress()))
+    }
+
+    /// Climbs from each of the scenarios at these decisions, and adds where that leads.
+    pub fn climb_from(&mut self, values: &[f64], starts: &[Scenario], control: &Control) -> Result<()> {
+        let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+        for (at, starts) in (0..self.parts.len()).flat_map(|at| starts.chunks(1).map(move |start| (at, start))) {
+            let Some(oracle) = &self.parts[at].oracle else { continue };
+            let effort = Effort { starts, tries: 0, proves: false, may_skip: true };
+            if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
+                self.add(at, worst, values)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The worst scenario of each second stage that local search finds at these decisions.
+    pub fn worst_at(&mut self, values: &[f64], control: &Control) -> Result<Vec<Scenario>> {
+        let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+        let (mut geometries, mut scenarios) = (Geometries::reduced(), Vec::new());
+        for part in &self.parts {
+            let (Some(oracle), effort) = (&part.oracle, Effort { starts: &[], tries: 2, proves: false, may_skip: true }) else { continue };
+            if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
+                scenarios.push(geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
+            }
+        }
+        Ok(scenarios)
+    }
+
+    /// How many values a set of decisions has.
+    pub fn symbols(&self) -> usize {
+        self.model.symbols.len()
+    }
+
+    /// Raises the bound to that of the master as it stands.
+    pub fn solve_master(&mut self, control: &Control) -> Result<()> {
+        match self.master.solve(&self.model, false, &control.inner()) {
+            Ok(trial) if trial.is_bound => self.bound = self.bound.max(trial.found.bound),
+            Err(error) if error.kind() == ErrorKind::Infeasible => return Err(error),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The best decisions with the bound, or why there are none.
+    pub fn finish(self, stop: Stop) -> Result<Found> {
+        match self.best {
+            Some(best) => Ok(Found { bound: self.bound.min(best.objective), stop, ..best }),
+            None if stop == Stop::MethodExhausted => {
+                Err(Error::new(ErrorKind::Limit, "the search could neither prove any decisions feasible nor find a scenario against them")
+                    .note("an unbounded set, or numbers at the edge of the solver's accuracy, can cause this")
+                    .with_bound(self.bound))
+            }
+            None => Err(deterministic::stopped(self.bound)),
+        }
+    }
+}

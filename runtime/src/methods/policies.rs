@@ -1,0 +1,144 @@
+//! Policies from decision rules, and bounds from the scenarios in which they are tight (Hadjiyiannis, Goulart and Kuhn,
+//! A Scenario Approach for Estimating the Suboptimality of Linear Decision Rules, 2011).
+
+use super::worst::Maximizer;
+use super::{Found, conflict, deterministic};
+use crate::conic::{Geometries, Lowered, Scenario};
+use crate::error::{ErrorKind, Result};
+use crate::ir::{Content, Expr, Id, Model, Relation, Symbol, Term, Terms};
+use crate::reformulate::{Rule, on_scenarios, plain_counterpart, with_rule};
+use crate::search::Control;
+
+/// The counterpart of the richest rule up to `rule` that has a convex one: affine, affine for the variables that stand
+/// alone with fixed coefficients, or static.
+pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
+    let all = |model: &Model| model.ids(Symbol::is_recourse).collect::<Vec<Id>>();
+    let finish = |model: &Model, rule: Rule| plain_counterpart(&with_rule(model, rule, &all(model))?);
+    if rule == Rule::Static {
+        return finish(model, rule);
+    }
+    let terms = model.rows.iter().flat_map(|row| row.terms).chain(model.objective.iter());
+    let curved: Vec<Term> = terms.filter(|term| !model.is_affine(&[**term])).copied().collect();
+    let mut bound_up = model.leaves(&curved);
+    bound_up.retain(|&id| model[id].is_recourse());
+    match finish(model, rule) {
+        Ok(restricted) if bound_up.is_empty() || Lowered::new(&restricted).is_ok() => return Ok(restricted),
+        Err(error) if bound_up.is_empty() || error.kind() != ErrorKind::Unsupported => return Err(error),
+        _ => {}
+    }
+    finish(&with_rule(model, Rule::Static, &bound_up)?, rule)
+}
+
+/// The best policy under the rule. Its bound is the restriction's.
+pub(super) fn solve(model: &Model, rule: Rule, control: &Control) -> Result<Found> {
+    match restrict(model, rule) {
+        Ok(restricted) => deterministic::solve(&restricted, &control.inner()),
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            let fixed = with_rule(model, Rule::Static, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())?;
+            super::robust::solve(&fixed, &control.inner())
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// The latest model on the way to this one that still has parameters.
+pub(crate) fn last_uncertain(model: &Model) -> Option<&Model> {
+    std::iter::successors(Some(model), |model| model.parent()).find(|model| model.symbols.iter().any(Symbol::is_parameter))
+}
+
+/// A scenario in which a row is tight.
+pub(super) struct Binding {
+    pub scenario: Scenario,
+    pub region: u32,
+    pub is_objective: bool,
+}
+
+/// Where the rows of a policy are tight, the objective's first.
+pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> {
+    let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(Vec::new()) };
+    let (mut maximizer, mut geometries, contents) = (Maximizer::new(model), Geometries::reduced(), model.contents());
+    maximizer.fix(model, &found.values);
+    let rows = model.rows.iter().filter(|row| !row.is_equality() && (row.origin.region != 0 || Content::of(row.terms, &contents).parameter));
+    let rows = rows.map(|row| (row.terms, row.origin.region, Some(row.origin.statement) == model.objective_statement, false));
+    let mut all = Vec::new();
+    for (terms, region, is_objective, is_free) in [(&model.objective[..], 0, true, true)].into_iter().chain(rows) {
+        if control.stopped().is_some() {
+            break;
+        }
+        // What is left of a cancellation among the rule's coefficients says nothing about the scenario.
+        let size = terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+        let fixed = maximizer.fixed(terms)?;
+        let noise = 1e-6 * size.min(fixed.largest_coefficient().max(1e-2 * size));
+        let fixed: Expr = fixed.iter().filter(|term| term.monomial.is_one() || term.coefficient.abs() > noise).copied().collect();
+        if fixed.varying().is_empty() && (is_free || !is_objective) {
+            continue;
+        }
+        let scale = fixed.constant().abs().max(fixed.largest_coefficient()).max(if is_objective { found.objective.abs() } else { 0.0 });
+        let worst = maximizer.maximize(&fixed, region, f64::NEG_INFINITY, 1e-4 * scale, control)?;
+        if is_free || worst.value >= -1e-5 * scale - 1e-9 {
+            all.push(Binding { scenario: worst.scenario, region, is_objective });
+        }
+    }
+    all.sort_by_key(|binding| !binding.is_objective);
+    // What a row leaves open is taken from the objective's scenario in the same region.
+    for at in 0..all.len() {
+        let geometry = geometries.get(model, all[at].region)?;
+        let leader = all[..at].iter().find(|other| other.is_objective && other.region == all[at].region);
+        all[at].scenario = geometry.complete(&leader.map_or_else(|| all[at].scenario.clone(), |leader| all[at].scenario.or(&leader.scenario)))?;
+    }
+    Ok(all)
+}
+
+/// Scenarios for a bound, newest first, within a budget.
+pub(super) struct Pool {
+    scenarios: Vec<Scenario>,
+    /// The most terms that the relaxation may have.
+    pub budget: usize,
+}
+
+impl Pool {
+    pub fn new() -> Self {
+        Self { scenarios: Vec::new(), budget: 30_000 }
+    }
+
+    pub fn add(&mut self, fresh: impl IntoIterator<Item = Scenario>) {
+        let old = std::mem::take(&mut self.scenarios);
+        for scenario in fresh.into_iter().chain(old).take(4000) {
+            if !self.scenarios.iter().any(|known| known.is_near(&scenario, 1e-9)) {
+                self.scenarios.push(scenario);
+            }
+        }
+    }
+
+    pub fn scenarios(&self) -> &[Scenario] {
+        &self.scenarios
+    }
+
+    /// The bound of the relaxation to the scenarios, or `Infeasible`.
+    pub fn bound(&self, model: &Model, control: &Control) -> Result<f64> {
+        let count = (self.budget / (model.rows.terms() + model.objective.len() + 1)).max(2);
+        let scenarios = &self.scenarios[..count.min(self.scenarios.len())];
+        let solved = on_scenarios(model, scenarios, Relation::Relaxation).map(|relaxed| (deterministic::solve(&relaxed, &control.inner()), relaxed));
+        match solved {
+            Ok((Ok(found), _)) => Ok(found.bound),
+            Ok((Err(error), relaxed)) if error.kind() == ErrorKind::Infeasible => Err(explain(error, model, &relaxed, scenarios, control)),
+            Ok((Err(error), _)) => Ok(error.bound().unwrap_or(f64::NEG_INFINITY)),
+            Err(_) => Ok(f64::NEG_INFINITY),
+        }
+    }
+}
+
+/// Names the statements that conflict, and the scenarios that cannot be left out.
+pub(super) fn explain(error: crate::error::Error, model: &Model, relaxed: &Model, scenarios: &[Scenario], control: &Control) -> crate::error::Error {
+    let (brief, mut needed) = (control.inner().within(std::time::Duration::from_secs(1)), scenarios.to_vec());
+    let mut smallest = relaxed.clone();
+    for at in (0..scenarios.len()).rev().take_while(|_| brief.stopped().is_none()) {
+        let rest = [&needed[..at], &needed[at + 1..]].concat();
+        if let Ok(fewer) = on_scenarios(model, &rest, Relation::Relaxation)
+            && deterministic::solve(&fewer, &brief).is_err_and(|error| error.kind() == ErrorKind::Infeasible)
+        {
+            (needed, smallest) = (rest, fewer);
+        }
+    }
+    conflict::explain(error, &smallest, &needed.into_iter().map(|scenario| (scenario, 0..0)).collect::<Vec<_>>(), control)
+}

@@ -1,0 +1,195 @@
+//! Any adjustable model: a rule on each part of a partition gives the policy, its tight scenarios give the bound, and
+//! the parts that set the objective are cut between those scenarios, since one second stage cannot suit them all
+//! (Postek and den Hertog, 2016; Bertsimas and Dunning, 2016).
+
+use super::policies::{self, Binding, Pool};
+use super::{Answer, Found};
+use crate::conic::{Geometry, Scenario, Shape};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Draft, Expr, Id, Interval, Model, Symbol};
+use crate::options::Stop;
+use crate::reformulate::{Cuts, Rule, partition, pieces};
+use crate::search::Control;
+
+/// Where no policy has been found by this many parts, the search gives up.
+const MOST_BLIND_PARTS: usize = 256;
+/// The most terms that the restriction of a partition may have.
+const MOST_TERMS: usize = 2_000_000;
+
+/// A parameter that a cut may mention.
+struct Axis {
+    id: Id,
+    width: f64,
+    /// The share of the recourse that sees it.
+    reach: f64,
+}
+
+pub(super) struct Refinement {
+    model: Model,
+    pub cuts: Cuts,
+    axes: Vec<Axis>,
+    /// Whether cuts may slant. Those of a box do not, which keeps it a box, nor those of a model with many stages.
+    may_slant: bool,
+}
+
+impl Refinement {
+    pub fn new(model: &Model) -> Result<Self> {
+        let (geometry, mut seen) = (Geometry::new(model, 0)?, vec![0usize; model.symbols.len()]);
+        let views: Vec<_> = model.ids(Symbol::is_recourse).filter_map(|id| model.view(id)).collect();
+        views.iter().flat_map(|view| &view.sees).for_each(|id| seen[id.index()] += 1);
+        let mut axes = Vec::new();
+        for block in &geometry.blocks {
+            for (at, &id) in block.ids.iter().enumerate().filter(|(_, id)| seen[id.index()] > 0) {
+                let width = Some(block.range(at)?.width()).filter(|width| width.is_finite()).unwrap_or(1.0);
+                axes.extend((width > 1e-9).then_some(Axis { id, width, reach: seen[id.index()] as f64 / views.len() as f64 }));
+            }
+        }
+        let is_box = geometry.blocks.iter().all(|block| matches!(block.shape, Shape::Interval));
+        let may_slant = !is_box && axes.iter().all(|axis| axis.reach == 1.0) && pieces(model).is_ok();
+        Ok(Self { model: model.clone(), cuts: Cuts::new(), axes, may_slant })
+    }
+
+    /// The best policy on the partition so far, and the tight scenarios with the node that each lies in.
+    fn solve(&self, control: &Control) -> Result<(Found, Vec<(usize, Binding)>)> {
+        let (parted, nodes) = if self.cuts.parts() == 1 { (self.model.clone(), vec![0; self.model.regions.len()]) } else { partition(&self.model, &self.cuts)? };
+        let found = policies::solve(&parted, Rule::Affine, control)?;
+        let binding = policies::binding(&found, control)?;
+        Ok((found, binding.into_iter().map(|binding| (nodes[binding.region as usize], binding)).collect()))
+    }
+
+    fn geometry(&self, leaf: usize) -> Result<Geometry> {
+        let mut draft = Draft { regions: vec![self.cuts.path(leaf).to_vec()], ..self.model.without_rows() };
+        draft.step = None;
+        Geometry::new(&draft, 0)
+    }
+
+    /// The cut halfway between the two scenarios that differ most.
+    fn between(&self, scenarios: &[&Scenario]) -> Option<Expr> {
+        let value = |scenario: &Scenario, axis: &Axis| scenario.get(axis.id).unwrap_or(0.0);
+        if self.may_slant {
+            let distance = |a: &Scenario, b: &Scenario| self.axes.iter().map(|axis| ((value(a, axis) - value(b, axis)) / axis.width).powi(2)).sum::<f64>();
+            let farthest = |from: &Scenario| scenarios.iter().copied().max_by(|a, b| distance(from, a).total_cmp(&distance(from, b)));
+            let (a, b) = (*scenarios.first()?, farthest(scenarios.first()?)?);
+            let length = Some(distance(a, b).sqrt()).filter(|&length| length > 1e-5)?;
+            let term = |axis: &Axis| (Expr::from(axis.id) - 0.5 * (value(a, axis) + value(b, axis))) * ((value(a, axis) - value(b, axis)) / (axis.width.powi(2) * length));
+            return Some(self.axes.iter().filter(|axis| (value(a, axis) - value(b, axis)).abs() > 1e-7 * axis.width).map(term).sum());
+        }
+        let spread = |axis: &Axis| {
+            let values = scenarios.iter().map(|scenario| value(scenario, axis));
+            Interval::new(values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max))
+        };
+        self.halve(self.axes.iter().map(spread).collect())
+    }
+
+    /// The cut across the widest of the ranges, one for each axis, that the most variables see.
+    fn halve(&self, ranges: Vec<Interval>) -> Option<Expr> {
+        let wide = self.axes.iter().zip(ranges).filter(|(axis, range)| range.width() > 1e-5 * axis.width);
+        let score = |(axis, range): &(&Axis, Interval)| axis.reach * (range.width() / axis.width).min(2.0);
+        let (axis, range) = wide.max_by(|a, b| score(a).total_cmp(&score(b)))?;
+        let point = if range.is_finite() { range.middle() } else { Interval::new(range.lower + 1.0 + range.lower.abs(), range.upper - 1.0 - range.upper.abs()).nearest(0.0) };
+        // A cut through whole numbers would put them on both sides.
+        Some(Expr::from(axis.id) - if self.model[axis.id].integer { point.floor() + 0.5 } else { point })
+    }
+
+    fn ranges(&self, geometry: &Geometry) -> Result<Vec<Interval>> {
+        let range = |axis: &Axis| geometry.place(axis.id).map_or(Ok(Interval::point(0.0)), |(block, at)| geometry.blocks[block].range(at));
+        self.axes.iter().map(range).collect()
+    }
+
+    /// Cuts the parts that set the objective, or all if none does, up to `most` parts. Says whether any was cut.
+    fn cut(&mut self, binding: &[(usize, Binding)], most: usize) -> Result<bool> {
+        let (before, leaves) = (self.cuts.parts(), self.cuts.leaves().collect::<Vec<_>>());
+        let holds = |leaf: usize, (_, binding): &(usize, Binding)| binding.scenario.is_within(self.cuts.path(leaf));
+        let within = |leaf: usize| binding.iter().filter(|pair| pair.0 == leaf || (self.cuts.leaves().all(|other| other != pair.0) && holds(leaf, pair))).collect::<Vec<_>>();
+        let tight: Vec<_> = leaves.iter().map(|&leaf| (leaf, within(leaf))).collect();
+        let tests: [&dyn Fn(&[&(usize, Binding)]) -> bool; 3] = [&|own| own.iter().any(|pair| pair.1.is_objective), &|own| !own.is_empty(), &|_| true];
+        for test in tests {
+            for (leaf, own) in tight.iter().filter(|(_, own)| test(own)) {
+                let cut = match self.between(&own.iter().map(|pair| &pair.1.scenario).collect::<Vec<_>>()) {
+                    _ if self.cuts.parts() >= most => None,
+                    Some(cut) => Some(cut),
+                    None => self.halve(self.ranges(&self.geometry(*leaf)?)?),
+                };
+                cut.into_iter().for_each(|cut| self.cuts.split(*leaf, cut));
+            }
+            if self.cuts.parts() > before {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Vertices where they are few, else the middle and the ends of each axis, of every part.
+    fn landmarks(&self) -> Result<Vec<Scenario>> {
+        let mut scenarios = Vec::new();
+        for leaf in self.cuts.leaves() {
+            let domain = self.geometry(leaf)?.whole();
+            let mut points = domain.vertices(64).unwrap_or_default();
+            let directions = [1.0, -1.0].into_iter().flat_map(|sign| {
+                let along = move |id: Option<Id>| move |other: &Id| if id.is_none_or(|id| id == *other) { sign } else { 0.0 };
+                [None].into_iter().chain(self.axes.iter().take(32).map(|axis| Some(axis.id))).map(along)
+            });
+            for direction in directions.take(if points.is_empty() { usize::MAX } else { 0 }).collect::<Vec<_>>() {
+                points.push(domain.maximize(&domain.ids.iter().map(direction).collect::<Vec<_>>())?.point);
+            }
+            points.push(domain.middle()?);
+            scenarios.extend(points.iter().map(|point| domain.scenario(point)));
+        }
+        Ok(scenarios)
+    }
+
+    /// Refines until the gap closes, `control` stops, or nothing is left to cut.
+    pub fn run(&mut self, answer: &mut Answer, control: &Control) -> Result<Stop> {
+        let mut pool = Pool::new();
+        pool.add(self.landmarks()?);
+        loop {
+            let name = if self.cuts.parts() == 1 { "decision rule" } else { "partition" };
+            let (mut binding, mut size) = (Vec::new(), 0);
+            match self.solve(control) {
+                Ok((found, tight)) => {
+                    (binding, size) = (tight, found.model.rows.terms());
+                    pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));
+                    answer.offer(name, Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found }, control);
+                }
+                Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver | ErrorKind::Limit) => pool.add(self.landmarks()?),
+                Err(error) if error.kind() == ErrorKind::TooLarge && answer.best.is_some() => return Ok(Stop::SizeLimit),
+                Err(error) => return Err(error),
+            }
+            if self.cuts.parts().is_power_of_two() && self.cuts.parts() > 1 {
+                pool.add(self.landmarks()?.into_iter().chain(binding.iter().map(|pair| pair.1.scenario.clone())).rev());
+            }
+            pool.budget = pool.budget.max(size);
+            if !answer.is_closed(control) {
+                answer.raise("tight scenarios", pool.bound(&self.model, control)?, control);
+            }
+            if answer.is_closed(control) {
+                return Ok(Stop::GapClosed);
+            }
+            let is_blind = answer.best.is_none() && self.cuts.parts() >= MOST_BLIND_PARTS;
+            let parts = self.cuts.parts();
+            match control.stopped() {
+                Some(stop) => return Ok(stop),
+                None if size > MOST_TERMS / 2 => return Ok(Stop::SizeLimit),
+                None if is_blind || !self.cut(&binding, 2 * parts)? => return Ok(Stop::MethodExhausted),
+                None => {}
+            }
+        }
+    }
+}
+
+/// Cuts for `count` parts, or as many as the set allows.
+pub(crate) fn choose_cuts(model: &Model, count: usize) -> Result<Cuts> {
+    if count == 0 {
+        return Err(Error::new(ErrorKind::Data, "a partition needs at least 1 part, not 0"));
+    }
+    model.check_size(count.saturating_mul(model.rows.terms() + model.objective.len() + 1), format_args!("a partition into {count}"))?;
+    let (mut refinement, control) = (Refinement::new(model)?, Control::unlimited().within(std::time::Duration::from_secs(30)));
+    while refinement.cuts.parts() < count {
+        let solved = control.stopped().is_none().then(|| refinement.solve(&control).ok()).flatten();
+        // A few parts a round keep the solves few, and still follow the worst case as it moves.
+        if !refinement.cut(&solved.map(|solved| solved.1).unwrap_or_default(), count)? {
+            break;
+        }
+    }
+    Ok(refinement.cuts)
+}

@@ -1,0 +1,253 @@
+//! Branch-and-bound on a relaxation of `max z'(u - c)` over the polar, to settle whether it passes 1.
+
+use super::polar::{CAP, REACH};
+use crate::backend::{Basis, Program, Resolver};
+use crate::error::Result;
+use crate::ir::Interval;
+use crate::search::{Brancher, Control, Expansion, Incumbent, Tree};
+
+pub(super) enum Finding {
+    /// The set is proven to lie within the level.
+    Within,
+    /// The scenario that is worst for these slopes lies beyond it.
+    Beyond(Vec<f64>),
+    Unknown,
+}
+
+/// A choice that makes a relaxation exact.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Choice {
+    /// Column `scenario` is at one of its bounds, and then `product` is its product with `slope`.
+    Ends { scenario: usize, slope: usize, product: usize },
+    /// One of two columns is zero.
+    Either(usize, usize),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Branching {
+    /// The objective is the sum of `|z_j|^q`, each below its secant.
+    Secants(f64),
+    /// The objective is the program's own.
+    Choices(Vec<Choice>),
+}
+
+#[derive(Clone)]
+pub(super) struct Relaxation {
+    resolver: Resolver,
+    branching: Branching,
+    /// The number of columns `z`.
+    slopes: usize,
+    /// The columns that a node bounds, `z` first.
+    columns: Vec<usize>,
+}
+
+pub(super) struct Node {
+    boxes: Vec<Interval>,
+    basis: Option<Basis>,
+}
+
+fn secant(power: f64, Interval { lower, upper }: Interval) -> (f64, f64) {
+    let (low, high) = (lower.abs().powf(power), upper.abs().powf(power));
+    let slope = if upper - lower > 1e-12 { (high - low) / (upper - lower) } else { 0.0 };
+    (slope, (low - slope * lower).max(high - slope * upper))
+}
+
+/// Narrows the boxes to where the sum of `|z_j|^q` can be a slight violation. Says false if it can be nowhere.
+fn narrow_to_sphere(power: f64, boxes: &mut [Interval]) -> bool {
+    let sizes: Vec<Interval> = boxes.iter().map(|range| range.abs().map(|x| x.powf(power))).collect();
+    let total = sizes.iter().fold(Interval::point(0.0), |total, &size| total + size);
+    for (range, size) in boxes.iter_mut().zip(sizes) {
+        let root = |x: f64| x.max(0.0).powf(1.0 / power);
+        let (least, most) = (root(REACH.powf(power) - (total.upper - size.upper)), root(CAP.powf(power) - (total.lower - size.lower)));
+        *range = range.intersect(Interval::new(-most, most));
+        if range.lower > -least {
+            range.lower = range.lower.max(least);
+        } else if range.upper < least {
+            range.upper = range.upper.min(-least);
+        }
+    }
+    boxes.iter().all(|range| range.width() >= 0.0)
+}
+
+impl Relaxation {
+    /// `program` minimizes the negative of the objective, unless that is made of secants.
+    pub fn new(program: Program, boxes: &[Interval], branching: Branching, control: &Control) -> Self {
+        let mut columns: Vec<usize> = (0..boxes.len()).collect();
+        if let Branching::Choices(choices) = &branching {
+            columns.extend(choices.iter().flat_map(|&choice| match choice {
+                Choice::Ends { scenario, .. } => [scenario; 2],
+                Choice::Either(a, b) => [a, b],
+            }));
+            columns.sort_unstable();
+            columns.dedup();
+        }
+        let mut relaxation = Self { resolver: Resolver::new(program, control.backend), branching, slopes: boxes.len(), columns };
+        relaxation.place(boxes);
+        relaxation
+    }
+
+    fn place(&mut self, boxes: &[Interval]) {
+        self.columns.iter().zip(boxes).for_each(|(&column, range)| self.resolver.set_bounds(column, range.lower, range.upper));
+        if let Branching::Secants(power) = self.branching {
+            let secants = boxes.iter().map(|&range| secant(power, range));
+            let offset = secants.enumerate().map(|(column, (slope, height))| (self.resolver.set_cost(column, -slope), height).1).sum::<f64>();
+            self.resolver.set_offset(-offset);
+        }
+    }
+
+    /// What the minimized objective must stay above.
+    fn cutoff(&self) -> f64 {
+        match self.branching {
+            Branching::Secants(power) => -REACH.powf(power),
+            Branching::Choices(_) => -REACH,
+        }
+    }
+
+    /// Narrows each `z_j` to where the relaxation can pass the cutoff. Says false if it can nowhere.
+    fn tighten(mut self, boxes: &mut [Interval], control: &Control) -> Result<bool> {
+        let (program, cutoff) = (self.resolver.program().clone(), self.cutoff());
+        let costs = || program.cost.iter().enumerate().filter(|entry| *entry.1 != 0.0);
+        if costs().next().is_some() {
+            self.resolver.add_nonnegative(costs().map(|(column, cost)| (column, -cost)), cutoff - program.offset);
+        }
+        costs().for_each(|(column, _)| self.resolver.set_cost(column, 0.0));
+        self.resolver.set_offset(0.0);
+        let count = boxes.len();
+        for (column, sign) in [1.0, -1.0].into_iter().flat_map(|sign| (0..count).map(move |column| (column, sign))) {
+            self.resolver.set_cost(column, sign);
+            let end = sign * self.resolver.solve(control.limit())?.bound();
+            self.resolver.set_cost(column, 0.0);
+            let range = &mut boxes[column];
+            *range = range.intersect(if sign > 0.0 { Interval::new(end, f64::INFINITY) } else { Interval::new(f64::NEG_INFINITY, end) });
+            if sign * end == f64::INFINITY || range.width() < -1e-9 {
+                return Ok(false);
+            }
+            *range = Interval::between(range.lower, range.upper);
+            self.resolver.set_bounds(column, range.lower, range.upper);
+        }
+        Ok(true)
+    }
+
+    /// The two halves of the node that the relaxation's error is largest in; none where the point is exact.
+    fn split(&self, boxes: &[Interval], x: &[f64]) -> Option<[(usize, Interval); 2]> {
+        let largest = |errors: &mut dyn Iterator<Item = f64>| errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10);
+        let at = |column: usize| self.columns.binary_search(&column).unwrap_or_default();
+        match &self.branching {
+            &Branching::Secants(power) => {
+                let error = |(&range, z): (&Interval, &f64)| secant(power, range).0 * z + secant(power, range).1 - z.abs().powf(power);
+                let (j, _) = largest(&mut boxes.iter().zip(x).map(error))?;
+                let Interval { lower, upper } = boxes[j];
+                let point = if power == 1.0 { 0.0 } else { 0.5 * (x[j] + boxes[j].middle()) };
+                Some([(j, Interval::new(lower, point)), (j, Interval::new(point, upper))])
+            }
+            Branching::Choices(choices) => {
+                let error = |&choice: &Choice| match choice {
+                    Choice::Ends { scenario, slope, product } => {
+                        let inside = (x[scenario] - boxes[at(scenario)].lower).min(boxes[at(scenario)].upper - x[scenario]);
+                        if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
+                    }
+                    Choice::Either(a, b) => x[a] * x[b],
+                };
+                Some(match choices[largest(&mut choices.iter().map(error))?.0] {
+                    Choice::Ends { scenario, .. } => {
+                        let range = boxes[at(scenario)];
+                        [range.upper, range.lower].map(|end| (at(scenario), Interval::point(end)))
+                    }
+                    Choice::Either(a, b) => [b, a].map(|column| (at(column), Interval::point(0.0))),
+                })
+            }
+        }
+    }
+}
+
+impl Brancher for Relaxation {
+    type Node = Node;
+    type Answer = Vec<f64>;
+    const NAME: &'static str = "worst-case search";
+
+    fn expand(&mut self, node: Node, bound: f64, best: &Incumbent<Vec<f64>>, control: &Control) -> Result<Expansion<Node>> {
+        let (mut boxes, cutoff) = (node.boxes, self.cutoff());
+        if matches!(self.branching, Branching::Secants(power) if !narrow_to_sphere(power, &mut boxes)) {
+            return Ok(Expansion::leaf(f64::INFINITY));
+        }
+        self.place(&boxes);
+        node.basis.iter().for_each(|basis| self.resolver.restore(basis));
+        let outcome = self.resolver.solve_below(cutoff, control.limit())?;
+        let bound = bound.max(outcome.bound());
+        let Some(point) = outcome.into_point().filter(|_| bound < cutoff) else { return Ok(Expansion::leaf(bound)) };
+        let z = &point.x[..self.slopes];
+        let halves = self.split(&boxes, &point.x);
+        let value = match self.branching {
+            Branching::Secants(power) => -z.iter().map(|z| z.abs().powf(power)).sum::<f64>(),
+            Branching::Choices(_) => if halves.is_none() { point.objective } else { 0.0 },
+        };
+        if value < cutoff || halves.is_none() {
+            best.offer(value.min(cutoff) - 1.0, || z.to_vec());
+        }
+        let Some(halves) = halves else { return Ok(Expansion::leaf(bound)) };
+        if let Some((least, costs)) = self.resolver.reduced_costs().filter(|found| found.0 < cutoff) {
+            for (range, cost) in boxes.iter_mut().zip(costs).take(self.slopes) {
+                let reach = (cutoff - least) / cost.abs();
+                *range = match cost > 0.0 {
+                    true => Interval::new(range.lower, range.upper.min(range.lower + reach)),
+                    false => Interval::new(range.lower.max(range.upper - reach), range.upper),
+                };
+            }
+        }
+        let child = |(at, half): (usize, Interval)| {
+            let mut boxes = boxes.clone();
+            boxes[at] = boxes[at].intersect(half);
+            (boxes[at].width() >= 0.0).then(|| (bound, Node { boxes, basis: self.resolver.basis() }))
+        };
+        Ok(Expansion::split(halves.into_iter().filter_map(child).collect()))
+    }
+
+    fn bytes(node: &Node) -> usize {
+        size_of_val(&node.boxes[..]) + if node.basis.is_some() { 2048 } else { 64 }
+    }
+
+    fn shed(node: &mut Node) {
+        node.basis = None;
+    }
+}
+
+/// Narrows the boxes on `z` for as long as that pays. Says false if no violation is left in them.
+pub(super) fn narrow(boxes: &mut [Interval], control: &Control, relax: impl Fn(&[Interval]) -> Relaxation) -> Result<bool> {
+    for _ in 0..50 {
+        let (relaxation, before) = (relax(boxes), boxes.iter().map(|range| range.width()).sum::<f64>());
+        let power = match relaxation.branching {
+            Branching::Secants(power) => Some(power),
+            Branching::Choices(_) => None,
+        };
+        if !relaxation.tighten(boxes, control)? || power.is_some_and(|power| !narrow_to_sphere(power, boxes)) {
+            return Ok(false);
+        }
+        let after: f64 = boxes.iter().map(|range| range.width()).sum();
+        if after >= 0.9 * before || control.stopped().is_some() {
+            break;
+        }
+    }
+    Ok(true)
+}
+
+/// `relax` gives the relaxation for boxes on `z`.
+pub(super) fn search(mut boxes: Vec<Interval>, control: &Control, relax: impl Fn(&[Interval]) -> Relaxation) -> Result<Finding> {
+    if boxes.is_empty() || !narrow(&mut boxes, control, &relax)? {
+        return Ok(Finding::Within);
+    }
+    if control.stopped().is_some() || !boxes.iter().all(|range| range.is_finite()) {
+        return Ok(Finding::Unknown);
+    }
+    let mut relaxation = relax(&boxes);
+    let (program, cutoff) = (relaxation.resolver.program(), relaxation.cutoff());
+    let boxes = relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
+    let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
+    let mut tree = Tree::new(Node { boxes, basis: None }, f64::NEG_INFINITY);
+    tree.run(&mut relaxation, &best, &control.inner())?;
+    if std::env::var("TRACE").is_ok() { eprintln!("  polar nodes {} bound {} t {:?}", tree.nodes(), tree.bound(), control.elapsed()); }
+    Ok(match best.best() {
+        Some((_, z)) => Finding::Beyond(z),
+        None if tree.bound() >= cutoff => Finding::Within,
+        None => Finding::Unknown,
+    })
+}

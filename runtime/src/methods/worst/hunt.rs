@@ -1,0 +1,94 @@
+//! One search for a worst scenario: the best found so far, and the local search that improves it.
+//!
+//! The value is convex, so moving to the scenario that is worst for its gradient never lowers it. This is the
+//! alternating method of Khademi (2024) and the successive convex optimization of Luo, Ding, Peng, Jiang and Li.
+
+use super::second_stage::{Evaluation, SecondStage};
+use crate::backend::vector::dot;
+use crate::conic::Domain;
+use crate::error::Result;
+use crate::ir::Draft;
+use crate::search::Control;
+
+/// What the caller wants to know about the largest value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    /// No bound below this is needed.
+    pub floor: f64,
+    /// A bound this far above the best value will do.
+    pub slack: f64,
+    /// A value above this may end the search.
+    pub enough: f64,
+}
+
+pub(super) struct Hunt<'a> {
+    pub model: &'a Draft,
+    pub stage: SecondStage,
+    pub domain: &'a Domain,
+    pub goal: Goal,
+    pub control: &'a Control,
+    pub best: Option<(Vec<f64>, Evaluation)>,
+}
+
+impl Hunt<'_> {
+    pub fn value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.1.value())
+    }
+
+    /// The bound that would end the search.
+    pub fn level(&self) -> f64 {
+        let level = self.goal.floor.max(self.value() + self.goal.slack + 1e-9 * self.value().abs());
+        if level.is_nan() || level == f64::NEG_INFINITY { 0.0 } else { level }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.value() > self.goal.enough || self.value() == f64::INFINITY || self.control.stopped().is_some()
+    }
+
+    /// Climbs from a scenario of the set.
+    pub fn climb(&mut self, mut point: Vec<f64>) -> Result<()> {
+        let mut last = None;
+        for _ in 0..100 {
+            let Some(evaluation) = self.stage.evaluate(&point, self.control)? else { break };
+            if last.replace(evaluation.rank()).is_some_and(|last| last >= evaluation.rank()) {
+                break;
+            }
+            let next = self.domain.maximize(&evaluation.gradient)?;
+            let gain = dot(&evaluation.gradient, &next.point) - dot(&evaluation.gradient, &point);
+            let worthwhile = 1e-9 * evaluation.measure.abs() + if evaluation.has_recourse { 0.01 * self.goal.slack } else { 0.0 };
+            let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
+            if self.best.as_ref().is_none_or(|best| evaluation.rank() > best.1.rank()) {
+                self.best = Some((point, evaluation));
+            }
+            if is_known || gain <= worthwhile || (next.value.is_infinite() && self.is_over()) {
+                break;
+            }
+            point = next.point;
+        }
+        Ok(())
+    }
+
+    /// Climbs from the scenario that is worst for a linear function.
+    pub fn climb_towards(&mut self, direction: &[f64]) -> Result<()> {
+        self.climb(self.domain.maximize(direction)?.point)
+    }
+
+    /// The largest value at the points, which is infinite unless each was reached and has a recourse.
+    pub fn scan(&mut self, points: &[Vec<f64>]) -> Result<f64> {
+        let mut bound = f64::NEG_INFINITY;
+        for chunk in points.chunks(4096) {
+            let found = self.stage.evaluate_all(chunk, self.control)?;
+            let is_complete = found.len() == chunk.len();
+            if let Some((at, worst)) = found.into_iter().max_by(|a, b| a.1.rank().0.cmp(&b.1.rank().0).then(a.1.measure.total_cmp(&b.1.measure))) {
+                bound = bound.max(worst.value());
+                if self.best.as_ref().is_none_or(|best| worst.rank() > best.1.rank()) {
+                    self.climb(chunk[at].clone())?;
+                }
+            }
+            if !is_complete || bound == f64::INFINITY {
+                return Ok(f64::INFINITY);
+            }
+        }
+        Ok(bound)
+    }
+}

@@ -1,0 +1,271 @@
+//! A second stage with the decisions fixed, solved at one scenario after another.
+//!
+//! Its value is convex in the scenario, and the duals give a gradient. A stage with no cost is valued by its margin:
+//! the least `s` for which it is feasible with each inequality loosened by `s` times its size. Where there is no
+//! recourse, the same measure with the equalities loosened too says how far off one is.
+
+use std::sync::Arc;
+
+use crate::backend::vector::{add_scaled, dot, largest};
+use crate::backend::{Cone, Outcome, Program, Resolver};
+use crate::conic::{Domain, interior};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Draft, Term};
+use crate::reformulate::Stage;
+use crate::search::Control;
+
+/// The share of its own size by which a row may fail and count as met.
+pub(crate) const TOLERANCE: f64 = 2e-7;
+
+/// An affine function of the scenario that the stage depends on.
+#[derive(Clone, Debug)]
+pub(super) struct Form {
+    /// The row whose side it is; `None` for the cost.
+    pub row: Option<usize>,
+    pub slopes: Vec<f64>,
+    /// 1 where the value can only rise with it, -1 where it can only fall, else 0.
+    pub pull: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluation {
+    pub has_recourse: bool,
+    /// The value that is achieved, or else the distance from a recourse.
+    pub measure: f64,
+    /// Proven to be no more than the least such measure.
+    pub least: f64,
+    /// Of the measure, in the scenario.
+    pub gradient: Vec<f64>,
+    /// The measure falls with each row's side at this rate.
+    pub duals: Vec<f64>,
+}
+
+impl Evaluation {
+    /// The value of the stage, which is infinite where there is no recourse.
+    pub fn value(&self) -> f64 {
+        if self.has_recourse { self.measure } else { f64::INFINITY }
+    }
+
+    pub(super) fn rank(&self) -> (bool, f64) {
+        (!self.has_recourse, self.measure)
+    }
+}
+
+pub(super) struct Data {
+    stage: Arc<Stage>,
+    pub forms: Vec<Form>,
+    /// The sides at the zero scenario.
+    base: Vec<f64>,
+    pub base_cost: f64,
+    /// How each row moves when it is loosened by its size.
+    inward: Vec<f64>,
+    sizes: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(super) struct SecondStage {
+    pub data: Arc<Data>,
+    main: Resolver,
+    /// For each equality, its row and the column by which it may miss.
+    misses: Vec<(usize, usize)>,
+    /// The share of their size by which the rows have been loosened, since some scenario missed by that little.
+    loosened: f64,
+    elastic: Option<Resolver>,
+}
+
+/// The slopes and the constant of a side once the decisions have their values, and the size of its terms.
+fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Option<Vec<f64>>, f64, f64) {
+    let (mut slopes, mut constant, mut size) = (None, 0.0, 0.0);
+    for term in terms {
+        let (parameter, rest) = term.monomial.split(|id| model[id].is_parameter());
+        let mut value = model.evaluate(&[Term::new(term.coefficient, rest)], values);
+        if let Some(id) = parameter.single().filter(|_| value != 0.0) {
+            value = domain.accumulate(slopes.get_or_insert_with(|| vec![0.0; domain.len()]), value, id);
+        }
+        (constant, size) = (constant + value, size + value.abs());
+    }
+    (slopes, constant, size)
+}
+
+impl Data {
+    pub fn new(model: &Draft, stage: &Arc<Stage>, values: &[f64], domain: &Domain) -> Result<Self> {
+        let (program, middle) = (&stage.program, domain.middle()?);
+        let hulls = domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at)));
+        let reach = |(hull, middle): (crate::ir::Interval, &f64)| if hull.is_finite() { hull.abs().upper } else { middle.abs() };
+        let reaches: Vec<f64> = hulls.zip(&middle).map(reach).collect();
+        let (slopes, base_cost, _) = fix(model, &stage.cost_side, values, domain);
+        let mut forms = Vec::from_iter(slopes.map(|slopes| Form { row: None, slopes, pull: 1.0 }));
+        let (mut base, mut sizes, mut inward) = (Vec::new(), Vec::new(), Vec::new());
+        for (cone, rows) in program.blocks() {
+            for row in rows.clone() {
+                let (slopes, constant, mut size) = fix(model, &stage.sides[row], values, domain);
+                if let Some(slopes) = slopes {
+                    size += slopes.iter().zip(&reaches).map(|(slope, reach)| slope.abs() * reach).sum::<f64>();
+                    let is_one_sided = matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)) && row == rows.start;
+                    forms.push(Form { row: Some(row), slopes, pull: if is_one_sided { -1.0 } else { 0.0 } });
+                }
+                base.push(constant);
+                sizes.push(size);
+            }
+            inward.extend(interior(cone));
+        }
+        // A row with no side, such as a balance, takes its size from the recourse that the other rows call for.
+        let length = |row: usize| largest(program.row(row).1);
+        let mut needs: Vec<f64> = (0..program.rows()).map(|row| sizes[row] / length(row)).filter(|need| need.is_normal()).collect();
+        needs.sort_by(f64::total_cmp);
+        let need = needs.get(needs.len() / 2).copied().unwrap_or(1.0);
+        for (_, rows) in program.blocks() {
+            let size = rows.clone().map(|row| sizes[row].max(0.1 * need * length(row))).fold(0.0, f64::max);
+            let coefficients = rows.clone().map(|row| largest(&stage.sides[row].iter().map(|term| term.coefficient).collect::<Vec<_>>()));
+            let size = if length(rows.start) == 0.0 { size.max(0.01 * coefficients.fold(0.0, f64::max)) } else { size };
+            sizes[rows].fill(if size > 0.0 { size } else { 1.0 });
+        }
+        inward.iter_mut().zip(&sizes).for_each(|(inward, size)| *inward *= size);
+        Ok(Self { stage: stage.clone(), forms, base, base_cost, inward, sizes })
+    }
+
+    /// The stage's rows, each equality with a column by which it may miss. With `margin`, the cost is that of a last
+    /// column which loosens the inequalities.
+    fn program(&self, margin: bool) -> (Program, Vec<(usize, usize)>) {
+        let own = &self.stage.program;
+        let (mut program, mut misses) = (Program::default(), Vec::new());
+        for column in 0..own.variables() {
+            program.add_variable(own.lower[column], own.upper[column]);
+            program.cost[column] = if margin { 0.0 } else { own.cost[column] };
+        }
+        let margin = margin.then(|| program.add_variable(-1.0, f64::INFINITY));
+        margin.into_iter().for_each(|margin| program.cost[margin] = 1.0);
+        for (cone, rows) in own.cones() {
+            for row in rows {
+                let miss = matches!(cone, Cone::Zero(_)).then(|| program.add_variable(0.0, 0.0));
+                misses.extend(miss.map(|miss| (row, miss)));
+                let more = miss.map(|miss| (miss, self.sizes[row])).or(margin.map(|margin| (margin, self.inward[row])));
+                program.push_row(own.entries(row).chain(more), self.base[row]);
+            }
+            program.push_cone(cone);
+        }
+        (program, misses)
+    }
+
+    fn elastic(&self) -> Program {
+        let ((mut program, misses), margin) = (self.program(true), self.stage.program.variables());
+        program.lower[margin] = 0.0;
+        for (_, miss) in misses {
+            (program.lower[miss], program.upper[miss]) = (f64::NEG_INFINITY, f64::INFINITY);
+            program.add_nonnegative([(margin, 1.0), (miss, 1.0)], 0.0);
+            program.add_nonnegative([(margin, 1.0), (miss, -1.0)], 0.0);
+        }
+        program
+    }
+
+    fn place(&self, resolver: &mut Resolver, point: &[f64], loosened: f64) {
+        for (form, row) in self.forms.iter().filter_map(|form| Some((form, form.row?))) {
+            resolver.set_constant(row, self.base[row] + loosened * self.inward[row] + dot(&form.slopes, point));
+        }
+    }
+}
+
+impl SecondStage {
+    pub fn new(data: Data, has_cost: bool, control: &Control) -> Self {
+        let (program, misses) = data.program(!has_cost);
+        Self { data: Arc::new(data), main: Resolver::new(program, control.backend), misses, loosened: 0.0, elastic: None }
+    }
+
+    /// The program at a scenario, without the cost's own side.
+    pub fn program_at(&mut self, point: &[f64]) -> &Program {
+        self.data.place(&mut self.main, point, self.loosened);
+        self.main.program()
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.main.program().is_linear()
+    }
+
+    pub fn work(&self) -> u64 {
+        self.main.work() + self.elastic.as_ref().map_or(0, Resolver::work)
+    }
+
+    /// `None` once the run is stopped.
+    pub fn evaluate(&mut self, point: &[f64], control: &Control) -> Result<Option<Evaluation>> {
+        let data = self.data.clone();
+        let cost_form = data.forms.first().filter(|form| form.row.is_none());
+        let side = data.base_cost + cost_form.map_or(0.0, |form| dot(&form.slopes, point));
+        let finish = |has_recourse: bool, measure: f64, least: f64, mut duals: Vec<f64>| {
+            duals.resize(data.base.len(), 0.0);
+            let mut gradient = vec![0.0; point.len()];
+            for form in &data.forms {
+                add_scaled(&mut gradient, form.row.map_or(f64::from(has_recourse), |row| -duals[row]), &form.slopes);
+            }
+            Ok(Some(Evaluation { has_recourse, measure, least: least.min(measure), gradient, duals }))
+        };
+        loop {
+            data.place(&mut self.main, point, self.loosened);
+            let outcome = self.main.solve(control.limit());
+            if control.stopped().is_some() {
+                return Ok(None);
+            }
+            match outcome {
+                Ok(Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound }) => {
+                    return finish(true, point.objective + side, bound + side, point.duals.unwrap_or_default());
+                }
+                Ok(Outcome::Unbounded { .. }) => return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, Vec::new()),
+                Err(error) if error.kind() != ErrorKind::Solver => return Err(error),
+                _ => {}
+            }
+            let elastic = self.elastic.get_or_insert_with(|| Resolver::new(data.elastic(), control.backend));
+            data.place(elastic, point, 0.0);
+            let outcome = elastic.solve(control.limit())?;
+            let least = outcome.bound();
+            match outcome.into_point() {
+                _ if least == f64::INFINITY => return finish(false, 1.0, 1.0, Vec::new()),
+                _ if control.stopped().is_some() => return Ok(None),
+                Some(point) if point.objective > TOLERANCE => {
+                    return finish(false, point.objective, least, point.duals.unwrap_or_default());
+                }
+                Some(point) if self.loosened < 2.0 * TOLERANCE => self.loosen((1.5 * point.objective).max(10.0 * self.loosened)),
+                _ => return Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a scenario has a recourse")),
+            }
+        }
+    }
+
+    fn loosen(&mut self, share: f64) {
+        self.loosened = share.clamp(1e-9, 2.0 * TOLERANCE);
+        for (row, (base, inward)) in self.data.base.iter().zip(&self.data.inward).enumerate() {
+            self.main.set_constant(row, base + self.loosened * inward);
+        }
+        self.misses.iter().for_each(|&(_, miss)| self.main.set_bounds(miss, -self.loosened, self.loosened));
+    }
+
+    /// Evaluates the points in order, on all threads once they prove slow, and stops early at one with no recourse or
+    /// when the run does. Each comes with its index.
+    pub fn evaluate_all(&mut self, points: &[Vec<f64>], control: &Control) -> Result<Vec<(usize, Evaluation)>> {
+        const WORTH_A_THREAD: u64 = 500_000;
+        let run = |stage: &mut Self, range: std::ops::Range<usize>| -> Result<Vec<(usize, Evaluation)>> {
+            let mut found = Vec::new();
+            for at in range {
+                let Some(mut evaluation) = stage.evaluate(&points[at], control)? else { break };
+                evaluation.duals = Vec::new();
+                found.push((at, evaluation));
+                if !found[found.len() - 1].1.has_recourse && points.len() > control.threads {
+                    break;
+                }
+            }
+            Ok(found)
+        };
+        let each = if self.is_linear() { 2000 + self.main.program().nonzeros() } else { 100_000 + 100 * self.main.program().nonzeros() };
+        let threads = control.threads.min(points.len()).min(each * points.len() / WORTH_A_THREAD as usize).max(1);
+        let share = points.len().div_ceil(threads).max(1);
+        std::thread::scope(|scope| {
+            let spawn = |start: usize| {
+                let mut stage = self.clone();
+                scope.spawn(move || run(&mut stage, start..(start + share).min(points.len())))
+            };
+            let helpers: Vec<_> = (share..points.len()).step_by(share).map(spawn).collect();
+            let mut found = run(self, 0..share.min(points.len()))?;
+            for helper in helpers {
+                found.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+            }
+            Ok(found)
+        })
+    }
+}
