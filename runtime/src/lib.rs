@@ -13,6 +13,8 @@ mod reformulate;
 mod search;
 
 #[doc(hidden)]
+pub use backend::bench as __bench;
+#[doc(hidden)]
 pub use build::support as __support;
 pub use build::{Builder, Constraint, Data, Dimensions, Expression, Position, Set, SetBuilder, Variable};
 pub use error::{Error, ErrorKind};

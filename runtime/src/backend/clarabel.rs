@@ -66,7 +66,7 @@ pub(super) fn solve(program: &Program, limit: &Limit) -> Result<Outcome> {
             }
             _ => best = best.into_iter().chain(Candidate::new(judge, x, z)).min_by(|a, b| a.error.total_cmp(&b.error)),
         }
-        if best.as_ref().is_some_and(|best| best.error <= ACCURATE) {
+        if best.as_ref().is_some_and(Candidate::is_accurate) {
             break;
         }
     }
@@ -112,6 +112,10 @@ impl Candidate {
         let error = ((objective - bound).abs() / size).max(10.0 * infeasibility);
         let point = Point { x, objective, duals: Some(z) };
         (infeasibility <= FEASIBLE).then_some(Self { point, bound: bound.min(objective), error })
+    }
+
+    pub fn is_accurate(&self) -> bool {
+        self.error <= ACCURATE
     }
 
     pub fn into_outcome(self) -> Outcome {

@@ -1,8 +1,10 @@
 //! The conic program, and the solvers that take it. Nothing here knows of uncertainty or of the IR.
 
+pub mod bench;
 mod clarabel;
 mod cone;
 pub(crate) mod external;
+mod interior;
 mod limit;
 mod outcome;
 mod program;
@@ -39,6 +41,9 @@ pub(crate) fn solve_continuous(program: &Program, backend: Backend, limit: &Limi
 fn solve_afresh(program: &Program, backend: Backend, limit: &Limit) -> Result<Outcome> {
     match backend {
         Backend::Microlp | Backend::Highs => external::solve(program, backend, None, limit),
+        Backend::Auto if program.is_linear() => {
+            interior::solve(program, limit).map_or_else(|| clarabel::solve(program, limit), Ok)
+        }
         _ => clarabel::solve(program, limit),
     }
 }

@@ -7,6 +7,9 @@ use super::{Cone, Limit, Outcome, Point, Program, require_linear, solve_afresh};
 use crate::error::Result;
 use crate::options::Backend;
 
+/// With more variables and rows than this, the simplex method is given only a few times the work of a fresh solve.
+const LARGE: usize = 300;
+
 /// Holds a program, whose integrality it ignores. A linear one of moderate size is solved by the simplex method from
 /// the last basis; any other, and any that the simplex method fails on, from scratch. Clones share the rows.
 #[derive(Clone)]
@@ -17,11 +20,14 @@ pub(crate) struct Resolver {
     simplex: Option<Simplex>,
     /// What [`Self::work`] counts for the solves from scratch.
     other_work: u64,
+    /// How often the simplex method was too slow, and for how many more solves it is left out.
+    overruns: u32,
+    rest: u32,
 }
 
 impl Resolver {
     pub fn new(program: Program, backend: Backend) -> Self {
-        Self { program, backend, simplex: None, other_work: 0 }
+        Self { program, backend, simplex: None, other_work: 0, overruns: 0, rest: 0 }
     }
 
     pub fn program(&self) -> &Program {
@@ -93,20 +99,31 @@ impl Resolver {
             require_linear(&self.program, self.backend)?;
         }
         self.prepare();
+        let afresh = 100_000 + 1500 * (self.program.nonzeros() + self.program.variables()) as u64;
+        self.rest = self.rest.saturating_sub(1);
         if let Some(simplex) = &mut self.simplex {
-            let verdict = simplex.solve(cutoff - self.program.offset, limit);
-            if let Some(outcome) = translate(simplex, verdict, &self.program) {
+            let is_large = self.backend == Backend::Auto && simplex.variables().min(simplex.rows()) > LARGE;
+            let cutoff = cutoff - self.program.offset;
+            let verdict = match is_large {
+                true => simplex.solve_within(cutoff, (usize::MAX, (5 * afresh) << self.overruns), limit),
+                false => simplex.solve(cutoff, limit),
+            };
+            if is_large && matches!(verdict, Verdict::Stopped | Verdict::Failed) && limit.stopped().is_none() {
+                self.other_work += simplex.work();
+                self.overruns = (self.overruns + 1).min(10);
+                (self.simplex, self.rest) = (None, 4 << self.overruns);
+            } else if let Some(outcome) = translate(simplex, verdict, &self.program) {
                 return Ok(outcome);
             }
         }
-        self.other_work += 100_000 + 1500 * (self.program.nonzeros() + self.program.variables()) as u64;
+        self.other_work += afresh;
         solve_afresh(&self.program, self.backend, limit)
     }
 
     /// A bound from at most `pivots` steps of the simplex method, if that is in use.
     pub fn probe(&mut self, cutoff: f64, pivots: usize, limit: &Limit) -> Option<f64> {
         let simplex = self.simplex.as_mut()?;
-        simplex.solve_within(cutoff - self.program.offset, pivots, limit);
+        simplex.solve_within(cutoff - self.program.offset, (pivots, u64::MAX), limit);
         Some(simplex.bound() + self.program.offset)
     }
 
@@ -133,7 +150,7 @@ impl Resolver {
         let order = self.program.variables().min(self.program.rows());
         match self.backend {
             Backend::Simplex => self.program.is_linear(),
-            Backend::Auto => self.program.is_linear() && order <= LARGEST_KERNEL,
+            Backend::Auto => self.program.is_linear() && order <= LARGEST_KERNEL && self.rest == 0,
             _ => false,
         }
     }

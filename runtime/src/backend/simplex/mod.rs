@@ -126,6 +126,7 @@ struct Run<'a> {
     limit: &'a Limit,
     cutoff: f64,
     pivots_left: usize,
+    last_work: u64,
     next_look_at_clock: u64,
     feasibility: f64,
     /// The relative size of the perturbations that break ties.
@@ -286,7 +287,7 @@ impl Simplex {
     /// Solves from the current basis, and gives up once the objective is proven to be at least `cutoff`.
     pub fn solve(&mut self, cutoff: f64, limit: &Limit) -> Verdict {
         for _ in 0..2 {
-            match self.solve_within(cutoff, 2000 + 40 * self.value.len(), limit) {
+            match self.solve_within(cutoff, (2000 + 40 * self.value.len(), u64::MAX), limit) {
                 Verdict::Stopped if limit.stopped().is_some() => return Verdict::Stopped,
                 Verdict::Stopped | Verdict::Failed => self.restart(),
                 verdict => return verdict,
@@ -296,11 +297,19 @@ impl Simplex {
         Verdict::Failed
     }
 
-    /// As [`Self::solve`], with at most this many pivots and no second attempt.
-    pub fn solve_within(&mut self, cutoff: f64, pivots: usize, limit: &Limit) -> Verdict {
+    /// As [`Self::solve`], with at most this many pivots and this much work, and no second attempt.
+    pub fn solve_within(&mut self, cutoff: f64, (pivots, work): (usize, u64), limit: &Limit) -> Verdict {
+        let last_work = self.work.saturating_add(work);
         let next_look_at_clock = self.work + 50_000;
-        let mut run =
-            Run { limit, cutoff, pivots_left: pivots, next_look_at_clock, feasibility: TOLERANCE, perturbation: 1e-6 };
+        let mut run = Run {
+            limit,
+            cutoff,
+            pivots_left: pivots,
+            last_work,
+            next_look_at_clock,
+            feasibility: TOLERANCE,
+            perturbation: 1e-6,
+        };
         let verdict = self.alternate(&mut run);
         self.bound = match verdict {
             Verdict::Optimal | Verdict::CutOff => self.bound,
@@ -358,7 +367,7 @@ impl Simplex {
         self.work += (self.rows_weight + 5 * self.value.len() + 200) as u64;
         if self.work >= run.next_look_at_clock {
             run.next_look_at_clock = self.work + 200_000;
-            if run.limit.stopped().is_some() {
+            if run.limit.stopped().is_some() || self.work > run.last_work {
                 return Some(Verdict::Stopped);
             }
         }

@@ -113,6 +113,24 @@ fn agrees_with_clarabel_on_degenerate_infeasible_unbounded_and_badly_scaled_prog
 }
 
 #[test]
+fn the_interior_point_method_agrees_or_declines() {
+    let (mut optimal, mut answered) = (0, 0);
+    for seed in 0..1000 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let plain = random_program(&mut rng, if seed % 10 < 2 { 120 } else { 14 });
+        let program = if seed % 2 == 0 { plain.clone() } else { badly_scaled(&plain, &mut rng) };
+        let expected = solve(&mut Resolver::new(plain, Backend::Simplex));
+        optimal += usize::from(expected.bound().is_finite() && program.nonzeros() > 0);
+        if let Some(outcome) = crate::backend::interior::solve(&program, &Limit::default()) {
+            let point = crate::backend::tests::assert_optimum(outcome, expected.bound());
+            assert!(seed % 2 == 1 || program.violation(&point.x) < 1e-6);
+            answered += 1;
+        }
+    }
+    assert!(answered * 100 >= optimal * 95, "{answered} of {optimal}");
+}
+
+#[test]
 fn warm_starts_follow_every_kind_of_change() {
     for seed in 0..150 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
