@@ -1,6 +1,7 @@
 //! A modeling language for decisions under uncertainty.
 #![warn(missing_docs)]
 
+mod api;
 mod backend;
 mod build;
 mod conic;
@@ -11,6 +12,7 @@ mod options;
 mod present;
 mod reformulate;
 mod search;
+mod solution;
 
 #[doc(hidden)]
 pub use backend::bench as __bench;
@@ -24,12 +26,13 @@ pub use ir::{Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
 pub use options::{Backend, Method, Options, Progress, Stop};
-pub use reformulate::{Relaxation, Splitting};
 pub use present::Listing;
+pub use reformulate::{Relaxation, Rule, Splitting};
+pub use solution::{Coefficients, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification};
 
 /// What most programs need: `use hedgerow::prelude::*;`.
 pub mod prelude {
-    pub use crate::{Backend, Error, ErrorKind, Method, Model, Options};
+    pub use crate::{Backend, Error, ErrorKind, Method, Model, Options, Relation, Rule, Solution, Status, Stop};
     pub use crate::{Builder, Expression, Set, Variable, model};
     pub use crate::{Keyed, Label, Matrix, Parameter, Recourse, Scalar, Var, Vector};
 }

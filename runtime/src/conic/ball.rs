@@ -35,7 +35,8 @@ impl Ball {
                         Function::Abs | Function::Norm(1.0) => (1.0, term.coefficient),
                         Function::SumSquares => (2.0, term.coefficient),
                         Function::Norm(p) if p.is_finite() && row.terms.varying().len() == 1 => {
-                            room = (term.coefficient > 0.0 && room >= 0.0).then(|| (room / term.coefficient).powf(p))?;
+                            room =
+                                (term.coefficient > 0.0 && room >= 0.0).then(|| (room / term.coefficient).powf(p))?;
                             (p, 1.0)
                         }
                         _ => return None,
@@ -93,7 +94,10 @@ impl Ball {
 
     /// Whether no bound cuts the ball.
     pub fn is_whole(&self, bounds: &[Interval]) -> bool {
-        bounds.iter().enumerate().all(|(at, &bounds)| self.cap(at, 1.0, bounds).min(self.cap(at, -1.0, bounds)) >= self.radius)
+        bounds
+            .iter()
+            .enumerate()
+            .all(|(at, &bounds)| self.cap(at, 1.0, bounds).min(self.cap(at, -1.0, bounds)) >= self.radius)
     }
 
     pub fn middle(&self, bounds: &[Interval]) -> Vec<f64> {

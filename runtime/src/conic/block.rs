@@ -79,7 +79,17 @@ impl Block {
             && program.lower.iter().all(|lower| lower.is_finite())
             && program.cones().all(|(cone, _)| matches!(cone, Cone::Nonnegative(_)))
             && (0..program.rows()).all(|row| program.row(row).1.iter().all(|&value| value < 0.0));
-        Ok(Self { ids, bounds, rows, program, shape, is_packing, resolver: Mutex::default(), middle: OnceLock::new(), peaks: OnceLock::new() })
+        Ok(Self {
+            ids,
+            bounds,
+            rows,
+            program,
+            shape,
+            is_packing,
+            resolver: Mutex::default(),
+            middle: OnceLock::new(),
+            peaks: OnceLock::new(),
+        })
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -113,7 +123,9 @@ impl Block {
             self.maximize(&direction).map(|support| sign * support.value)
         };
         Ok(match self.shape {
-            Shape::General if self.is_packing && !self.is_discrete() => Interval::new(self.bounds[index].lower, self.peaks()[index]),
+            Shape::General if self.is_packing && !self.is_discrete() => {
+                Interval::new(self.bounds[index].lower, self.peaks()[index])
+            }
             Shape::General => Interval::new(end(-1.0)?, end(1.0)?).intersect(self.bounds[index]),
             _ => self.hull(index),
         })
@@ -163,7 +175,8 @@ impl Block {
     }
 
     fn coordinates(&self, x: &[f64]) -> Vec<f64> {
-        let tidy = |(at, &x): (usize, &f64)| self.bounds[at].nearest(if self.program.integer[at] { x.round() } else { x });
+        let tidy =
+            |(at, &x): (usize, &f64)| self.bounds[at].nearest(if self.program.integer[at] { x.round() } else { x });
         x[..self.ids.len()].iter().enumerate().map(tidy).collect()
     }
 

@@ -62,13 +62,17 @@ impl Scenario {
     pub fn describe(&self, model: &Draft) -> String {
         const SHOWN: usize = 12;
         let is_lifted = |id: Id| model.sources.iter().any(|source| source.lifted.contains(&id));
-        let mut values = self.iter().filter(|value| !is_lifted(value.0)).map(|(id, value)| format!("{} = {}", model.name(id), value as f32));
+        let mut values = self
+            .iter()
+            .filter(|value| !is_lifted(value.0))
+            .map(|(id, value)| format!("{} = {}", model.name(id), value as f32));
         let shown: Vec<String> = values.by_ref().take(SHOWN).collect();
         shown.join(", ") + if values.next().is_some() { ", ..." } else { "" }
     }
 
     pub fn is_near(&self, other: &Scenario, tolerance: f64) -> bool {
-        let is_near = |(a, b): ((Id, f64), (Id, f64))| a.0 == b.0 && (a.1 - b.1).abs() <= tolerance * a.1.abs().max(b.1.abs());
+        let is_near =
+            |(a, b): ((Id, f64), (Id, f64))| a.0 == b.0 && (a.1 - b.1).abs() <= tolerance * a.1.abs().max(b.1.abs());
         self.0.len() == other.0.len() && self.iter().zip(other.iter()).all(is_near)
     }
 }
@@ -117,14 +121,18 @@ impl Domain {
         }
         let Ok(at) = self.definitions.binary_search_by_key(&id, |definition| definition.0) else { return 0.0 };
         let definition = &self.definitions[at].1;
-        definition.varying().iter().for_each(|term| slopes[self.positions[&term.factors()[0]]] += weight * term.coefficient);
+        definition
+            .varying()
+            .iter()
+            .for_each(|term| slopes[self.positions[&term.factors()[0]]] += weight * term.coefficient);
         weight * definition.constant()
     }
 
     /// The slopes and the constant of affine `terms`.
     pub fn dense(&self, terms: &[Term]) -> (Vec<f64>, f64) {
         let mut slopes = vec![0.0; self.len()];
-        let shifts = terms.varying().iter().map(|term| self.accumulate(&mut slopes, term.coefficient, term.factors()[0]));
+        let shifts =
+            terms.varying().iter().map(|term| self.accumulate(&mut slopes, term.coefficient, term.factors()[0]));
         let constant = terms.constant() + shifts.sum::<f64>();
         (slopes, constant)
     }
@@ -193,7 +201,8 @@ impl Domain {
             }
             for (cone, rows) in set.cones() {
                 for row in rows {
-                    program.push_row(set.entries(row).map(|(column, value)| (first + column, value)), set.constants[row]);
+                    program
+                        .push_row(set.entries(row).map(|(column, value)| (first + column, value)), set.constants[row]);
                 }
                 program.push_cone(cone);
             }
@@ -204,7 +213,8 @@ impl Domain {
 
     /// A model with no objective whose decisions are the coordinates. `draft` has their symbols.
     pub fn as_model(&self, draft: &Draft) -> Draft {
-        let mut model = Draft { objective: Expr::default(), objective_statement: None, step: None, ..draft.without_rows() };
+        let mut model =
+            Draft { objective: Expr::default(), objective_statement: None, step: None, ..draft.without_rows() };
         draft.ids(|symbol| symbol.is_variable() || symbol.is_parameter()).for_each(|id| model[id].role = Role::Retired);
         for block in &self.blocks {
             for (&id, &bounds) in block.ids.iter().zip(&block.bounds) {

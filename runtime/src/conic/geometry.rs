@@ -85,7 +85,10 @@ impl Geometry {
             all.push_at_most(&geometry.expand(cut), Origin::default());
         }
         let (mut groups, mut narrowed) = (Groups::new(), FxHashMap::<Id, Interval>::default());
-        draft.ids(Symbol::is_parameter).filter(|id| !geometry.definitions.contains_key(id)).for_each(|id| groups.join([id]));
+        draft
+            .ids(Symbol::is_parameter)
+            .filter(|id| !geometry.definitions.contains_key(id))
+            .for_each(|id| groups.join([id]));
         let mut joining = Vec::new();
         for row in all.iter() {
             if let Some((id, bounds)) = as_bound(draft, row) {
@@ -103,7 +106,8 @@ impl Geometry {
         joining.into_iter().for_each(|(id, row)| rows[geometry.places[&id].0 as usize].push_row(row));
         for (ids, rows) in lists.into_iter().zip(rows) {
             let bounds = ids.iter().map(|&id| {
-                let Interval { lower, upper } = draft[id].bounds.intersect(*narrowed.get(&id).unwrap_or(&Interval::ALL));
+                let Interval { lower, upper } =
+                    draft[id].bounds.intersect(*narrowed.get(&id).unwrap_or(&Interval::ALL));
                 match draft[id].integer {
                     true => Interval::new((lower - 1e-9).ceil() + 0.0, (upper + 1e-9).floor()),
                     false if lower > upper && lower - upper <= 1e-12 * upper.abs() => Interval::point(lower),

@@ -140,7 +140,8 @@ impl Graph {
             Function::MinEigenvalue => {
                 let order = Function::matrix_order(x.len());
                 let is_diagonal = (0..order).flat_map(|j| (0..=j).map(move |i| i == j));
-                let rows = x.into_iter().zip(is_diagonal).map(|(x, diagonal)| if diagonal { x - &t } else { x * SQRT_2 });
+                let rows =
+                    x.into_iter().zip(is_diagonal).map(|(x, diagonal)| if diagonal { x - &t } else { x * SQRT_2 });
                 cone(program, Cone::Semidefinite(order), rows);
             }
         }

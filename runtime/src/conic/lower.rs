@@ -78,7 +78,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_plain(&self, monomial: Monomial) -> bool {
-        monomial.is_one() || monomial.single().is_some_and(|id| self.draft.atom(id).is_none()) || self.is_given(monomial)
+        monomial.is_one()
+            || monomial.single().is_some_and(|id| self.draft.atom(id).is_none())
+            || self.is_given(monomial)
     }
 
     fn is_affine(&self, terms: &[Term]) -> bool {

@@ -11,10 +11,13 @@ pub(super) const MOST_NUMBERS: usize = 32_000_000;
 /// Points whose convex hull is the block's, unless it is curved or unbounded or they number more than `limit`.
 pub(super) fn of(block: &Block, limit: usize) -> Option<Vec<Vec<f64>>> {
     let mut points = match &block.shape {
-        Shape::Interval => block.bounds[0].is_finite().then(|| vec![vec![block.bounds[0].lower], vec![block.bounds[0].upper]])?,
+        Shape::Interval => {
+            block.bounds[0].is_finite().then(|| vec![vec![block.bounds[0].lower], vec![block.bounds[0].upper]])?
+        }
         Shape::Ball(ball) if ball.radius == 0.0 => vec![ball.center.clone()],
         Shape::Ball(ball) if ball.p == 1.0 => {
-            let mut budget = Budget { ball, bounds: &block.bounds, point: ball.center.clone(), found: Vec::new(), visits: 0, limit };
+            let mut budget =
+                Budget { ball, bounds: &block.bounds, point: ball.center.clone(), found: Vec::new(), visits: 0, limit };
             budget.fill(0, ball.radius)?;
             budget.found
         }
@@ -108,8 +111,11 @@ fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize
         (polyhedron.cut(&cut, room) && polyhedron.work <= 2000 * room).then_some(())?;
     }
     let (rays, corners): (Vec<_>, Vec<_>) = polyhedron.corners.iter().partition(|corner| corner.is_ray());
-    let moves = |direction: &[f64]| open.iter().zip(direction).any(|(&column, step)| column < shown && step.abs() > 1e-9);
-    if !corners.is_empty() && (rays.iter().any(|ray| moves(ray.point())) || polyhedron.lines.iter().any(|line| moves(line))) {
+    let moves =
+        |direction: &[f64]| open.iter().zip(direction).any(|(&column, step)| column < shown && step.abs() > 1e-9);
+    if !corners.is_empty()
+        && (rays.iter().any(|ray| moves(ray.point())) || polyhedron.lines.iter().any(|line| moves(line)))
+    {
         return None;
     }
     let place = |corner: &&super::Corner| {
@@ -134,7 +140,8 @@ fn discrete(block: &Block, limit: usize, most_in_slice: usize) -> Option<Vec<Vec
         let range = block.range(column).ok().filter(|range| range.is_finite())?;
         (lower[column], upper[column]) = ((range.lower - 1e-6).ceil(), (range.upper + 1e-6).floor());
     }
-    let rows: Vec<(Cone, usize)> = set.blocks().filter(|block| block.0.is_linear()).map(|(cone, rows)| (cone, rows.start)).collect();
+    let rows: Vec<(Cone, usize)> =
+        set.blocks().filter(|block| block.0.is_linear()).map(|(cone, rows)| (cone, rows.start)).collect();
     let may_hold = |lower: &[f64], upper: &[f64]| {
         rows.iter().all(|&(cone, row)| {
             let terms = set.entries(row).map(|(j, value)| Interval::between(value * lower[j], value * upper[j]));

@@ -49,6 +49,8 @@ pub(crate) enum Recovery {
     Choose { test: Expr, copies: Vec<(Id, Id, Id)> },
     /// The parent's recourse comes from solving its second stage at the scenario.
     Resolve,
+    /// Each of the parent's decisions here is a parameter's worst case, and its others are the best reply to those.
+    WorstCase(Vec<(Id, Id)>),
 }
 
 /// A piece of a derivation, kept for small models so that it can be shown.

@@ -19,13 +19,17 @@ pub(super) const MOST_TERMS: usize = 200_000;
 
 /// `control`, ending after a share of the time that is left.
 pub(super) fn slice(control: &Control, share: f64) -> Control {
-    control.clone().within(control.remaining().unwrap_or(Duration::from_secs(60)).min(Duration::from_secs(1 << 30)).mul_f64(share))
+    control
+        .clone()
+        .within(control.remaining().unwrap_or(Duration::from_secs(60)).min(Duration::from_secs(1 << 30)).mul_f64(share))
 }
 
 /// The model before it was cut into parts, if that is all that happened to it: the two have one optimum.
 pub(super) fn without_partition(model: &Model) -> &Model {
     match model.parent() {
-        Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => without_partition(parent),
+        Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => {
+            without_partition(parent)
+        }
         _ => model,
     }
 }
@@ -56,8 +60,11 @@ pub(super) fn exact_search(model: &Model, method: Method) -> Result<Generation> 
 /// The exact search first, for as long as it is likely to need. Then rules, so that a stop finds a guarantee. Then the
 /// exact search again, from the scenarios that it has.
 fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, control: &Control) -> Result<Stop> {
-    let is_costly = |oracle: &&super::worst::Oracle| !oracle.stage.program.is_linear() && oracle.stage.program.nonzeros() > 5000;
-    let is_quick = generation.oracles().all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 12));
+    let is_costly =
+        |oracle: &&super::worst::Oracle| !oracle.stage.program.is_linear() && oracle.stage.program.nonzeros() > 5000;
+    let is_quick = generation
+        .oracles()
+        .all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 12));
     let mut share = if is_quick { 0.7 } else { 0.25 };
     if generation.is_anytime() && generation.oracles().any(|oracle| is_costly(&oracle)) {
         answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
@@ -106,7 +113,7 @@ fn solve_whole(model: &Model, (whole, scenarios): Whole, control: &Control) -> R
 }
 
 /// Exact where every second stage is convex in the scenario, and for any model on finitely many scenarios.
-pub(super) fn on_vertices(model: &Model) -> Result<Whole> {
+pub(crate) fn on_vertices(model: &Model) -> Result<Whole> {
     if let Some(whole) = on_all_points(model, model.size_limit)? {
         return Ok(whole);
     }
@@ -121,9 +128,18 @@ pub(super) fn on_vertices(model: &Model) -> Result<Whole> {
         let geometry = geometries.get(model, region)?;
         let domain = geometry.domain(parameters);
         let Some(vertices) = domain.vertices(limit) else {
-            let is_bounded = domain.blocks.iter().all(|block| (0..block.ids.len()).all(|at| block.range(at).is_ok_and(|range| range.is_finite())));
+            let is_bounded = domain
+                .blocks
+                .iter()
+                .all(|block| (0..block.ids.len()).all(|at| block.range(at).is_ok_and(|range| range.is_finite())));
             let error = match domain.is_polyhedral() && is_bounded {
-                true => Error::new(ErrorKind::TooLarge, format!("the set has too many vertices to list: the size limit of {} allows {limit}", model.size_limit)),
+                true => Error::new(
+                    ErrorKind::TooLarge,
+                    format!(
+                        "the set has too many vertices to list: the size limit of {} allows {limit}",
+                        model.size_limit
+                    ),
+                ),
                 false => Error::unsupported("`vertices` needs a bounded polytope, and this set is curved or unbounded"),
             };
             return Err(error.note("`auto` and `ccg` visit only the scenarios that matter"));
@@ -168,7 +184,8 @@ pub(super) fn by_local_cuts(model: &Model, method: Method, control: &Control) ->
         }
     }
     if let Some(policy) = answer.best.as_ref().filter(|_| method == Method::DualCuts) {
-        let starts: Vec<Scenario> = policies::binding(policy, control)?.into_iter().map(|binding| binding.scenario).collect();
+        let starts: Vec<Scenario> =
+            policies::binding(policy, control)?.into_iter().map(|binding| binding.scenario).collect();
         let mut values = policy.values[..model.symbols.len()].to_vec();
         values.resize(generation.symbols(), 0.0);
         generation.climb_from(&values, &starts, control)?;
@@ -183,12 +200,19 @@ pub(super) fn by_local_cuts(model: &Model, method: Method, control: &Control) ->
 }
 
 /// Solves a restriction that a method prescribes, and bounds the model by the scenarios that its answer is worst in.
-pub(super) fn by_restriction(model: &Model, name: &'static str, restricted: &Model, control: &Control) -> Result<Found> {
+pub(super) fn by_restriction(
+    model: &Model,
+    name: &'static str,
+    restricted: &Model,
+    control: &Control,
+) -> Result<Found> {
     let mut answer = Answer::new();
     let found = deterministic::solve(restricted, &control.inner()).map_err(|error| match error.kind() {
-        ErrorKind::Infeasible => Error::new(ErrorKind::Limit, format!("the {name} is infeasible, though the model may not be"))
-            .note("`auto` settles whether it is")
-            .with_bound(f64::NEG_INFINITY),
+        ErrorKind::Infeasible => {
+            Error::new(ErrorKind::Limit, format!("the {name} is infeasible, though the model may not be"))
+                .note("`auto` settles whether it is")
+                .with_bound(f64::NEG_INFINITY)
+        }
         ErrorKind::Limit => error.with_bound(f64::NEG_INFINITY),
         _ => error,
     })?;
@@ -209,5 +233,9 @@ pub(super) fn by_restriction(model: &Model, name: &'static str, restricted: &Mod
 }
 
 pub(super) fn covering(model: &Model) -> Result<Model> {
-    crate::reformulate::plain_counterpart(&with_rule(model, Rule::Covering, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())?)
+    crate::reformulate::plain_counterpart(&with_rule(
+        model,
+        Rule::Covering,
+        &model.ids(Symbol::is_recourse).collect::<Vec<_>>(),
+    )?)
 }

@@ -11,12 +11,11 @@ use crate::search::{self, Control};
 pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
     match Lowered::new(model) {
         Ok(lowered) => solve_lowered(model, &lowered, control),
-        Err(curvature) if curvature.kind() == ErrorKind::Unsupported => {
-            nonconvex::solve(model, Method::Auto, control).map_err(|error| match error.kind() {
+        Err(curvature) if curvature.kind() == ErrorKind::Unsupported => nonconvex::solve(model, Method::Auto, control)
+            .map_err(|error| match error.kind() {
                 ErrorKind::Unsupported => error.note(format_args!("the model is not convex, since {curvature}")),
                 _ => error,
-            })
-        }
+            }),
         Err(error) => Err(error),
     }
 }
@@ -26,15 +25,18 @@ pub(super) fn solve_lowered(model: &Model, lowered: &Lowered, control: &Control)
         Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound } => {
             let (objective, bound) = (point.objective, bound.min(point.objective));
             control.report("conic solver", objective, bound);
-            let mut found = Found::new(model, lowered.values(&point.x), objective, bound, why_stopped(objective, bound, control));
+            let mut found =
+                Found::new(model, lowered.values(&point.x), objective, bound, why_stopped(objective, bound, control));
             found.duals = point.duals.map(|z| lowered.duals(&z));
             Ok(found)
         }
         Outcome::Infeasible { .. } => Err(infeasible()),
         Outcome::Unbounded { .. } => Err(unbounded()),
         Outcome::Stopped { bound, .. } if control.stopped().is_some() => Err(stopped(bound)),
-        Outcome::Stopped { .. } => Err(Error::new(ErrorKind::Solver, "the solver could prove nothing about this model")
-            .note("it may be badly scaled, or on the very edge of being infeasible or unbounded")),
+        Outcome::Stopped { .. } => {
+            Err(Error::new(ErrorKind::Solver, "the solver could prove nothing about this model")
+                .note("it may be badly scaled, or on the very edge of being infeasible or unbounded"))
+        }
     }
 }
 

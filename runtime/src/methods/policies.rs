@@ -43,7 +43,8 @@ pub(super) fn solve(model: &Model, rule: Rule, control: &Control) -> Result<Foun
 
 /// The latest model on the way to this one that still has parameters.
 pub(crate) fn last_uncertain(model: &Model) -> Option<&Model> {
-    std::iter::successors(Some(model), |model| model.parent()).find(|model| model.symbols.iter().any(Symbol::is_parameter))
+    std::iter::successors(Some(model), |model| model.parent())
+        .find(|model| model.symbols.iter().any(Symbol::is_parameter))
 }
 
 /// A scenario in which a row is tight.
@@ -58,8 +59,12 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
     let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(Vec::new()) };
     let (mut maximizer, mut geometries, contents) = (Maximizer::new(model), Geometries::reduced(), model.contents());
     maximizer.fix(model, &found.values);
-    let rows = model.rows.iter().filter(|row| !row.is_equality() && (row.origin.region != 0 || Content::of(row.terms, &contents).parameter));
-    let rows = rows.map(|row| (row.terms, row.origin.region, Some(row.origin.statement) == model.objective_statement, false));
+    let rows = model
+        .rows
+        .iter()
+        .filter(|row| !row.is_equality() && (row.origin.region != 0 || Content::of(row.terms, &contents).parameter));
+    let rows =
+        rows.map(|row| (row.terms, row.origin.region, Some(row.origin.statement) == model.objective_statement, false));
     let mut all = Vec::new();
     for (terms, region, is_objective, is_free) in [(&model.objective[..], 0, true, true)].into_iter().chain(rows) {
         if control.stopped().is_some() {
@@ -69,11 +74,16 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         let size = terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
         let fixed = maximizer.fixed(terms)?;
         let noise = 1e-6 * size.min(fixed.largest_coefficient().max(1e-2 * size));
-        let fixed: Expr = fixed.iter().filter(|term| term.monomial.is_one() || term.coefficient.abs() > noise).copied().collect();
+        let fixed: Expr =
+            fixed.iter().filter(|term| term.monomial.is_one() || term.coefficient.abs() > noise).copied().collect();
         if fixed.varying().is_empty() && (is_free || !is_objective) {
             continue;
         }
-        let scale = fixed.constant().abs().max(fixed.largest_coefficient()).max(if is_objective { found.objective.abs() } else { 0.0 });
+        let scale = fixed.constant().abs().max(fixed.largest_coefficient()).max(if is_objective {
+            found.objective.abs()
+        } else {
+            0.0
+        });
         let worst = maximizer.maximize(&fixed, region, f64::NEG_INFINITY, 1e-4 * scale, control)?;
         if is_free || worst.value >= -1e-5 * scale - 1e-9 {
             all.push(Binding { scenario: worst.scenario, region, is_objective });
@@ -84,7 +94,9 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
     for at in 0..all.len() {
         let geometry = geometries.get(model, all[at].region)?;
         let leader = all[..at].iter().find(|other| other.is_objective && other.region == all[at].region);
-        all[at].scenario = geometry.complete(&leader.map_or_else(|| all[at].scenario.clone(), |leader| all[at].scenario.or(&leader.scenario)))?;
+        all[at].scenario = geometry.complete(
+            &leader.map_or_else(|| all[at].scenario.clone(), |leader| all[at].scenario.or(&leader.scenario)),
+        )?;
     }
     Ok(all)
 }
@@ -118,10 +130,13 @@ impl Pool {
     pub fn bound(&self, model: &Model, control: &Control) -> Result<f64> {
         let count = (self.budget / (model.rows.terms() + model.objective.len() + 1)).max(2);
         let scenarios = &self.scenarios[..count.min(self.scenarios.len())];
-        let solved = on_scenarios(model, scenarios, Relation::Relaxation).map(|relaxed| (deterministic::solve(&relaxed, &control.inner()), relaxed));
+        let solved = on_scenarios(model, scenarios, Relation::Relaxation)
+            .map(|relaxed| (deterministic::solve(&relaxed, &control.inner()), relaxed));
         match solved {
             Ok((Ok(found), _)) => Ok(found.bound),
-            Ok((Err(error), relaxed)) if error.kind() == ErrorKind::Infeasible => Err(explain(error, model, &relaxed, scenarios, control)),
+            Ok((Err(error), relaxed)) if error.kind() == ErrorKind::Infeasible => {
+                Err(explain(error, model, &relaxed, scenarios, control))
+            }
             Ok((Err(error), _)) => Ok(error.bound().unwrap_or(f64::NEG_INFINITY)),
             Err(_) => Ok(f64::NEG_INFINITY),
         }
@@ -129,7 +144,13 @@ impl Pool {
 }
 
 /// Names the statements that conflict, and the scenarios that cannot be left out.
-pub(super) fn explain(error: crate::error::Error, model: &Model, relaxed: &Model, scenarios: &[Scenario], control: &Control) -> crate::error::Error {
+pub(super) fn explain(
+    error: crate::error::Error,
+    model: &Model,
+    relaxed: &Model,
+    scenarios: &[Scenario],
+    control: &Control,
+) -> crate::error::Error {
     let (brief, mut needed) = (control.inner().within(std::time::Duration::from_secs(1)), scenarios.to_vec());
     let mut smallest = relaxed.clone();
     for at in (0..scenarios.len()).rev().take_while(|_| brief.stopped().is_none()) {
@@ -140,5 +161,10 @@ pub(super) fn explain(error: crate::error::Error, model: &Model, relaxed: &Model
             (needed, smallest) = (rest, fewer);
         }
     }
-    conflict::explain(error, &smallest, &needed.into_iter().map(|scenario| (scenario, 0..0)).collect::<Vec<_>>(), control)
+    conflict::explain(
+        error,
+        &smallest,
+        &needed.into_iter().map(|scenario| (scenario, 0..0)).collect::<Vec<_>>(),
+        control,
+    )
 }

@@ -6,7 +6,7 @@ use super::policies::{self, Binding, Pool};
 use super::{Answer, Found};
 use crate::conic::{Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Draft, Expr, Id, Interval, Model, Symbol};
+use crate::ir::{Expr, Id, Interval, Model, Symbol};
 use crate::options::Stop;
 use crate::reformulate::{Cuts, Rule, partition, pieces};
 use crate::search::Control;
@@ -41,7 +41,11 @@ impl Refinement {
         for block in &geometry.blocks {
             for (at, &id) in block.ids.iter().enumerate().filter(|(_, id)| seen[id.index()] > 0) {
                 let width = Some(block.range(at)?.width()).filter(|width| width.is_finite()).unwrap_or(1.0);
-                axes.extend((width > 1e-9).then_some(Axis { id, width, reach: seen[id.index()] as f64 / views.len() as f64 }));
+                axes.extend((width > 1e-9).then_some(Axis {
+                    id,
+                    width,
+                    reach: seen[id.index()] as f64 / views.len() as f64,
+                }));
             }
         }
         let is_box = geometry.blocks.iter().all(|block| matches!(block.shape, Shape::Interval));
@@ -51,28 +55,39 @@ impl Refinement {
 
     /// The best policy on the partition so far, and the tight scenarios with the node that each lies in.
     fn solve(&self, control: &Control) -> Result<(Found, Vec<(usize, Binding)>)> {
-        let (parted, nodes) = if self.cuts.parts() == 1 { (self.model.clone(), vec![0; self.model.regions.len()]) } else { partition(&self.model, &self.cuts)? };
+        let (parted, nodes) = if self.cuts.parts() == 1 {
+            (self.model.clone(), vec![0; self.model.regions.len()])
+        } else {
+            partition(&self.model, &self.cuts)?
+        };
         let found = policies::solve(&parted, Rule::Affine, control)?;
         let binding = policies::binding(&found, control)?;
         Ok((found, binding.into_iter().map(|binding| (nodes[binding.region as usize], binding)).collect()))
-    }
-
-    fn geometry(&self, leaf: usize) -> Result<Geometry> {
-        let mut draft = Draft { regions: vec![self.cuts.path(leaf).to_vec()], ..self.model.without_rows() };
-        draft.step = None;
-        Geometry::new(&draft, 0)
     }
 
     /// The cut halfway between the two scenarios that differ most.
     fn between(&self, scenarios: &[&Scenario]) -> Option<Expr> {
         let value = |scenario: &Scenario, axis: &Axis| scenario.get(axis.id).unwrap_or(0.0);
         if self.may_slant {
-            let distance = |a: &Scenario, b: &Scenario| self.axes.iter().map(|axis| ((value(a, axis) - value(b, axis)) / axis.width).powi(2)).sum::<f64>();
-            let farthest = |from: &Scenario| scenarios.iter().copied().max_by(|a, b| distance(from, a).total_cmp(&distance(from, b)));
+            let distance = |a: &Scenario, b: &Scenario| {
+                self.axes.iter().map(|axis| ((value(a, axis) - value(b, axis)) / axis.width).powi(2)).sum::<f64>()
+            };
+            let farthest = |from: &Scenario| {
+                scenarios.iter().copied().max_by(|a, b| distance(from, a).total_cmp(&distance(from, b)))
+            };
             let (a, b) = (*scenarios.first()?, farthest(scenarios.first()?)?);
             let length = Some(distance(a, b).sqrt()).filter(|&length| length > 1e-5)?;
-            let term = |axis: &Axis| (Expr::from(axis.id) - 0.5 * (value(a, axis) + value(b, axis))) * ((value(a, axis) - value(b, axis)) / (axis.width.powi(2) * length));
-            return Some(self.axes.iter().filter(|axis| (value(a, axis) - value(b, axis)).abs() > 1e-7 * axis.width).map(term).sum());
+            let term = |axis: &Axis| {
+                (Expr::from(axis.id) - 0.5 * (value(a, axis) + value(b, axis)))
+                    * ((value(a, axis) - value(b, axis)) / (axis.width.powi(2) * length))
+            };
+            return Some(
+                self.axes
+                    .iter()
+                    .filter(|axis| (value(a, axis) - value(b, axis)).abs() > 1e-7 * axis.width)
+                    .map(term)
+                    .sum(),
+            );
         }
         let spread = |axis: &Axis| {
             let values = scenarios.iter().map(|scenario| value(scenario, axis));
@@ -86,13 +101,19 @@ impl Refinement {
         let wide = self.axes.iter().zip(ranges).filter(|(axis, range)| range.width() > 1e-5 * axis.width);
         let score = |(axis, range): &(&Axis, Interval)| axis.reach * (range.width() / axis.width).min(2.0);
         let (axis, range) = wide.max_by(|a, b| score(a).total_cmp(&score(b)))?;
-        let point = if range.is_finite() { range.middle() } else { Interval::new(range.lower + 1.0 + range.lower.abs(), range.upper - 1.0 - range.upper.abs()).nearest(0.0) };
+        let point = if range.is_finite() {
+            range.middle()
+        } else {
+            Interval::new(range.lower + 1.0 + range.lower.abs(), range.upper - 1.0 - range.upper.abs()).nearest(0.0)
+        };
         // A cut through whole numbers would put them on both sides.
         Some(Expr::from(axis.id) - if self.model[axis.id].integer { point.floor() + 0.5 } else { point })
     }
 
     fn ranges(&self, geometry: &Geometry) -> Result<Vec<Interval>> {
-        let range = |axis: &Axis| geometry.place(axis.id).map_or(Ok(Interval::point(0.0)), |(block, at)| geometry.blocks[block].range(at));
+        let range = |axis: &Axis| {
+            geometry.place(axis.id).map_or(Ok(Interval::point(0.0)), |(block, at)| geometry.blocks[block].range(at))
+        };
         self.axes.iter().map(range).collect()
     }
 
@@ -100,15 +121,21 @@ impl Refinement {
     fn cut(&mut self, binding: &[(usize, Binding)], most: usize) -> Result<bool> {
         let (before, leaves) = (self.cuts.parts(), self.cuts.leaves().collect::<Vec<_>>());
         let holds = |leaf: usize, (_, binding): &(usize, Binding)| binding.scenario.is_within(self.cuts.path(leaf));
-        let within = |leaf: usize| binding.iter().filter(|pair| pair.0 == leaf || (self.cuts.leaves().all(|other| other != pair.0) && holds(leaf, pair))).collect::<Vec<_>>();
+        let within = |leaf: usize| {
+            binding
+                .iter()
+                .filter(|pair| pair.0 == leaf || (self.cuts.leaves().all(|other| other != pair.0) && holds(leaf, pair)))
+                .collect::<Vec<_>>()
+        };
         let tight: Vec<_> = leaves.iter().map(|&leaf| (leaf, within(leaf))).collect();
-        let tests: [&dyn Fn(&[&(usize, Binding)]) -> bool; 3] = [&|own| own.iter().any(|pair| pair.1.is_objective), &|own| !own.is_empty(), &|_| true];
+        let tests: [&dyn Fn(&[&(usize, Binding)]) -> bool; 3] =
+            [&|own| own.iter().any(|pair| pair.1.is_objective), &|own| !own.is_empty(), &|_| true];
         for test in tests {
             for (leaf, own) in tight.iter().filter(|(_, own)| test(own)) {
                 let cut = match self.between(&own.iter().map(|pair| &pair.1.scenario).collect::<Vec<_>>()) {
                     _ if self.cuts.parts() >= most => None,
                     Some(cut) => Some(cut),
-                    None => self.halve(self.ranges(&self.geometry(*leaf)?)?),
+                    None => self.halve(self.ranges(&self.cuts.geometry(&self.model, *leaf)?)?),
                 };
                 cut.into_iter().for_each(|cut| self.cuts.split(*leaf, cut));
             }
@@ -123,10 +150,11 @@ impl Refinement {
     fn landmarks(&self) -> Result<Vec<Scenario>> {
         let mut scenarios = Vec::new();
         for leaf in self.cuts.leaves() {
-            let domain = self.geometry(leaf)?.whole();
+            let domain = self.cuts.geometry(&self.model, leaf)?.whole();
             let mut points = domain.vertices(64).unwrap_or_default();
             let directions = [1.0, -1.0].into_iter().flat_map(|sign| {
-                let along = move |id: Option<Id>| move |other: &Id| if id.is_none_or(|id| id == *other) { sign } else { 0.0 };
+                let along =
+                    move |id: Option<Id>| move |other: &Id| if id.is_none_or(|id| id == *other) { sign } else { 0.0 };
                 [None].into_iter().chain(self.axes.iter().take(32).map(|axis| Some(axis.id))).map(along)
             });
             for direction in directions.take(if points.is_empty() { usize::MAX } else { 0 }).collect::<Vec<_>>() {
@@ -149,10 +177,18 @@ impl Refinement {
                 Ok((found, tight)) => {
                     (binding, size) = (tight, found.model.rows.terms());
                     pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));
-                    answer.offer(name, Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found }, control);
+                    answer.offer(
+                        name,
+                        Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found },
+                        control,
+                    );
                 }
-                Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver | ErrorKind::Limit) => pool.add(self.landmarks()?),
-                Err(error) if error.kind() == ErrorKind::TooLarge && answer.best.is_some() => return Ok(Stop::SizeLimit),
+                Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver | ErrorKind::Limit) => {
+                    pool.add(self.landmarks()?)
+                }
+                Err(error) if error.kind() == ErrorKind::TooLarge && answer.best.is_some() => {
+                    return Ok(Stop::SizeLimit);
+                }
                 Err(error) => return Err(error),
             }
             if self.cuts.parts().is_power_of_two() && self.cuts.parts() > 1 {
@@ -182,8 +218,12 @@ pub(crate) fn choose_cuts(model: &Model, count: usize) -> Result<Cuts> {
     if count == 0 {
         return Err(Error::new(ErrorKind::Data, "a partition needs at least 1 part, not 0"));
     }
-    model.check_size(count.saturating_mul(model.rows.terms() + model.objective.len() + 1), format_args!("a partition into {count}"))?;
-    let (mut refinement, control) = (Refinement::new(model)?, Control::unlimited().within(std::time::Duration::from_secs(30)));
+    model.check_size(
+        count.saturating_mul(model.rows.terms() + model.objective.len() + 1),
+        format_args!("a partition into {count}"),
+    )?;
+    let (mut refinement, control) =
+        (Refinement::new(model)?, Control::unlimited().within(std::time::Duration::from_secs(30)));
     while refinement.cuts.parts() < count {
         let solved = control.stopped().is_none().then(|| refinement.solve(&control).ok()).flatten();
         // A few parts a round keep the solves few, and still follow the worst case as it moves.

@@ -11,13 +11,19 @@ use crate::search::Control;
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
     let mut first = None;
     match counterpart(model) {
-        Ok(exact) if exact.is(model) || exact.relation() == Relation::Equivalent => match deterministic::solve(&exact, control) {
-            Err(error) if error.kind() == ErrorKind::Infeasible => return Err(explain(error, model, &exact, control)),
-            Err(error) if !exact.is(model) && matches!(error.kind(), ErrorKind::Solver | ErrorKind::TooLarge) => {
-                return by_cutting_planes(model, None, control).map_err(|other| if other.kind() == ErrorKind::Limit && control.stopped().is_none() { error } else { other });
+        Ok(exact) if exact.is(model) || exact.relation() == Relation::Equivalent => {
+            match deterministic::solve(&exact, control) {
+                Err(error) if error.kind() == ErrorKind::Infeasible => {
+                    return Err(explain(error, model, &exact, control));
+                }
+                Err(error) if !exact.is(model) && matches!(error.kind(), ErrorKind::Solver | ErrorKind::TooLarge) => {
+                    return by_cutting_planes(model, None, control).map_err(|other| {
+                        if other.kind() == ErrorKind::Limit && control.stopped().is_none() { error } else { other }
+                    });
+                }
+                found => return found,
             }
-            found => return found,
-        },
+        }
         Ok(restricted) => match deterministic::solve(&restricted, &control.inner()) {
             Ok(found) => first = Some(found),
             Err(error) if error.kind() == ErrorKind::Unbounded => return Err(error),
@@ -25,7 +31,10 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
         },
         Err(error) if error.kind() == ErrorKind::Unsupported => {}
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
-        Err(error) if error.kind() == ErrorKind::TooLarge && crate::reformulate::plain_counterpart(model).is_err_and(|error| error.kind() == ErrorKind::Unsupported) => {}
+        Err(error)
+            if error.kind() == ErrorKind::TooLarge
+                && crate::reformulate::plain_counterpart(model)
+                    .is_err_and(|error| error.kind() == ErrorKind::Unsupported) => {}
         Err(error) => return Err(error),
     }
     by_cutting_planes(&partial_counterpart(model)?, first, control)
@@ -39,7 +48,9 @@ pub(super) fn by_cutting_planes(model: &Model, first: Option<Found>, control: &C
         generation.best = Some(Found { duals: None, ..first.clone() });
     }
     match generation.run(true, control) {
-        Err(error) if first.is_some() && matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Solver) => generation.finish(crate::options::Stop::MethodExhausted),
+        Err(error) if first.is_some() && matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Solver) => {
+            generation.finish(crate::options::Stop::MethodExhausted)
+        }
         stop => generation.finish(stop?),
     }
 }

@@ -37,21 +37,31 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
     answer.raise("successive convex optimization", generation.bound, control);
     let aggregated = aggregate(model)?;
     let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
-    let priced: Vec<usize> = (0..aggregated.rows.len()).filter(|&row| aggregated.rows.get(row).terms.symbols().any(is_price)).collect();
+    let priced: Vec<usize> =
+        (0..aggregated.rows.len()).filter(|&row| aggregated.rows.get(row).terms.symbols().any(is_price)).collect();
     // Each parameter's coefficient in the priced row is a linear form of the prices.
-    let forms: Vec<Expr> = model.ids(Symbol::is_parameter).filter_map(|parameter| {
-        let terms = aggregated.rows.get(*priced.first()?).terms.iter().filter_map(|term| match *term.factors() {
-            [price, other] if other == parameter => Some(Term::linear(term.coefficient, price)),
-            _ => None,
-        });
-        Some(terms.collect::<Expr>()).filter(|form| !form.is_empty())
-    }).collect();
-    let (mut draft, mut regions) = (aggregated.draft(), vec![priced.first().map_or(0, |&row| aggregated.rows.get(row).origin.region)]);
+    let forms: Vec<Expr> = model
+        .ids(Symbol::is_parameter)
+        .filter_map(|parameter| {
+            let terms = aggregated.rows.get(*priced.first()?).terms.iter().filter_map(|term| match *term.factors() {
+                [price, other] if other == parameter => Some(Term::linear(term.coefficient, price)),
+                _ => None,
+            });
+            Some(terms.collect::<Expr>()).filter(|form| !form.is_empty())
+        })
+        .collect();
+    let (mut draft, mut regions) =
+        (aggregated.draft(), vec![priced.first().map_or(0, |&row| aggregated.rows.get(row).origin.region)]);
     loop {
-        draft.rows = aggregated.rows.iter().enumerate().flat_map(|(at, row)| {
-            let regions = if priced.first() == Some(&at) { regions.clone() } else { vec![row.origin.region] };
-            regions.into_iter().map(move |region| Row { origin: row.origin.in_region(region), ..row })
-        }).collect();
+        draft.rows = aggregated
+            .rows
+            .iter()
+            .enumerate()
+            .flat_map(|(at, row)| {
+                let regions = if priced.first() == Some(&at) { regions.clone() } else { vec![row.origin.region] };
+                regions.into_iter().map(move |region| Row { origin: row.origin.in_region(region), ..row })
+            })
+            .collect();
         let restricted = counterpart(&draft.clone().finish());
         let solved = deterministic::solve(&restricted?, &control.inner());
         let tight = solved.as_ref().ok().map(|found| tight_regions(found, &regions));
@@ -79,7 +89,13 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
 fn tight_regions(found: &Found, regions: &[u32]) -> Vec<usize> {
     let (model, duals) = (&found.model, found.duals.as_deref().unwrap_or_default());
     let is_worst = |id: Id| model.family_of(id).is_some_and(|family| family.name.starts_with("worst_"));
-    let weights: Vec<f64> = model.rows.iter().zip(duals).filter(|(row, _)| model.is_affine(row.terms) && row.terms.symbols().any(is_worst)).map(|pair| pair.1.abs()).collect();
+    let weights: Vec<f64> = model
+        .rows
+        .iter()
+        .zip(duals)
+        .filter(|(row, _)| model.is_affine(row.terms) && row.terms.symbols().any(is_worst))
+        .map(|pair| pair.1.abs())
+        .collect();
     let most = weights.iter().copied().fold(0.0, f64::max);
     (0..regions.len()).filter(|&at| weights.len() != regions.len() || weights[at] >= 0.01 * most).collect()
 }

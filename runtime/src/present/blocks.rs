@@ -145,7 +145,8 @@ impl<'a> Blocks<'a> {
         }
         let mut classes: Vec<_> = classes.into_iter().collect();
         classes.sort_unstable_by_key(|(class, _)| *class);
-        let mut terms: Vec<_> = classes.iter().map(|(class, terms)| self.term(class, terms, sums.len(), indices, sign)).collect();
+        let mut terms: Vec<_> =
+            classes.iter().map(|(class, terms)| self.term(class, terms, sums.len(), indices, sign)).collect();
         match uniform(sums.iter().map(|terms| sign * terms.constant())) {
             Some(0.0) => {}
             Some(constant) => terms.push(Math::term(constant, Vec::new())),
@@ -154,7 +155,14 @@ impl<'a> Blocks<'a> {
         Math::sum(terms)
     }
 
-    fn term(&mut self, class: &Class, terms: &[(usize, &'a Term)], rows: usize, indices: &[&str], sign: f64) -> (bool, Math) {
+    fn term(
+        &mut self,
+        class: &Class,
+        terms: &[(usize, &'a Term)],
+        rows: usize,
+        indices: &[&str],
+        sign: f64,
+    ) -> (bool, Math) {
         let kinds: Vec<Kind> = class.iter().flatten().copied().collect();
         let coefficient = uniform(terms.iter().map(|(_, term)| sign * term.coefficient));
         let one_each = terms.len() == rows && terms.iter().enumerate().all(|(at, (row, _))| at == *row);
@@ -183,14 +191,19 @@ impl<'a> Blocks<'a> {
                 let head = Head::over(inner, self.data("J", indices).to_string());
                 Math::term(coefficient, vec![Math::Gather(Some(Call::Sum), Box::new(element), vec![head])])
             }
-            (&[Kind::Group(group)], _) if self.count(group) == 1 => (false, Math::product([self.data("a", indices), self.whole(group)])),
-            (&[Kind::Group(group)], _) => (false, Math::Call(Call::Dot, vec![self.data("A", indices), self.whole(group)])),
+            (&[Kind::Group(group)], _) if self.count(group) == 1 => {
+                (false, Math::product([self.data("a", indices), self.whole(group)]))
+            }
+            (&[Kind::Group(group)], _) => {
+                (false, Math::Call(Call::Dot, vec![self.data("A", indices), self.whole(group)]))
+            }
             (&[Kind::Group(left), Kind::Group(right)], _) => {
                 let product = Math::product([self.data("Q", indices), self.whole(right)]);
                 (false, Math::Call(Call::Dot, vec![self.whole(left), product]))
             }
             _ => {
-                let mut factors: Vec<Math> = coefficient.is_none().then(|| self.data("a", &deeper)).into_iter().collect();
+                let mut factors: Vec<Math> =
+                    coefficient.is_none().then(|| self.data("a", &deeper)).into_iter().collect();
                 factors.extend(kinds.iter().zip(&columns).map(|(kind, ids)| self.factor(*kind, ids, &deeper)));
                 let head = Head::over(inner, self.data("J", indices).to_string());
                 let sum = Math::Gather(Some(Call::Sum), Box::new(Math::product(factors)), vec![head]);
@@ -214,7 +227,8 @@ impl<'a> Blocks<'a> {
             Kind::Group(group) => group,
         };
         let first = self.places[ids[0].index()].1;
-        let follows = |step: usize| ids.iter().enumerate().all(|(at, id)| self.places[id.index()].1 == first + at * step);
+        let follows =
+            |step: usize| ids.iter().enumerate().all(|(at, id)| self.places[id.index()].1 == first + at * step);
         let index = match indices {
             _ if self.count(group) == 1 => return self.whole(group),
             _ if follows(0) => first.to_string(),
@@ -229,7 +243,8 @@ impl<'a> Blocks<'a> {
         let draft = self.draft;
         let all = || ids.iter().filter_map(|&id| draft.atom(id)).map(|atom| &atom.arguments[..]);
         let (takes_vector, after) = signature(function);
-        let leading: Vec<&[Term]> = all().flat_map(|arguments| &arguments[..arguments.len() - after]).map(|sum| &**sum).collect();
+        let leading: Vec<&[Term]> =
+            all().flat_map(|arguments| &arguments[..arguments.len() - after]).map(|sum| &**sum).collect();
         let first = if !takes_vector {
             self.sum(&leading, indices, 1.0)
         } else if all().all(|arguments| arguments.len() == after + 1) {

@@ -67,7 +67,8 @@ fn lines(model: &Model) -> Vec<Line> {
 
 fn is_small(model: &Model) -> bool {
     let rows = || model.rows.iter().chain(model.sources.iter().flat_map(|source| source.rows.iter()));
-    rows().count() <= Cut::SHORT.lines && rows().map(|row| row.terms).chain([&*model.objective]).all(|terms| terms.len() <= Cut::SHORT.terms + 1)
+    rows().count() <= Cut::SHORT.lines
+        && rows().map(|row| row.terms).chain([&*model.objective]).all(|terms| terms.len() <= Cut::SHORT.terms + 1)
 }
 
 struct Lister<'a> {
@@ -110,14 +111,21 @@ impl<'a> Lister<'a> {
             };
             Line::Objective { maximize: sign < 0.0, value }
         });
-        let mut lines: Vec<Line> = objective.take_if(|_| !Content::of(&model.objective, &contents).uncertain()).into_iter().collect();
+        let mut lines: Vec<Line> =
+            objective.take_if(|_| !Content::of(&model.objective, &contents).uncertain()).into_iter().collect();
         lines.extend(self.rows(certain));
 
-        let live: Vec<&Source> = model.sources.iter().map(|source| &**source).filter(|source| source.ids().any(|id| model[id].is_parameter())).collect();
+        let live: Vec<&Source> = model
+            .sources
+            .iter()
+            .map(|source| &**source)
+            .filter(|source| source.ids().any(|id| model[id].is_parameter()))
+            .collect();
         let mut binders = Vec::new();
         for (position, source) in live.iter().enumerate().take(self.numbers.cut.lines) {
             let is_own = live.iter().filter(|other| other.set == source.set).count() == 1;
-            let is_name = source.set != "set" && source.set.chars().all(|character| character.is_alphanumeric() || character == '_');
+            let is_name = source.set != "set"
+                && source.set.chars().all(|character| character.is_alphanumeric() || character == '_');
             let name = if is_name && is_own { source.set.clone() } else { format!("U{}", position + 1) };
             binders.extend(self.set(source, name, &mut lines));
         }
@@ -125,7 +133,11 @@ impl<'a> Lister<'a> {
             lines.push(Line::Comment(format!("and {}", counted(live.len() - self.numbers.cut.lines, "more set"))));
         }
         let body = self.second_stage(objective, uncertain);
-        if binders.is_empty() { lines.extend(body) } else { lines.push(Line::Forall { binders, body }) }
+        if binders.is_empty() {
+            lines.extend(body)
+        } else {
+            lines.push(Line::Forall { binders, body })
+        }
         lines
     }
 
@@ -159,7 +171,10 @@ impl<'a> Lister<'a> {
         for run in rows.chunk_by(|a, b| a.origin.statement == b.origin.statement) {
             // A statement inside a loop of `forall` blocks has several entries.
             let statement = self.model.statements.get(run[0].origin.statement as usize);
-            statements.entry(statement.map(|statement| (&statement.text, statement.file, statement.line))).or_default().extend(run);
+            statements
+                .entry(statement.map(|statement| (&statement.text, statement.file, statement.line)))
+                .or_default()
+                .extend(run);
         }
         let (numbers, cut) = (self.numbers, self.numbers.cut);
         let most = cut.lines.saturating_mul(2);
@@ -174,13 +189,16 @@ impl<'a> Lister<'a> {
     /// Adds the set's statement, unless it is a plain interval, and returns its binder.
     fn set(&mut self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(String, Extent)> {
         let model = self.model;
-        let is_live = |ids: &[Id], id: Id| model[id].is_parameter() && (ids.binary_search(&id).is_ok() || !ids.is_sorted() && ids.contains(&id));
+        let is_live = |ids: &[Id], id: Id| {
+            model[id].is_parameter() && (ids.binary_search(&id).is_ok() || !ids.is_sorted() && ids.contains(&id))
+        };
         let mut body = self.declarations(|id| is_live(&source.coordinates, id), Line::Exists);
         body.extend(self.declarations(|id| is_live(&source.lifted, id), Line::Exists));
         body.extend(self.rows(source.rows.iter().collect()));
         let Some(Line::Exists(coordinates)) = (!body.is_empty()).then(|| body.remove(0)) else { return None };
         let parameter = coordinates.name.clone();
-        if let (Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), .. }, []) = (&coordinates, &body[..])
+        if let (Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), .. }, []) =
+            (&coordinates, &body[..])
             && coordinates.axes.is_empty()
         {
             return Some((parameter, Extent::Interval(lower.clone(), upper.clone())));
@@ -193,7 +211,9 @@ impl<'a> Lister<'a> {
     fn declarations(&self, test: impl Fn(Id) -> bool, line: fn(Declaration) -> Line) -> Vec<Line> {
         let mut alike: IndexMap<_, Vec<(usize, Id)>> = IndexMap::new();
         for (index, group) in self.groups.iter().enumerate() {
-            for (at, id) in group.families.iter().flat_map(|family| family.ids()).enumerate().filter(|(_, id)| test(*id)) {
+            for (at, id) in
+                group.families.iter().flat_map(|family| family.ids()).enumerate().filter(|(_, id)| test(*id))
+            {
                 let view = match self.model[id].role {
                     Role::Recourse { view } if self.blocks.is_none() => view,
                     _ => 0,
@@ -214,10 +234,15 @@ impl<'a> Lister<'a> {
             Some(&Layout::Vector(length)) if length == elements.len() => vec![size(length)],
             Some(layout) if !in_blocks => {
                 let key = |&(at, _): &(usize, Id)| match &indices(model, layout, at)[..] {
-                    [only] if !matches!(layout, Layout::Keyed(_)) || !only.contains(", ") || only.starts_with('(') => Math::code(only),
+                    [only] if !matches!(layout, Layout::Keyed(_)) || !only.contains(", ") || only.starts_with('(') => {
+                        Math::code(only)
+                    }
                     several => Math::code(format!("({})", several.join(", "))),
                 };
-                vec![Axis::Keys(Some("_".into()), Math::List(shortened(elements.iter().map(key), cut.terms)).to_string())]
+                vec![Axis::Keys(
+                    Some("_".into()),
+                    Math::List(shortened(elements.iter().map(key), cut.terms)).to_string(),
+                )]
             }
             _ if elements.last().is_some_and(|last| last.0 + 1 == elements.len()) => vec![size(elements.len())],
             _ => vec![Axis::Keys(Some("_".into()), format!("{}_kept", group.name))],
@@ -234,12 +259,21 @@ impl<'a> Lister<'a> {
             None => Some(Math::List(shortened(symbols().map(|symbol| Math::Number(end(symbol.bounds))), cut.terms))),
         };
         let (lower, upper) = (bound(|bounds| bounds.lower, "lower"), bound(|bounds| bounds.upper, "upper"));
-        Declaration { name: group.name.clone(), axes, filter: None, view: self.view(group, elements), domain, lower, upper }
+        Declaration {
+            name: group.name.clone(),
+            axes,
+            filter: None,
+            view: self.view(group, elements),
+            domain,
+            lower,
+            upper,
+        }
     }
 
     fn view(&self, group: &Group<'_>, elements: &[(usize, Id)]) -> Option<Vec<Math>> {
         let model = self.model;
-        let mut views: Vec<&[Id]> = elements.iter().filter_map(|&(_, id)| model.view(id)).map(|view| &view.sees[..]).collect();
+        let mut views: Vec<&[Id]> =
+            elements.iter().filter_map(|&(_, id)| model.view(id)).map(|view| &view.sees[..]).collect();
         views.dedup_by(|a, b| std::ptr::eq(*a, *b) || a == b);
         let mut seen = views.concat();
         seen.sort_unstable();
@@ -248,7 +282,11 @@ impl<'a> Lister<'a> {
         let items = seen.chunk_by(|a, b| family(*a) == family(*b)).flat_map(|ids| match model.family_of(ids[0]) {
             Some(family) if views.len() > 1 => vec![Math::indexed(&*family.name, [format!("{}_sees", group.name)])],
             Some(family) if family.layout.len() == ids.len() => vec![Math::code(&*family.name)],
-            Some(family) if matches!(family.layout, Layout::Vector(_)) && ids.len() > 1 && ids[0].offset(ids.len() - 1) == ids[ids.len() - 1] => {
+            Some(family)
+                if matches!(family.layout, Layout::Vector(_))
+                    && ids.len() > 1
+                    && ids[0].offset(ids.len() - 1) == ids[ids.len() - 1] =>
+            {
                 let start = ids[0].index() - family.first.index();
                 vec![Math::indexed(&*family.name, [format!("{start}..{}", start + ids.len())])]
             }

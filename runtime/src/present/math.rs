@@ -153,14 +153,37 @@ pub(super) enum Line {
     Comment(String),
     Var(Declaration),
     Exists(Declaration),
-    Set { name: String, coordinates: Declaration, body: Vec<Line> },
-    Forall { binders: Vec<(String, Extent)>, body: Vec<Line> },
-    Objective { maximize: bool, value: Math },
-    Constraint { label: Option<String>, comparison: Comparison, heads: Vec<Head> },
-    For { heads: Vec<Head>, body: Vec<Line> },
+    Set {
+        name: String,
+        coordinates: Declaration,
+        body: Vec<Line>,
+    },
+    Forall {
+        binders: Vec<(String, Extent)>,
+        body: Vec<Line>,
+    },
+    Objective {
+        maximize: bool,
+        value: Math,
+    },
+    Constraint {
+        label: Option<String>,
+        comparison: Comparison,
+        heads: Vec<Head>,
+    },
+    For {
+        heads: Vec<Head>,
+        body: Vec<Line>,
+    },
     /// A last branch with no condition is the `else`.
     If(Vec<(Option<String>, Vec<Line>)>),
     /// The part of the sets where all the comparisons hold.
-    Piece { cuts: Vec<Comparison>, body: Vec<Line> },
-    Let { name: String, value: Math },
+    Piece {
+        cuts: Vec<Comparison>,
+        body: Vec<Line>,
+    },
+    Let {
+        name: String,
+        value: Math,
+    },
 }

@@ -121,7 +121,8 @@ fn line(line: &Line) -> String {
         Line::Set { name, coordinates, body } if body.is_empty() => format!("set {name} = {{ {coordinates} }};"),
         Line::Set { name, coordinates, body } => {
             let inside = render(body);
-            let flat = format!("set {name} = {{ {coordinates} | {} }};", inside.replace('\n', " ").trim_end_matches(';'));
+            let flat =
+                format!("set {name} = {{ {coordinates} | {} }};", inside.replace('\n', " ").trim_end_matches(';'));
             let is_simple = body.iter().all(|line| matches!(line, Line::Exists(_) | Line::Constraint { .. }));
             if is_simple && flat.len() <= WIDTH {
                 return flat;

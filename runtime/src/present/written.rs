@@ -23,7 +23,9 @@ fn line(outline: &Outline, form: &Form) -> Line {
         }
         Form::Forall { binders, body } => {
             let binders = binders.iter().map(|(name, extent)| match extent {
-                outline::Extent::Interval(lower, upper) => (name.to_string(), Extent::Interval(math(lower), math(upper))),
+                outline::Extent::Interval(lower, upper) => {
+                    (name.to_string(), Extent::Interval(math(lower), math(upper)))
+                }
                 outline::Extent::Set(set) => (name.to_string(), Extent::Set(set.to_string())),
             });
             Line::Forall { binders: binders.collect(), body: block(outline, body) }
@@ -35,9 +37,9 @@ fn line(outline: &Outline, form: &Form) -> Line {
             Line::Constraint { label: label.map(Into::into), comparison, heads: heads(clauses) }
         }
         Form::For { clauses, body } => Line::For { heads: heads(clauses), body: block(outline, body) },
-        Form::If(branches) => {
-            Line::If(branches.iter().map(|(condition, body)| (condition.map(Into::into), block(outline, body))).collect())
-        }
+        Form::If(branches) => Line::If(
+            branches.iter().map(|(condition, body)| (condition.map(Into::into), block(outline, body))).collect(),
+        ),
         Form::Let { name, value } => Line::Let { name: name.to_string(), value: math(value) },
         Form::RustLet { pattern, value } => Line::Let { name: pattern.to_string(), value: Math::code(*value) },
     }

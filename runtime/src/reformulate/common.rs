@@ -47,18 +47,28 @@ pub(super) fn bounds_as_rows(draft: &mut Draft, ids: &[Id]) -> Rows {
 
 /// Adds a copy of each of `ids`, which are in rising order, in families named `name_suffix`. The copies are
 /// consecutive, and the first is returned.
-pub(crate) fn copy_variables(draft: &mut Draft, ids: &[Id], suffix: &str, mut role: impl FnMut(&mut Draft, Id) -> Role) -> Id {
+pub(crate) fn copy_variables(
+    draft: &mut Draft,
+    ids: &[Id],
+    suffix: &str,
+    mut role: impl FnMut(&mut Draft, Id) -> Role,
+) -> Id {
     let (first, mut left) = (Id(draft.symbols.len() as u32), ids);
     while let Some(&id) = left.first() {
         let (name, layout, statement, count) = match draft.family_of(id) {
             Some(family) => {
                 let count = left.partition_point(|id| id.index() < family.first.index() + family.layout.len());
-                let layout = if count == family.layout.len() { family.layout.clone() } else { Layout::Per(left[..count].into()) };
+                let layout = if count == family.layout.len() {
+                    family.layout.clone()
+                } else {
+                    Layout::Per(left[..count].into())
+                };
                 (format!("{}_{suffix}", family.name), layout, family.statement, count)
             }
             None => (suffix.to_string(), Layout::Scalar, None, 1),
         };
-        let symbols: Vec<Symbol> = left[..count].iter().map(|&id| Symbol { role: role(draft, id), ..draft[id] }).collect();
+        let symbols: Vec<Symbol> =
+            left[..count].iter().map(|&id| Symbol { role: role(draft, id), ..draft[id] }).collect();
         let start = draft.add_family(&name, layout, symbols[0], statement);
         draft.symbols[start.index()..].copy_from_slice(&symbols);
         left = &left[count..];

@@ -37,7 +37,9 @@ pub(super) fn covering_pairs(model: &Model) -> Result<FxHashMap<Id, Vec<Id>>> {
                 Some(id) if model[id].is_parameter() && term.coefficient > 0.0 => demands.push(id),
                 _ => {
                     let term = model.describe(&[term.scaled(1.0 / term.coefficient)]);
-                    return Err(refuse_here(format!("`{term}` is neither a demand to be met nor a supply that meets it")));
+                    return Err(refuse_here(format!(
+                        "`{term}` is neither a demand to be met nor a supply that meets it"
+                    )));
                 }
             }
         }
@@ -45,9 +47,12 @@ pub(super) fn covering_pairs(model: &Model) -> Result<FxHashMap<Id, Vec<Id>>> {
             let block = geometry.place(demand).map(|place| &geometry.blocks[place.0]);
             if block.is_none_or(|block| !block.is_packing || block.is_discrete()) {
                 let name = model.name(demand);
-                return Err(refuse_here(format!("the set of `{name}` needs lower bounds, and rows `R h <= r` with `R >= 0`")));
+                return Err(refuse_here(format!(
+                    "the set of `{name}` needs lower bounds, and rows `R h <= r` with `R >= 0`"
+                )));
             }
-            let seeing = sources.iter().filter(|source| model.view(source.0).is_some_and(|view| view.sees.contains(&demand)));
+            let seeing =
+                sources.iter().filter(|source| model.view(source.0).is_some_and(|view| view.sees.contains(&demand)));
             if let Some(&(cheapest, _)) = seeing.min_by(|a, b| a.1.total_cmp(&b.1)) {
                 let met = pairs.entry(cheapest).or_default();
                 met.extend((!met.contains(&demand)).then_some(demand));

@@ -17,8 +17,8 @@ use crate::backend::Cone;
 use crate::conic::{Geometries, Geometry, interior};
 use crate::error::{Error, Result};
 use crate::ir::{
-    Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step, Symbol, Term,
-    Terms, View, Working,
+    Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step,
+    Symbol, Term, Terms, View, Working,
 };
 
 /// The model in which every second stage has become one row, `-w's(x, u) <= 0` for all `u` and `w`.
@@ -67,7 +67,8 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
         return Ok(None);
     }
     let (source, origin) = (draft.sources.len() as u32, draft.add_origin("the prices of the second stage"));
-    let suffix = if draft.families.iter().any(|family| &*family.name == "w") { source.to_string() } else { String::new() };
+    let suffix =
+        if draft.families.iter().any(|family| &*family.name == "w") { source.to_string() } else { String::new() };
     let (name, symbol) = (format!("w{suffix}"), Symbol::new(Role::Parameter { source }, Interval::ALL));
     let first = draft.add_family(&name, Layout::Vector(count), symbol, None);
     draft.families.last_mut().into_iter().for_each(|family| family.scope = vec![source]);
@@ -84,8 +85,13 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
             }
             for ((row, &price), weight) in rows.clone().zip(&prices).zip(interior(cone)) {
                 total.push(Term::linear(weight, price));
-                program.entries(row).for_each(|(column, value)| columns[column].push(Term::linear(sign * value, price)));
-                let shift: f64 = program.entries(row).map(|(column, value)| value * starts[column].map_or(0.0, |start| start.0)).sum();
+                program
+                    .entries(row)
+                    .for_each(|(column, value)| columns[column].push(Term::linear(sign * value, price)));
+                let shift: f64 = program
+                    .entries(row)
+                    .map(|(column, value)| value * starts[column].map_or(0.0, |start| start.0))
+                    .sum();
                 priced.extend((sides[row].clone() + shift).times(&[Term::linear(-sign, price)])?.into_terms());
             }
         }
@@ -93,19 +99,27 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
     set.push_equal(&total, origin);
     for (column, start) in columns.into_iter().map(Expr::from).zip(starts).filter(|pair| !pair.0.is_empty()) {
         match start {
-            Some((_, sign)) if column.iter().all(|term| sign * term.coefficient < 0.0 && draft[term.factors()[0]].bounds.lower == 0.0) => {}
+            Some((_, sign))
+                if column
+                    .iter()
+                    .all(|term| sign * term.coefficient < 0.0 && draft[term.factors()[0]].bounds.lower == 0.0) => {}
             Some((_, sign)) => set.push_at_most(&(column * sign), origin),
             None => set.push_equal(&column, origin),
         }
     }
     let coordinates: Vec<Id> = (0..count).map(|at| first.offset(at)).collect();
-    let prices = Source { name, set: format!("W{suffix}"), coordinates, lifted: Vec::new(), rows: set, statement: None };
+    let prices =
+        Source { name, set: format!("W{suffix}"), coordinates, lifted: Vec::new(), rows: set, statement: None };
     draft.sources.push(Arc::new(prices));
     if Geometry::new(draft, 0)?.is_empty() {
         (0..count).for_each(|at| draft[first.offset(at)].role = Role::Retired);
         return Ok(None);
     }
-    let origin = if piece.cost.is_empty() { draft.add_origin("the second stage has a recourse") } else { draft.objective_origin() };
+    let origin = if piece.cost.is_empty() {
+        draft.add_origin("the second stage has a recourse")
+    } else {
+        draft.objective_origin()
+    };
     Ok(Some((priced.into(), origin.in_region(piece.region))))
 }
 
@@ -126,7 +140,9 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
         .citing("Bertsimas and de Ruiter, Duality in Two-Stage Adaptive Linear Optimization (2016)");
     (pass.step.keeps_duals, pass.step.recoveries) = (false, vec![Recovery::Resolve]);
     for row in aggregated.rows.iter() {
-        let Some(Role::Parameter { source }) = row.terms.symbols().find(|&id| is_price(id)).map(|id| aggregated[id].role) else {
+        let Some(Role::Parameter { source }) =
+            row.terms.symbols().find(|&id| is_price(id)).map(|id| aggregated[id].role)
+        else {
             pass.draft.rows.push_row(row);
             continue;
         };
@@ -139,7 +155,11 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
         let caption = "A recourse exists if this is at most 0 in every scenario, for all prices with".into();
         pass.step.show(|| Working { caption, expression: Some(row.terms.to_expr()), rows: source.rows.clone() });
         let rows = pass.draft.rows.iter().skip(first).collect();
-        pass.step.show(|| Working { caption: "The worst scenario for given prices has the dual".into(), expression: None, rows });
+        pass.step.show(|| Working {
+            caption: "The worst scenario for given prices has the dual".into(),
+            expression: None,
+            rows,
+        });
     }
     let mut is_mentioned = vec![false; pass.draft.symbols.len()];
     let rows = pass.draft.rows.iter().map(|row: Row<'_>| row.terms).chain([&pass.draft.objective[..]]);
@@ -169,8 +189,10 @@ pub(crate) fn perspective(model: &Model) -> Result<Model> {
         }
         for (price, side) in uncertain {
             if draft[price].bounds.lower < 0.0 {
-                return Err(Error::unsupported("`perspective` needs the uncertainty to stand outside the second stage's functions")
-                    .note("`solve()` and `Method::Ccg` take it inside them too"));
+                return Err(Error::unsupported(
+                    "`perspective` needs the uncertainty to stand outside the second stage's functions",
+                )
+                .note("`solve()` and `Method::Ccg` take it inside them too"));
             }
             let worst = draft.add_decision(&format!("worst_{}", price.0), Interval::ALL);
             draft.rows.push_at_most(&(Expr::from(side) - worst), row.origin.auxiliary());

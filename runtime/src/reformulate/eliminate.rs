@@ -69,7 +69,11 @@ pub(crate) fn eliminate(model: &Model, candidates: &[Id], count: usize) -> Resul
         step.show(|| Working { caption: format!("Without {}, the rows are", draft.name(id)), expression: None, rows });
         let rows = drop_redundant(&mut draft, first_new, &mut geometries)?;
         if !rows.is_empty() {
-            step.show(|| Working { caption: "The others imply these, which are dropped".into(), expression: None, rows });
+            step.show(|| Working {
+                caption: "The others imply these, which are dropped".into(),
+                expression: None,
+                rows,
+            });
         }
     }
     Ok(draft.finish_step(step))
@@ -91,8 +95,10 @@ fn uses(draft: &Draft, ids: &[Id]) -> FxHashMap<Id, Use> {
             let (Some(found), Some(view)) = (uses.get_mut(&id), draft.view(id)) else { continue };
             if checked.is_none_or(|(role, _)| role != draft[id].role) {
                 let needed = needed.get_or_insert_with(|| information(draft, row));
-                let hidden = needed.iter().find(|id| view.sees.binary_search(id).is_err()).map(|&id| Obstacle::Hidden(id));
-                checked = Some((draft[id].role, hidden.or((view.region != row.origin.region).then_some(Obstacle::Shared))));
+                let hidden =
+                    needed.iter().find(|id| view.sees.binary_search(id).is_err()).map(|&id| Obstacle::Hidden(id));
+                checked =
+                    Some((draft[id].role, hidden.or((view.region != row.origin.region).then_some(Obstacle::Shared))));
             }
             match checked.and_then(|checked| checked.1) {
                 Some(obstacle) => found.obstacle = found.obstacle.or(Some((obstacle, at))),
@@ -114,13 +120,19 @@ fn information(draft: &Draft, row: Row<'_>) -> Vec<Id> {
     let mut views: Vec<_> = leaves.iter().filter_map(|&id| draft.view(id)).collect();
     views.dedup_by(|a, b| std::sync::Arc::ptr_eq(a, b));
     let mentioned = leaves.iter().filter(|&&id| draft[id].is_parameter());
-    mentioned.chain(views.into_iter().flat_map(|view| &view.sees)).copied().filter(|&id| draft[id].bounds.width() > 0.0).collect()
+    mentioned
+        .chain(views.into_iter().flat_map(|view| &view.sees))
+        .copied()
+        .filter(|&id| draft[id].bounds.width() > 0.0)
+        .collect()
 }
 
 fn refusal(draft: &Draft, id: Id, found: &Use) -> Error {
     let why = match found.obstacle {
         _ if draft[id].integer => "it is an integer".into(),
-        Some((Obstacle::Hidden(hidden), _)) => format!("it does not see `{}`, on which its bounds depend", draft.name(hidden)),
+        Some((Obstacle::Hidden(hidden), _)) => {
+            format!("it does not see `{}`, on which its bounds depend", draft.name(hidden))
+        }
         Some((Obstacle::Shared, _)) => "several parts of a partition share it".into(),
         _ => "it is inside a function or a product, so its coefficient is not a known number".into(),
     };

@@ -17,20 +17,21 @@ mod scenarios;
 mod stage;
 mod two_stage;
 
-pub(crate) use conjugate::{conjugate, doubled};
-pub use quadratic::Splitting;
-pub use relax::Relaxation;
-pub(crate) use {relax::relax, two_stage::to_two_stage};
 pub(crate) use common::{copy_variables, epigraph, split_objective};
+pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{
-    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,
+    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, plain_counterpart,
+    require_semidefinite,
 };
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::eliminate;
 pub(crate) use partition::{Cuts, partition};
 pub(crate) use pieces::{Piece, pieces};
 pub(crate) use piecewise::Breakpoints;
+pub use quadratic::Splitting;
+pub use relax::Relaxation;
 pub use rule::Rule;
 pub(crate) use rule::{with_breakpoints, with_rule};
 pub(crate) use scenarios::on_scenarios;
 pub(crate) use stage::Stage;
+pub(crate) use {relax::relax, two_stage::to_two_stage};

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::common::{copy_variables, epigraph};
 use crate::conic::Geometry;
 use crate::error::Result;
-use crate::ir::{Draft, Expr, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Substitution, Symbol, Terms, View, Working};
+use crate::ir::{
+    Draft, Expr, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Substitution, Symbol, Terms, View, Working,
+};
 
 /// A binary tree of cuts.
 #[derive(Clone, Debug)]
@@ -48,6 +50,27 @@ impl Cuts {
             self.nodes.push(Node { path: [&self.nodes[leaf].path[..], &[side]].concat(), below: None });
         }
     }
+
+    /// The geometry of one part.
+    pub fn geometry(&self, model: &Model, node: usize) -> Result<Geometry> {
+        Geometry::new(&Draft { regions: vec![self.path(node).to_vec()], ..model.without_rows() }, 0)
+    }
+
+    /// Splits every part that has scenarios on both sides of the cut.
+    pub fn split_all(&mut self, model: &Model, cut: &Expr) -> Result<()> {
+        model.check_size(self.parts().saturating_mul(model.rows.terms() + model.symbols.len()), "the partition")?;
+        for leaf in self.leaves().collect::<Vec<_>>() {
+            let domain = self.geometry(model, leaf)?.domain(cut.symbols());
+            let reach = |sign: f64| {
+                let (slopes, constant) = domain.dense(&cut.scaled(sign));
+                domain.maximize(&slopes).map(|support| support.value + constant)
+            };
+            if reach(1.0)?.min(reach(-1.0)?) > 1e-8 * cut.largest_coefficient().max(cut.constant().abs()) {
+                self.split(leaf, cut.clone());
+            }
+        }
+        Ok(())
+    }
 }
 
 struct Pass<'a> {
@@ -73,7 +96,10 @@ pub(crate) fn partition(model: &Model, cuts: &Cuts) -> Result<(Model, Vec<usize>
         pending.extend(pass.descend(node, variables, rows)?.into_iter().rev());
     }
     let mut nodes = vec![0; pass.draft.regions.len()];
-    pass.regions.iter().filter_map(|(key, region)| Some((key.1, (*region)?))).for_each(|(node, region)| nodes[region as usize] = node);
+    pass.regions
+        .iter()
+        .filter_map(|(key, region)| Some((key.1, (*region)?)))
+        .for_each(|(node, region)| nodes[region as usize] = node);
     Ok((pass.draft.finish_step(pass.step), nodes))
 }
 
@@ -101,10 +127,12 @@ impl Pass<'_> {
         let below = self.cuts.nodes[node].below;
         let cut = below.and_then(|below| self.cuts.path(below).last());
         let tells = |&(id, _): &(Id, Id)| {
-            cut.zip(model.view(id)).is_some_and(|(cut, view)| cut.symbols().all(|id| view.sees.binary_search(&id).is_ok()))
+            cut.zip(model.view(id))
+                .is_some_and(|(cut, view)| cut.symbols().all(|id| view.sees.binary_search(&id).is_ok()))
         };
         let (splitting, staying): (Vec<_>, Vec<_>) = variables.into_iter().partition(tells);
-        let mut settle: Substitution = staying.iter().filter(|pair| pair.0 != pair.1).map(|&(id, copy)| (id, copy.into())).collect();
+        let mut settle: Substitution =
+            staying.iter().filter(|pair| pair.0 != pair.1).map(|&(id, copy)| (id, copy.into())).collect();
         let mut lower = Rows::default();
         for row in rows.iter() {
             let terms = settle.apply(&mut self.draft, row.terms)?;
@@ -127,10 +155,17 @@ impl Pass<'_> {
                 roles.push(view.map_or(Role::Decision, |view| Role::Recourse { view: self.draft.add_view(view) }));
             }
             let mut roles = roles.into_iter();
-            let first = copy_variables(&mut self.draft, &ids, &format!("part{child}"), |_, _| roles.next().unwrap_or(Role::Decision));
-            parts.push((child, ids.iter().enumerate().map(|(at, &id)| (id, first.offset(at))).collect::<Vec<_>>(), lower.clone()));
+            let first = copy_variables(&mut self.draft, &ids, &format!("part{child}"), |_, _| {
+                roles.next().unwrap_or(Role::Decision)
+            });
+            parts.push((
+                child,
+                ids.iter().enumerate().map(|(at, &id)| (id, first.offset(at))).collect::<Vec<_>>(),
+                lower.clone(),
+            ));
         }
-        let copies = splitting.iter().enumerate().map(|(at, pair)| (pair.1, parts[0].1[at].1, parts[1].1[at].1)).collect();
+        let copies =
+            splitting.iter().enumerate().map(|(at, pair)| (pair.1, parts[0].1[at].1, parts[1].1[at].1)).collect();
         self.step.recoveries.push(Recovery::Choose { test: cut.clone(), copies });
         splitting.iter().for_each(|pair| self.draft[pair.1].role = Role::Retired);
         let whole = if node == 0 { "The set".into() } else { format!("Part {node}") };

@@ -27,8 +27,11 @@ pub(crate) fn pieces(model: &Draft) -> Result<Vec<Piece>> {
     let (contents, cost) = (model.contents(), split_objective(model).1);
     let uncertain = (0..model.rows.len()).filter(|&at| Content::of(model.rows.get(at).terms, &contents).uncertain());
     // A term of the objective counts as a row of its own, since a sum is minimized term by term.
-    let parts: Vec<(Option<usize>, &[Term])> =
-        cost.chunks(1).map(|term| (None, term)).chain(uncertain.map(|at| (Some(at), model.rows.get(at).terms))).collect();
+    let parts: Vec<(Option<usize>, &[Term])> = cost
+        .chunks(1)
+        .map(|term| (None, term))
+        .chain(uncertain.map(|at| (Some(at), model.rows.get(at).terms)))
+        .collect();
     let leaves: Vec<Vec<Id>> = parts.iter().map(|part| model.leaves(part.1)).collect();
     let mut groups = Groups::new();
     leaves.iter().for_each(|leaves| groups.join(leaves.iter().copied().filter(|&id| model[id].is_recourse())));
@@ -36,7 +39,8 @@ pub(crate) fn pieces(model: &Draft) -> Result<Vec<Piece>> {
     for (at, (&(row, terms), leaves)) in parts.iter().zip(&leaves).enumerate() {
         let group = leaves.iter().find(|&&id| model[id].is_recourse()).map(|&id| groups.find(id));
         let region = row.map_or(0, |row| model.rows.get(row).origin.region);
-        let piece = found.entry((group.is_some(), group.unwrap_or(at))).or_insert_with(|| Piece { region, ..Piece::default() });
+        let piece =
+            found.entry((group.is_some(), group.unwrap_or(at))).or_insert_with(|| Piece { region, ..Piece::default() });
         if piece.region != region {
             return Err(Error::unsupported("a recourse variable is shared by several parts of a partition"));
         }
@@ -51,7 +55,11 @@ pub(crate) fn pieces(model: &Draft) -> Result<Vec<Piece>> {
     // A variable that no row mentions still has bounds to meet.
     for id in model.ids(Symbol::is_recourse).filter(|&id| model[id].integer || model[id].bounds.width() < 0.0) {
         let region = model.view(id).map_or(0, |view| view.region);
-        found.entry((true, groups.find(id))).or_insert_with(|| Piece { recourse: vec![id], region, ..Piece::default() });
+        found.entry((true, groups.find(id))).or_insert_with(|| Piece {
+            recourse: vec![id],
+            region,
+            ..Piece::default()
+        });
     }
     let mut all = Vec::from_iter((!cost.is_empty()).then(|| Piece { cost, ..Piece::default() }));
     for mut piece in found.into_values() {
@@ -87,12 +95,16 @@ impl Piece {
 fn check_views(model: &Draft, piece: &Piece) -> Result<()> {
     let mut last = None;
     for &id in &piece.recourse {
-        let Some(view) = model.view(id).filter(|_| last.replace(model[id].role) != Some(model[id].role)) else { continue };
+        let Some(view) = model.view(id).filter(|_| last.replace(model[id].role) != Some(model[id].role)) else {
+            continue;
+        };
         let is_hidden = |seen: &&Id| view.sees.binary_search(seen).is_err() && model[**seen].bounds.width() > 0.0;
         if let Some(&hidden) = piece.parameters.iter().find(is_hidden) {
             let (variable, parameter) = (model.name(id), model.name(hidden));
-            return Err(Error::unsupported(format!("`{variable}` does not see `{parameter}`, so the model has more than two stages"))
-                .note("decision rules, `partition` and `solve()` keep to what each variable sees"));
+            return Err(Error::unsupported(format!(
+                "`{variable}` does not see `{parameter}`, so the model has more than two stages"
+            ))
+            .note("decision rules, `partition` and `solve()` keep to what each variable sees"));
         }
     }
     Ok(())

@@ -52,8 +52,12 @@ pub(super) fn lift(draft: &mut Draft, step: &mut Step, breakpoints: &Breakpoints
     views.dedup_by(|a, b| Arc::ptr_eq(a, b));
     views.iter().flat_map(|view| &view.sees).for_each(|id| is_seen[id.index()] = true);
     match *breakpoints {
-        Breakpoints::Even(0) => return Err(Error::new(ErrorKind::Data, "a piecewise rule needs at least 1 piece, not 0")),
-        Breakpoints::Even(count) => draft.check_size(count.saturating_mul(8 * draft.ids(Symbol::is_parameter).count()), "the lifted set")?,
+        Breakpoints::Even(0) => {
+            return Err(Error::new(ErrorKind::Data, "a piecewise rule needs at least 1 piece, not 0"));
+        }
+        Breakpoints::Even(count) => {
+            draft.check_size(count.saturating_mul(8 * draft.ids(Symbol::is_parameter).count()), "the lifted set")?
+        }
         _ => {}
     }
     let (geometry, origin) = (Geometry::new(draft, 0)?, draft.add_origin("the lifted set"));
@@ -98,7 +102,8 @@ fn add_excesses(draft: &mut Draft, step: &mut Step, id: Id, points: &[f64], sour
         return Vec::new();
     }
     let layout = Layout::Keyed(points.iter().map(|&point| format!("{}, {}", draft.name(id), point as f32)).collect());
-    let first = draft.add_family("excess", layout, Symbol::new(Role::Parameter { source }, Interval::NONNEGATIVE), None);
+    let first =
+        draft.add_family("excess", layout, Symbol::new(Role::Parameter { source }, Interval::NONNEGATIVE), None);
     let excesses: Vec<Id> = (0..points.len()).map(|at| first.offset(at)).collect();
     for (&excess, &point) in excesses.iter().zip(points) {
         step.lifts.push((excess, draft.apply(Function::Max, vec![Expr::from(id) - point, 0.0.into()])));

@@ -30,12 +30,18 @@ pub(super) fn drop_redundant(draft: &mut Draft, first_new: usize, geometries: &m
 fn drop_plain(draft: &Draft, rows: &Rows, first_new: usize, keep: &mut [bool]) {
     let (mut ranges, mut tightest) = (Ranges::default(), FxHashMap::<_, (usize, f64)>::default());
     for (at, row) in rows.iter().enumerate().skip(first_new) {
-        if row.terms.is_empty() || (!row.is_equality() && draft.is_affine(row.terms) && ranges.of(draft, row.terms).upper <= 0.0) {
+        if row.terms.is_empty()
+            || (!row.is_equality() && draft.is_affine(row.terms) && ranges.of(draft, row.terms).upper <= 0.0)
+        {
             keep[at] = false;
         } else if !row.is_equality() {
             // Multiples of one row agree to about 13 digits.
             let size = row.terms.largest_coefficient().max(f64::MIN_POSITIVE);
-            let shape = row.terms.varying().iter().map(|term| (term.monomial, (term.coefficient / size).to_bits().wrapping_add(256) >> 9));
+            let shape = row
+                .terms
+                .varying()
+                .iter()
+                .map(|term| (term.monomial, (term.coefficient / size).to_bits().wrapping_add(256) >> 9));
             let constant = row.terms.constant() / size;
             let known = tightest.entry((row.origin.region, shape.collect::<Vec<_>>())).or_insert((at, constant));
             if known.0 != at {
@@ -53,7 +59,8 @@ fn drop_implied(
     keep: &mut [bool],
     geometries: &mut Geometries,
 ) -> Result<()> {
-    let context: Vec<usize> = (0..rows.len()).filter(|&at| keep[at] && [0, region].contains(&rows.get(at).origin.region)).collect();
+    let context: Vec<usize> =
+        (0..rows.len()).filter(|&at| keep[at] && [0, region].contains(&rows.get(at).origin.region)).collect();
     if context.len() > MOST_ROWS {
         return Ok(());
     }

@@ -73,8 +73,10 @@ pub(crate) fn with_rule(model: &Model, rule: Rule, chosen: &[Id]) -> Result<Mode
             let source = "El Housni, Foussoul and Goyal, LP-based Approximations for Disjoint Bilinear and Two-Stage \
                           Adjustable Robust Optimization";
             let pairs = covering_pairs(model)?;
-            let step = start(model, rule, "each demand is met by the one variable that covers it most cheaply").citing(source);
-            let basis = |_: &Draft, id: Id| pairs.get(&id).into_iter().flatten().map(|&seen| Monomial::of(seen)).collect();
+            let step =
+                start(model, rule, "each demand is met by the one variable that covers it most cheaply").citing(source);
+            let basis =
+                |_: &Draft, id: Id| pairs.get(&id).into_iter().flatten().map(|&seen| Monomial::of(seen)).collect();
             // A negative slope saves nothing in the worst case, since the set holds the scenario without that demand.
             substitute(model.without_rows(), step, chosen, basis, Interval::NONNEGATIVE)
         }
@@ -95,7 +97,12 @@ pub(crate) fn with_rule(model: &Model, rule: Rule, chosen: &[Id]) -> Result<Mode
                 let seen: Vec<Id> = basis.iter().filter_map(Monomial::single).collect();
                 for (at, &a) in seen.iter().enumerate() {
                     let partners = if rule == Rule::Quadratic { &seen[..=at] } else { &seen[at..=at] };
-                    basis.extend(partners.iter().map(|&b| Monomial::pair(a, b)).take(draft.size_limit.saturating_sub(basis.len())));
+                    basis.extend(
+                        partners
+                            .iter()
+                            .map(|&b| Monomial::pair(a, b))
+                            .take(draft.size_limit.saturating_sub(basis.len())),
+                    );
                 }
                 basis
             };
@@ -108,7 +115,8 @@ pub(crate) fn with_rule(model: &Model, rule: Rule, chosen: &[Id]) -> Result<Mode
 pub(crate) fn with_breakpoints(model: &Model, breakpoints: &Breakpoints, chosen: &[Id]) -> Result<Model> {
     let source = "Georghiou, Wiesemann and Kuhn, Generalized Decision Rule Approximations for Stochastic Programming \
                   via Liftings (2015)";
-    let reason = "each parameter is lifted by its excess over each breakpoint, and the rule is affine in the lifted set";
+    let reason =
+        "each parameter is lifted by its excess over each breakpoint, and the rule is affine in the lifted set";
     let (mut draft, mut step) = (model.without_rows(), start(model, Rule::Piecewise, reason).citing(source));
     lift(&mut draft, &mut step, breakpoints, chosen)?;
     substitute(draft, step, chosen, linear_basis, Interval::ALL)
@@ -157,7 +165,9 @@ fn substitute(
         let layout = match pairs.clone().map(|(at, function)| Some((adapting[at], function.single()?))).collect() {
             Some(pairs) => Layout::PerPair(pairs),
             None => Layout::Keyed(
-                pairs.map(|(at, f)| format!("{}, {}", draft.name(adapting[at]), draft.describe(&[Term::new(1.0, f)]))).collect(),
+                pairs
+                    .map(|(at, f)| format!("{}, {}", draft.name(adapting[at]), draft.describe(&[Term::new(1.0, f)])))
+                    .collect(),
             ),
         };
         let symbol = Symbol::new(Role::Decision, slope_bounds);
@@ -170,13 +180,18 @@ fn substitute(
             }
             let (id, rule) = (adapting[at], Expr::from(terms));
             (draft[id].role, draft[intercepts.offset(at)].bounds) = (Role::Retired, Interval::ALL);
-            step.show(|| Working { caption: format!("{} is", draft.name(id)), expression: Some(rule.clone()), rows: Rows::default() });
+            step.show(|| Working {
+                caption: format!("{} is", draft.name(id)),
+                expression: Some(rule.clone()),
+                rows: Rows::default(),
+            });
             step.recoveries.push(Recovery::Define(id, rule.clone()));
             substitution.set(id, rule);
         }
         done = end;
     }
-    draft.objective = substitution.apply(&mut draft, &model.objective).map_err(|error| model.locate_objective(error))?;
+    draft.objective =
+        substitution.apply(&mut draft, &model.objective).map_err(|error| model.locate_objective(error))?;
     model.rows.iter().chain(bounds.iter()).try_for_each(|row| substitution.push(&mut draft, row))?;
     Ok(draft.finish_step(step))
 }

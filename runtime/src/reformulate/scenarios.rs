@@ -77,7 +77,8 @@ fn classes(model: &Model, rows: &[Row<'_>]) -> IndexMap<(u32, Vec<Id>), Vec<usiz
         let own: Expr = own.copied().collect();
         let mut depends = model.leaves(&own);
         depends.retain(|&id| model[id].is_parameter());
-        let mut views: Vec<_> = recourse_of(model, Row { terms: &own, ..row }).into_iter().filter_map(|id| model.view(id)).collect();
+        let mut views: Vec<_> =
+            recourse_of(model, Row { terms: &own, ..row }).into_iter().filter_map(|id| model.view(id)).collect();
         views.dedup_by(|a, b| std::sync::Arc::ptr_eq(a, b));
         depends.extend(views.iter().flat_map(|view| &view.sees));
         depends.sort_unstable();

@@ -20,8 +20,11 @@ impl Stage {
     /// Refuses a piece that is not convex in the recourse and the uncertainty together.
     pub fn new(model: &Draft, piece: &Piece, geometry: &Geometry) -> Result<Self> {
         if let Some(&id) = piece.recourse.iter().find(|&&id| model[id].integer) {
-            return Err(Error::unsupported(format!("`{}` is an integer, so the second stage is not convex", model.name(id)))
-                .note("`partition` and `solve()` handle an integer second stage"));
+            return Err(Error::unsupported(format!(
+                "`{}` is an integer, so the second stage is not convex",
+                model.name(id)
+            ))
+            .note("`partition` and `solve()` handle an integer second stage"));
         }
         let contents = model.contents();
         let is_side = |monomial: Monomial| match monomial.split(|id| contents[id.index()].uncertain()).0 {

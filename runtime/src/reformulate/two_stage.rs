@@ -16,7 +16,7 @@ use crate::backend::{self, Limit, Outcome};
 use crate::conic::{Lowered, Lowering, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Relation, Role, Row, Rows, Sense};
-use crate::ir::{Source, Step, Substitution, Symbol, Term, Terms, View};
+use crate::ir::{Recovery, Source, Step, Substitution, Symbol, Term, Terms, View};
 use crate::options::Backend;
 
 fn refuse(reason: impl std::fmt::Display) -> Error {
@@ -61,6 +61,7 @@ pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model>
     for row in model.rows.iter().filter(|row| mentions(row, &shape.uncertain)) {
         set.push(renaming.apply(&mut draft, row.terms)?.into_terms(), row.comparison, row.origin.auxiliary());
     }
+    let recoveries = vec![Recovery::WorstCase(shape.uncertain.iter().copied().zip(coordinates.clone()).collect())];
     let view = draft.add_view(View { sees: coordinates.clone(), region: 0 });
     let (name, text) = ("point".into(), "the feasible set".into());
     draft.sources.push(Arc::new(Source { name, set: text, coordinates, rows: set, ..Source::default() }));
@@ -78,7 +79,7 @@ pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model>
     draft.objective_statement = Some(statement);
     let reason = "the inner minimum equals its dual, so the optimum is what multipliers can guarantee at every point";
     let step = Step::new(model, "two-stage form", Relation::Equivalent, reason).citing(shape.source);
-    Ok(draft.finish_step(Step { keeps_duals: false, ..step }))
+    Ok(draft.finish_step(Step { keeps_duals: false, recoveries, ..step }))
 }
 
 /// Duality needs a point on each side, and an empty side would turn "infeasible" into "unbounded".

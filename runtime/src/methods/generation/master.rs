@@ -34,7 +34,8 @@ impl Master {
         draft.objective = certain + worst.map(Expr::from).unwrap_or_default();
         model.ids(|symbol| symbol.is_recourse() || symbol.is_parameter()).for_each(|id| draft[id].role = Role::Retired);
         let mut sources = Vec::new();
-        for (at, row) in model.rows.iter().enumerate().filter(|(_, row)| !Content::of(row.terms, &contents).uncertain()) {
+        for (at, row) in model.rows.iter().enumerate().filter(|(_, row)| !Content::of(row.terms, &contents).uncertain())
+        {
             draft.rows.push_row(row);
             sources.push(Some(at));
         }
@@ -62,8 +63,20 @@ impl Master {
     }
 
     /// Adds the plane that the duals put under the stage's measure at this scenario, as a function of the decisions.
-    pub fn add_cut(&mut self, piece: &Piece, stage: &Stage, scenario: &Scenario, evaluation: &Evaluation, values: &[f64]) -> Result<()> {
-        let mut terms: Vec<Term> = stage.sides.iter().zip(&evaluation.duals).flat_map(|(side, &dual)| side.iter().map(move |term| term.scaled(-dual))).collect();
+    pub fn add_cut(
+        &mut self,
+        piece: &Piece,
+        stage: &Stage,
+        scenario: &Scenario,
+        evaluation: &Evaluation,
+        values: &[f64],
+    ) -> Result<()> {
+        let mut terms: Vec<Term> = stage
+            .sides
+            .iter()
+            .zip(&evaluation.duals)
+            .flat_map(|(side, &dual)| side.iter().map(move |term| term.scaled(-dual)))
+            .collect();
         let worst = self.worst.filter(|_| evaluation.has_recourse && !piece.cost.is_empty());
         terms.extend(stage.cost_side.iter().filter(|_| worst.is_some()));
         let plane = Substitution::apply(&mut scenario.substitution(), &mut self.draft, &terms)?;
@@ -83,9 +96,13 @@ impl Master {
 
     /// Whether the last row differs from those before it, so that the next decisions will too.
     pub fn is_progress(&self) -> bool {
-        let Some(last) = self.draft.rows.len().checked_sub(1).map(|last| self.draft.rows.get(last).terms) else { return false };
+        let Some(last) = self.draft.rows.len().checked_sub(1).map(|last| self.draft.rows.get(last).terms) else {
+            return false;
+        };
         let is_same = |row: Row<'_>| {
-            let is_near = |(a, b): (&Term, &Term)| a.monomial == b.monomial && (a.coefficient - b.coefficient).abs() <= 1e-10 * a.coefficient.abs();
+            let is_near = |(a, b): (&Term, &Term)| {
+                a.monomial == b.monomial && (a.coefficient - b.coefficient).abs() <= 1e-10 * a.coefficient.abs()
+            };
             row.terms.len() == last.len() && row.terms.iter().zip(last).all(is_near)
         };
         !self.draft.rows.iter().take(self.draft.rows.len() - 1).any(is_same)
@@ -95,22 +112,31 @@ impl Master {
     pub fn solve(&mut self, model: &Model, is_whole: bool, control: &Control) -> Result<Trial> {
         let relaxed = self.draft.clone().finish();
         match deterministic::solve(&relaxed, control) {
-            Err(error) if error.kind() == ErrorKind::Infeasible => return Err(conflict::explain(error, &relaxed, &self.scenarios, control)),
+            Err(error) if error.kind() == ErrorKind::Infeasible => {
+                return Err(conflict::explain(error, &relaxed, &self.scenarios, control));
+            }
             Err(error) if error.kind() == ErrorKind::Unbounded && !is_whole => {}
             found => return found.map(|found| Trial { found, is_bound: true }),
         }
         loop {
             let mut boxed = self.draft.clone();
             for id in model.ids(Symbol::is_decision).chain(self.worst) {
-                let (bounds, reach) = (boxed[id].bounds, if Some(id) == self.worst { self.radius.powi(2) } else { self.radius });
+                let (bounds, reach) =
+                    (boxed[id].bounds, if Some(id) == self.worst { self.radius.powi(2) } else { self.radius });
                 let near = bounds.nearest(0.0);
                 let end = |own: f64, other: f64| if own.is_finite() { own } else { other };
-                boxed[id].bounds = Interval::new(end(bounds.lower, near - reach), if Some(id) == self.worst { bounds.upper } else { end(bounds.upper, near + reach) });
+                boxed[id].bounds = Interval::new(
+                    end(bounds.lower, near - reach),
+                    if Some(id) == self.worst { bounds.upper } else { end(bounds.upper, near + reach) },
+                );
             }
             match deterministic::solve(&boxed.finish(), control) {
                 Err(error) if error.kind() == ErrorKind::Infeasible && self.radius < 1e15 => self.radius *= 100.0,
                 Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => {
-                    return Err(crate::error::Error::new(ErrorKind::Solver, "the relaxation is unbounded, and no trial decisions were found"));
+                    return Err(crate::error::Error::new(
+                        ErrorKind::Solver,
+                        "the relaxation is unbounded, and no trial decisions were found",
+                    ));
                 }
                 Err(error) => return Err(error.with_bound(f64::NEG_INFINITY)),
                 Ok(found) => return Ok(Trial { found, is_bound: false }),

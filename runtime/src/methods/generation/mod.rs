@@ -73,12 +73,14 @@ impl Generation {
         let (mut geometries, mut parts) = (Geometries::reduced(), Vec::new());
         for piece in pieces(model)? {
             let geometry = geometries.get(model, piece.region)?;
-            let oracle = (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
+            let oracle =
+                (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
             parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false });
         }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
         let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut generation = Self { model: model.clone(), parts, master, maximizer, style, name, bound, best: None, rival };
+        let mut generation =
+            Self { model: model.clone(), parts, master, maximizer, style, name, bound, best: None, rival };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto, &mut geometries)?;
         }
@@ -89,8 +91,11 @@ impl Generation {
         let Part { piece, oracle, scenarios, is_whole } = &mut self.parts[at];
         let size = piece.cost.len() + piece.rows.iter().map(|&row| self.model.rows.get(row).terms.len()).sum::<usize>();
         let all = oracle.as_ref().and_then(|oracle| Some((oracle, oracle.vertices()?)));
-        match all.filter(|(_, vertices)| vertices.len() == 1 || (may_take_all && vertices.len() * size <= SMALL_MASTER)) {
-            Some((oracle, vertices)) => (*scenarios, *is_whole) = (vertices.iter().map(|point| oracle.domain.scenario(point)).collect(), true),
+        match all.filter(|(_, vertices)| vertices.len() == 1 || (may_take_all && vertices.len() * size <= SMALL_MASTER))
+        {
+            Some((oracle, vertices)) => {
+                (*scenarios, *is_whole) = (vertices.iter().map(|point| oracle.domain.scenario(point)).collect(), true)
+            }
             None => {
                 let domain = match oracle {
                     Some(oracle) => oracle.domain.clone(),
@@ -118,8 +123,13 @@ impl Generation {
     /// Runs until the gap closes or `control` stops; with `proves` false, until local search finds no scenario.
     pub fn run(&mut self, proves: bool, control: &Control) -> Result<Stop> {
         let (start, allowance) = (control.elapsed(), control.remaining().unwrap_or(Duration::from_secs(60)));
-        let is_plain = !self.model.symbols.iter().any(Symbol::is_decision) && self.model.statements.iter().all(|s| s.label.is_none());
-        if is_plain && proves && self.model.rows.iter().all(|row| row.terms.as_constant().is_none()) && self.value_alone(control)? {
+        let is_plain = !self.model.symbols.iter().any(Symbol::is_decision)
+            && self.model.statements.iter().all(|s| s.label.is_none());
+        if is_plain
+            && proves
+            && self.model.rows.iter().all(|row| row.terms.as_constant().is_none())
+            && self.value_alone(control)?
+        {
             return Ok(deterministic::why_stopped(self.objective(), self.bound, control));
         }
         let (mut last_proof, mut strictness) = (start, 1.0);
@@ -128,7 +138,11 @@ impl Generation {
             let trial = match self.master.solve(&self.model, is_whole, &control.inner().with_gap(0.25 * control.gap)) {
                 Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) => {
                     self.bound = self.bound.max(error.bound().unwrap_or(f64::NEG_INFINITY));
-                    return if self.objective().is_finite() || control.stopped().is_some() { Ok(Self::stop(control)) } else { Err(error) };
+                    return if self.objective().is_finite() || control.stopped().is_some() {
+                        Ok(Self::stop(control))
+                    } else {
+                        Err(error)
+                    };
                 }
                 trial => trial?,
             };
@@ -136,23 +150,29 @@ impl Generation {
                 self.bound = self.bound.max(trial.found.bound);
             }
             control.report(self.name, f64::INFINITY, self.bound);
-            if control.closed(self.objective(), self.bound) {
+            if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);
             }
             // A long run proves something now and then, so that a stop finds it with an answer.
             let is_overdue = proves && control.elapsed() > last_proof + allowance / 4;
             let mut verdict = self.round(&trial, false, strictness, control);
-            if proves && verdict.as_ref().is_ok_and(|verdict| verdict.cost.is_infinite() && (!verdict.has_added || (is_overdue && verdict.seen.is_finite()))) {
+            if proves
+                && verdict.as_ref().is_ok_and(|verdict| {
+                    verdict.cost.is_infinite() && (!verdict.has_added || (is_overdue && verdict.seen.is_finite()))
+                })
+            {
                 let has_added = verdict?.has_added;
-                verdict = self.round(&trial, true, strictness, control).map(|verdict| Verdict { has_added: has_added || verdict.has_added, ..verdict });
+                verdict = self
+                    .round(&trial, true, strictness, control)
+                    .map(|verdict| Verdict { has_added: has_added || verdict.has_added, ..verdict });
                 last_proof = control.elapsed();
             }
             let verdict = match verdict {
                 Err(error) if error.kind() == ErrorKind::TooLarge => return Ok(Stop::SizeLimit),
                 verdict => verdict?,
             };
-            self.accept(&trial.found.values, &verdict, self.master.duals(&self.model, &trial), control)?;
-            if control.closed(self.objective(), self.bound) {
+            self.accept(&trial.found.values, &verdict, control)?;
+            if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);
             }
             if control.stopped().is_some() {
@@ -168,6 +188,17 @@ impl Generation {
                 }
             }
         }
+    }
+
+    /// Whether the gap is closed. The master's duals are then the model's, unless cuts have merged its rows.
+    fn close(&mut self, trial: &Trial, control: &Control) -> bool {
+        let is_closed = control.closed(self.objective(), self.bound);
+        if let Some(best) =
+            self.best.as_mut().filter(|best| is_closed && self.style == Style::Copies && best.model.is(&self.model))
+        {
+            best.duals = self.master.duals(&self.model, trial);
+        }
+        is_closed
     }
 
     fn stop(control: &Control) -> Stop {
@@ -187,7 +218,8 @@ impl Generation {
                 let value = first.map_or(f64::NEG_INFINITY, |first| first.0.value);
                 self.bound = self.bound.max(if value.is_finite() { value + constant } else { f64::NEG_INFINITY });
                 control.report(self.name, f64::INFINITY, self.bound);
-                goal.slack = if value.is_finite() { 0.5 * control.gap * (value + constant).abs().max(0.01) } else { 0.0 };
+                goal.slack =
+                    if value.is_finite() { 0.5 * control.gap * (value + constant).abs().max(0.01) } else { 0.0 };
             }
             let Some((worst, allowed)) = self.search(at, &values, goal, true, control)? else { return Ok(true) };
             if worst.value == f64::INFINITY || (!is_cost && worst.value > allowed) {
@@ -195,7 +227,8 @@ impl Generation {
             }
             if is_cost {
                 (verdict.cost, verdict.worst) = (verdict.cost + worst.bound, Some(worst.scenario));
-                self.bound = self.bound.max(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
+                self.bound =
+                    self.bound.max(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
             } else if worst.bound > allowed {
                 verdict.cost = f64::INFINITY;
             }
@@ -203,21 +236,31 @@ impl Generation {
         if self.master.worst.is_none() {
             self.bound = constant;
         }
-        self.accept(&values, &verdict, None, control).map(|()| true)
+        self.accept(&values, &verdict, control).map(|()| true)
     }
 
-    fn accept(&mut self, values: &[f64], verdict: &Verdict, duals: Option<Vec<f64>>, control: &Control) -> Result<()> {
+    fn accept(&mut self, values: &[f64], verdict: &Verdict, control: &Control) -> Result<()> {
         if verdict.cost == f64::NEG_INFINITY {
             return Err(deterministic::unbounded());
         }
         let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
         if objective < self.best.as_ref().map_or(f64::INFINITY, |best| best.objective) {
-            let mut found = Found::new(&self.model, values[..self.model.symbols.len()].to_vec(), objective, self.bound, Stop::GapClosed);
-            found.scenarios = verdict.worst.iter().chain(self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64))).cloned().collect();
+            let mut found = Found::new(
+                &self.model,
+                values[..self.model.symbols.len()].to_vec(),
+                objective,
+                self.bound,
+                Stop::GapClosed,
+            );
+            found.scenarios = verdict
+                .worst
+                .iter()
+                .chain(self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64)))
+                .cloned()
+                .collect();
             self.best = Some(found);
             control.report(self.name, objective, self.bound);
         }
-        self.best.iter_mut().for_each(|best| best.duals.clone_from(&duals));
         Ok(())
     }
 
@@ -232,7 +275,8 @@ impl Generation {
         self.maximizer.fix(&self.model, values);
         // The objective comes last, since its proof is wasted on decisions that break a row.
         for at in (0..self.parts.len()).rev() {
-            let Some((worst, allowed)) = self.search(at, values, goal, proves && verdict.seen.is_finite(), control)? else {
+            let Some((worst, allowed)) = self.search(at, values, goal, proves && verdict.seen.is_finite(), control)?
+            else {
                 verdict.cost = f64::INFINITY;
                 continue;
             };
@@ -252,10 +296,18 @@ impl Generation {
     }
 
     /// The worst scenario of a piece, and the value up to which the decisions pass. `goal` is the objective's.
-    fn search(&mut self, at: usize, values: &[f64], goal: Goal, proves: bool, control: &Control) -> Result<Option<(Worst, f64)>> {
+    fn search(
+        &mut self,
+        at: usize,
+        values: &[f64],
+        goal: Goal,
+        proves: bool,
+        control: &Control,
+    ) -> Result<Option<(Worst, f64)>> {
         let Part { piece, oracle, scenarios, .. } = &self.parts[at];
         if let Some(oracle) = oracle {
-            let goal = if piece.cost.is_empty() { Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE } } else { goal };
+            let goal =
+                if piece.cost.is_empty() { Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE } } else { goal };
             let tries = match (oracle.stage.program.is_linear(), proves) {
                 (true, false) => 4 + oracle.domain.len().min(12),
                 (true, true) => 8 + 2 * oracle.domain.len().min(30),
@@ -271,7 +323,12 @@ impl Generation {
         };
         let mut point = values.to_vec();
         scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
-        let size: f64 = row.terms.chunks(1).map(|term| self.model.evaluate(term, &point).abs()).filter(|size| size.is_finite()).sum();
+        let size: f64 = row
+            .terms
+            .chunks(1)
+            .map(|term| self.model.evaluate(term, &point).abs())
+            .filter(|size| size.is_finite())
+            .sum();
         let allowed = TOLERANCE * size.max(0.01 * row.terms.largest_coefficient());
         let (terms, mut found) = (self.maximizer.fixed(row.terms)?, None::<Worst>);
         for &sign in row.signs() {
@@ -281,7 +338,8 @@ impl Generation {
             found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
         }
         // The master meets its own scenarios only to the solver's accuracy.
-        let is_known = found.as_ref().is_some_and(|worst| scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9)));
+        let is_known =
+            found.as_ref().is_some_and(|worst| scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9)));
         Ok(found.map(|worst| (worst, if is_known { 10.0 * allowed } else { allowed })))
     }
 
@@ -320,7 +378,11 @@ impl Generation {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         let (mut geometries, mut scenarios) = (Geometries::reduced(), Vec::new());
         for part in &self.parts {
-            let (Some(oracle), effort) = (&part.oracle, Effort { starts: &[], tries: 2, proves: false, may_skip: true }) else { continue };
+            let (Some(oracle), effort) =
+                (&part.oracle, Effort { starts: &[], tries: 2, proves: false, may_skip: true })
+            else {
+                continue;
+            };
             if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
                 scenarios.push(geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
             }
@@ -347,12 +409,38 @@ impl Generation {
     pub fn finish(self, stop: Stop) -> Result<Found> {
         match self.best {
             Some(best) => Ok(Found { bound: self.bound.min(best.objective), stop, ..best }),
-            None if stop == Stop::MethodExhausted => {
-                Err(Error::new(ErrorKind::Limit, "the search could neither prove any decisions feasible nor find a scenario against them")
-                    .note("an unbounded set, or numbers at the edge of the solver's accuracy, can cause this")
-                    .with_bound(self.bound))
-            }
+            None if stop == Stop::MethodExhausted => Err(Error::new(
+                ErrorKind::Limit,
+                "the search could neither prove any decisions feasible nor find a scenario against them",
+            )
+            .note("an unbounded set, or numbers at the edge of the solver's accuracy, can cause this")
+            .with_bound(self.bound)),
             None => Err(deterministic::stopped(self.bound)),
         }
     }
+}
+
+/// The worst scenario of each piece for these decisions, and a bound on how far any row fails or the objective exceeds
+/// `promised`; infinite unless that is proven.
+pub(crate) fn examine(model: &Model, values: &[f64], promised: f64, control: &Control) -> Result<(Vec<Scenario>, f64)> {
+    let mut generation = Generation::new(model, Method::Ccg)?;
+    let room = promised - model.evaluate(&split_objective(model).0, values);
+    let slack = 5e-7 * promised.abs().max(1.0);
+    let (goal, mut scenarios, mut bound) =
+        (Goal { floor: room + slack, slack, enough: f64::INFINITY }, Vec::new(), 0.0f64);
+    generation.maximizer.fix(model, values);
+    for at in 0..generation.parts.len() {
+        let Some((worst, allowed)) = generation.search(at, values, goal, true, control)? else {
+            return Ok((scenarios, f64::INFINITY));
+        };
+        let Part { piece, oracle, .. } = &generation.parts[at];
+        bound = bound.max(match (piece.cost.is_empty(), oracle) {
+            (false, _) => worst.bound - room,
+            (true, Some(_)) if worst.bound <= allowed => 0.0,
+            (true, Some(_)) => f64::INFINITY,
+            (true, None) => worst.bound,
+        });
+        scenarios.push(worst.scenario);
+    }
+    Ok((scenarios, bound))
 }

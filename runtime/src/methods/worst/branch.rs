@@ -58,7 +58,8 @@ fn narrow_to_sphere(power: f64, boxes: &mut [Interval]) -> bool {
     let total = sizes.iter().fold(Interval::point(0.0), |total, &size| total + size);
     for (range, size) in boxes.iter_mut().zip(sizes) {
         let root = |x: f64| x.max(0.0).powf(1.0 / power);
-        let (least, most) = (root(REACH.powf(power) - (total.upper - size.upper)), root(CAP.powf(power) - (total.lower - size.lower)));
+        let (least, most) =
+            (root(REACH.powf(power) - (total.upper - size.upper)), root(CAP.powf(power) - (total.lower - size.lower)));
         *range = range.intersect(Interval::new(-most, most));
         if range.lower > -least {
             range.lower = range.lower.max(least);
@@ -81,16 +82,23 @@ impl Relaxation {
             columns.sort_unstable();
             columns.dedup();
         }
-        let mut relaxation = Self { resolver: Resolver::new(program, control.backend), branching, slopes: boxes.len(), columns };
+        let mut relaxation =
+            Self { resolver: Resolver::new(program, control.backend), branching, slopes: boxes.len(), columns };
         relaxation.place(boxes);
         relaxation
     }
 
     fn place(&mut self, boxes: &[Interval]) {
-        self.columns.iter().zip(boxes).for_each(|(&column, range)| self.resolver.set_bounds(column, range.lower, range.upper));
+        self.columns
+            .iter()
+            .zip(boxes)
+            .for_each(|(&column, range)| self.resolver.set_bounds(column, range.lower, range.upper));
         if let Branching::Secants(power) = self.branching {
             let secants = boxes.iter().map(|&range| secant(power, range));
-            let offset = secants.enumerate().map(|(column, (slope, height))| (self.resolver.set_cost(column, -slope), height).1).sum::<f64>();
+            let offset = secants
+                .enumerate()
+                .map(|(column, (slope, height))| (self.resolver.set_cost(column, -slope), height).1)
+                .sum::<f64>();
             self.resolver.set_offset(-offset);
         }
     }
@@ -118,7 +126,11 @@ impl Relaxation {
             let end = sign * self.resolver.solve(control.limit())?.bound();
             self.resolver.set_cost(column, 0.0);
             let range = &mut boxes[column];
-            *range = range.intersect(if sign > 0.0 { Interval::new(end, f64::INFINITY) } else { Interval::new(f64::NEG_INFINITY, end) });
+            *range = range.intersect(if sign > 0.0 {
+                Interval::new(end, f64::INFINITY)
+            } else {
+                Interval::new(f64::NEG_INFINITY, end)
+            });
             if sign * end == f64::INFINITY || range.width() < -1e-9 {
                 return Ok(false);
             }
@@ -130,11 +142,15 @@ impl Relaxation {
 
     /// The two halves of the node that the relaxation's error is largest in; none where the point is exact.
     fn split(&self, boxes: &[Interval], x: &[f64]) -> Option<[(usize, Interval); 2]> {
-        let largest = |errors: &mut dyn Iterator<Item = f64>| errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10);
+        let largest = |errors: &mut dyn Iterator<Item = f64>| {
+            errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10)
+        };
         let at = |column: usize| self.columns.binary_search(&column).unwrap_or_default();
         match &self.branching {
             &Branching::Secants(power) => {
-                let error = |(&range, z): (&Interval, &f64)| secant(power, range).0 * z + secant(power, range).1 - z.abs().powf(power);
+                let error = |(&range, z): (&Interval, &f64)| {
+                    secant(power, range).0 * z + secant(power, range).1 - z.abs().powf(power)
+                };
                 let (j, _) = largest(&mut boxes.iter().zip(x).map(error))?;
                 let Interval { lower, upper } = boxes[j];
                 let point = if power == 1.0 { 0.0 } else { 0.5 * (x[j] + boxes[j].middle()) };
@@ -143,7 +159,8 @@ impl Relaxation {
             Branching::Choices(choices) => {
                 let error = |&choice: &Choice| match choice {
                     Choice::Ends { scenario, slope, product } => {
-                        let inside = (x[scenario] - boxes[at(scenario)].lower).min(boxes[at(scenario)].upper - x[scenario]);
+                        let inside =
+                            (x[scenario] - boxes[at(scenario)].lower).min(boxes[at(scenario)].upper - x[scenario]);
                         if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
                     }
                     Choice::Either(a, b) => x[a] * x[b],
@@ -165,7 +182,13 @@ impl Brancher for Relaxation {
     type Answer = Vec<f64>;
     const NAME: &'static str = "worst-case search";
 
-    fn expand(&mut self, node: Node, bound: f64, best: &Incumbent<Vec<f64>>, control: &Control) -> Result<Expansion<Node>> {
+    fn expand(
+        &mut self,
+        node: Node,
+        bound: f64,
+        best: &Incumbent<Vec<f64>>,
+        control: &Control,
+    ) -> Result<Expansion<Node>> {
         let (mut boxes, cutoff) = (node.boxes, self.cutoff());
         if matches!(self.branching, Branching::Secants(power) if !narrow_to_sphere(power, &mut boxes)) {
             return Ok(Expansion::leaf(f64::INFINITY));
@@ -179,7 +202,13 @@ impl Brancher for Relaxation {
         let halves = self.split(&boxes, &point.x);
         let value = match self.branching {
             Branching::Secants(power) => -z.iter().map(|z| z.abs().powf(power)).sum::<f64>(),
-            Branching::Choices(_) => if halves.is_none() { point.objective } else { 0.0 },
+            Branching::Choices(_) => {
+                if halves.is_none() {
+                    point.objective
+                } else {
+                    0.0
+                }
+            }
         };
         if value < cutoff || halves.is_none() {
             best.offer(value.min(cutoff) - 1.0, || z.to_vec());
@@ -212,7 +241,11 @@ impl Brancher for Relaxation {
 }
 
 /// Narrows the boxes on `z` for as long as that pays. Says false if no violation is left in them.
-pub(super) fn narrow(boxes: &mut [Interval], control: &Control, relax: impl Fn(&[Interval]) -> Relaxation) -> Result<bool> {
+pub(super) fn narrow(
+    boxes: &mut [Interval],
+    control: &Control,
+    relax: impl Fn(&[Interval]) -> Relaxation,
+) -> Result<bool> {
     for _ in 0..50 {
         let (relaxation, before) = (relax(boxes), boxes.iter().map(|range| range.width()).sum::<f64>());
         let power = match relaxation.branching {
@@ -231,7 +264,11 @@ pub(super) fn narrow(boxes: &mut [Interval], control: &Control, relax: impl Fn(&
 }
 
 /// `relax` gives the relaxation for boxes on `z`.
-pub(super) fn search(mut boxes: Vec<Interval>, control: &Control, relax: impl Fn(&[Interval]) -> Relaxation) -> Result<Finding> {
+pub(super) fn search(
+    mut boxes: Vec<Interval>,
+    control: &Control,
+    relax: impl Fn(&[Interval]) -> Relaxation,
+) -> Result<Finding> {
     if boxes.is_empty() || !narrow(&mut boxes, control, &relax)? {
         return Ok(Finding::Within);
     }
@@ -240,11 +277,14 @@ pub(super) fn search(mut boxes: Vec<Interval>, control: &Control, relax: impl Fn
     }
     let mut relaxation = relax(&boxes);
     let (program, cutoff) = (relaxation.resolver.program(), relaxation.cutoff());
-    let boxes = relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
+    let boxes =
+        relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
     let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
     let mut tree = Tree::new(Node { boxes, basis: None }, f64::NEG_INFINITY);
     tree.run(&mut relaxation, &best, &control.inner())?;
-    if std::env::var("TRACE").is_ok() { eprintln!("  polar nodes {} bound {} t {:?}", tree.nodes(), tree.bound(), control.elapsed()); }
+    if std::env::var("TRACE").is_ok() {
+        eprintln!("  polar nodes {} bound {} t {:?}", tree.nodes(), tree.bound(), control.elapsed());
+    }
     Ok(match best.best() {
         Some((_, z)) => Finding::Beyond(z),
         None if tree.bound() >= cutoff => Finding::Within,

@@ -26,11 +26,14 @@ pub(super) fn search(hunt: &mut Hunt<'_>, coordinates: &Coordinates) -> Result<f
     loop {
         let level = hunt.level();
         let corners = &envelope.polyhedron.corners;
-        let bound = corners.iter().filter(|corner| !corner.is_ray()).map(|corner| corner.height).fold(hunt.value(), f64::max);
-        let is_open = |&at: &usize| !corners[at].is_ray() && corners[at].height > level && corners[at].visit != Some(STUCK);
+        let bound =
+            corners.iter().filter(|corner| !corner.is_ray()).map(|corner| corner.height).fold(hunt.value(), f64::max);
+        let is_open =
+            |&at: &usize| !corners[at].is_ray() && corners[at].height > level && corners[at].visit != Some(STUCK);
         let mut open: Vec<usize> = (0..corners.len()).filter(is_open).collect();
         // A worse scenario is worth a new plan only if it closes a good part of the gap.
-        let is_news = hunt.value() - hunt.goal.enough > 0.1 * (bound - hunt.value()) || (bound.is_infinite() && hunt.is_over());
+        let is_news =
+            hunt.value() - hunt.goal.enough > 0.1 * (bound - hunt.value()) || (bound.is_infinite() && hunt.is_over());
         if open.is_empty() || is_news || hunt.value() == f64::INFINITY || hunt.control.stopped().is_some() {
             return Ok(bound);
         }
@@ -83,7 +86,8 @@ impl Envelope {
         }
         let count = steps.len();
         let steps = nalgebra::DMatrix::from_fn(middle.len(), count, |at, axis| steps[axis][at]);
-        let mut envelope = Self { polyhedron: Polyhedron::new(count, 0.0), middle, steps, pulls, gradients: Vec::new() };
+        let mut envelope =
+            Self { polyhedron: Polyhedron::new(count, 0.0), middle, steps, pulls, gradients: Vec::new() };
         let two_sided: Vec<usize> = (0..count).filter(|&axis| envelope.pulls[axis] == 0.0).collect();
         let is_box = two_sided.len() <= LARGEST_BOX;
         sides.sort_by_key(|&(axis, sign, _)| envelope.pulls[axis] == 0.0 && sign > 0.0);
@@ -116,7 +120,9 @@ impl Envelope {
         while done < fresh.len() && top.is_none_or(|top| corners[top].height < corners[fresh[done]].height) {
             let more = if hunt.stage.is_linear() { (done / 2).max(1) } else { hunt.control.threads };
             let batch = &fresh[done..(done + more).min(fresh.len())];
-            let scenario = |&at: &usize| (&self.middle + &self.steps * DVector::from_column_slice(corners[at].point())).data.into();
+            let scenario = |&at: &usize| {
+                (&self.middle + &self.steps * DVector::from_column_slice(corners[at].point())).data.into()
+            };
             let found = hunt.stage.evaluate_all(&batch.iter().map(scenario).collect::<Vec<_>>(), hunt.control)?;
             if found.is_empty() {
                 return Ok(None);
@@ -137,12 +143,15 @@ impl Envelope {
     /// Says false if the polyhedron has grown too large.
     fn cut(&mut self, hunt: &mut Hunt<'_>, top: usize) -> Result<bool> {
         let corner = &mut self.polyhedron.corners[top];
-        let Some(gradient) = corner.visit.replace(STUCK).map(|visit| std::mem::take(&mut self.gradients[visit])) else { return Ok(true) };
+        let Some(gradient) = corner.visit.replace(STUCK).map(|visit| std::mem::take(&mut self.gradients[visit])) else {
+            return Ok(true);
+        };
         let support = hunt.domain.maximize(&gradient)?;
         let reach = support.value - dot(&gradient, self.middle.as_slice());
         let slopes = self.steps.tr_mul(&DVector::from_column_slice(&gradient));
         // A slope against the pull is rounding. Left in, it would tilt the cut across a ray.
-        let normal: Vec<f64> = slopes.iter().zip(&self.pulls).map(|(&slope, pull)| if slope * pull < 0.0 { 0.0 } else { slope }).collect();
+        let normal: Vec<f64> =
+            slopes.iter().zip(&self.pulls).map(|(&slope, pull)| if slope * pull < 0.0 { 0.0 } else { slope }).collect();
         let (size, excess, height) = (largest(&normal), dot(&normal, corner.point()) - reach, corner.height);
         // The value is no lower than its linear piece, so climbing pays where that piece is already high on the set.
         if height.is_infinite() || height - excess > hunt.value() || hunt.stage.is_linear() {

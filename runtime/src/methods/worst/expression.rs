@@ -22,7 +22,12 @@ pub(crate) struct Maximizer {
 
 impl Maximizer {
     pub fn new(model: &Model) -> Self {
-        Self { draft: model.without_rows(), fixing: Substitution::default(), plain: Geometries::new(), reduced: Geometries::reduced() }
+        Self {
+            draft: model.without_rows(),
+            fixing: Substitution::default(),
+            plain: Geometries::new(),
+            reduced: Geometries::reduced(),
+        }
     }
 
     /// `values` are those of the decisions of `model`, for which this was made.
@@ -46,7 +51,12 @@ impl Maximizer {
             let (slopes, constant) = domain.dense(terms);
             let support = domain.maximize(&slopes)?;
             let scenario = domain.scenario(&support.point);
-            return Ok(Worst { value: scenario.evaluate(terms), scenario, bound: constant + support.value, evaluation: None });
+            return Ok(Worst {
+                value: scenario.evaluate(terms),
+                scenario,
+                bound: constant + support.value,
+                evaluation: None,
+            });
         }
         let piece = Piece { cost: terms.clone(), parameters, region, ..Piece::default() };
         let oracle = match Oracle::new(&self.draft, &piece, &reduced, Method::Auto) {
@@ -54,15 +64,20 @@ impl Maximizer {
             oracle => Some(oracle?),
         };
         let points = if oracle.is_some() { domain.vertices(MOST_POINTS) } else { domain.points(MOST_POINTS) };
-        if let Some(worst) = points.and_then(|points| self.best_of(terms, points.iter().map(|point| domain.scenario(point)))) {
+        if let Some(worst) =
+            points.and_then(|points| self.best_of(terms, points.iter().map(|point| domain.scenario(point))))
+        {
             return Ok(Worst { bound: worst.value, ..worst });
         }
         let mut best = self.best_of(terms, [domain.scenario(&domain.middle()?)]);
         let is_polynomial = terms.symbols().all(|id| self.draft.atom(id).is_none());
-        let suits = |oracle: &Oracle| !is_polynomial && (oracle.stage.program.is_linear() || oracle.forms.is_some_and(|forms| forms <= 3));
+        let suits = |oracle: &Oracle| {
+            !is_polynomial && (oracle.stage.program.is_linear() || oracle.forms.is_some_and(|forms| forms <= 3))
+        };
         let goal = Goal { floor, slack, enough: f64::INFINITY };
         let effort = Effort { starts: &[], tries: 8, proves: true, may_skip: false };
-        let by_oracle = |oracle: &Oracle| oracle.search(&self.draft, &vec![0.0; self.draft.symbols.len()], effort, goal, control);
+        let by_oracle =
+            |oracle: &Oracle| oracle.search(&self.draft, &vec![0.0; self.draft.symbols.len()], effort, goal, control);
         let mut found = match oracle.as_ref().filter(|oracle| suits(oracle)) {
             Some(oracle) => by_oracle(oracle)?,
             None => None,
@@ -76,23 +91,38 @@ impl Maximizer {
             };
         }
         if let Some(found) = found {
-            best = self.best_of(terms, [found.scenario]).map(|worst| Worst { bound: found.bound.max(worst.value), ..worst });
+            best = self
+                .best_of(terms, [found.scenario])
+                .map(|worst| Worst { bound: found.bound.max(worst.value), ..worst });
         }
-        Ok(best.unwrap_or(Worst { scenario: Scenario::default(), value: f64::NEG_INFINITY, bound: f64::INFINITY, evaluation: None }))
+        Ok(best.unwrap_or(Worst {
+            scenario: Scenario::default(),
+            value: f64::NEG_INFINITY,
+            bound: f64::INFINITY,
+            evaluation: None,
+        }))
     }
 
     fn best_of(&self, terms: &[Term], scenarios: impl IntoIterator<Item = Scenario>) -> Option<Worst> {
         let mut values = vec![0.0; self.draft.symbols.len()];
         let each = scenarios.into_iter().map(|scenario| {
             scenario.write(&mut values);
-            let value = Some(self.draft.evaluate(terms, &values)).filter(|value| !value.is_nan()).unwrap_or(f64::INFINITY);
+            let value =
+                Some(self.draft.evaluate(terms, &values)).filter(|value| !value.is_nan()).unwrap_or(f64::INFINITY);
             Worst { scenario, value, bound: f64::INFINITY, evaluation: None }
         });
         each.max_by(|a, b| a.value.total_cmp(&b.value))
     }
 
     /// As a deterministic model, whose objective is about `size`. It is scaled so that the solver's gap means `slack`.
-    fn by_solver(&self, terms: &Expr, domain: &Domain, size: f64, slack: f64, control: &Control) -> Result<Option<Worst>> {
+    fn by_solver(
+        &self,
+        terms: &Expr,
+        domain: &Domain,
+        size: f64,
+        slack: f64,
+        control: &Control,
+    ) -> Result<Option<Worst>> {
         let unit = size.max(100.0 * slack).max(1e-100);
         let mut draft = domain.as_model(&self.draft);
         draft.objective = terms.scaled(-1.0 / unit);
@@ -104,9 +134,16 @@ impl Maximizer {
         match solved {
             Ok(found) => {
                 let scenario = domain.ids.iter().map(|&id| (id, found.values[id.index()])).collect();
-                Ok(Some(Worst { scenario, value: -unit * found.objective, bound: -unit * found.bound, evaluation: None }))
+                Ok(Some(Worst {
+                    scenario,
+                    value: -unit * found.objective,
+                    bound: -unit * found.bound,
+                    evaluation: None,
+                }))
             }
-            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Unbounded | ErrorKind::Solver) => Ok(None),
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Unbounded | ErrorKind::Solver) => {
+                Ok(None)
+            }
             Err(error) => Err(error),
         }
     }

@@ -28,7 +28,11 @@ pub(super) fn widths(domain: &Domain) -> Vec<f64> {
 
 /// 1 if the value can only rise along the direction, -1 if it can only fall, else 0.
 pub(super) fn pull(forms: &[Form], rate: impl Fn(&Form) -> f64) -> f64 {
-    let mut pulls = forms.iter().map(|form| (form, rate(form))).filter(|pair| pair.1 != 0.0).map(|(form, rate)| form.pull * rate.signum());
+    let mut pulls = forms
+        .iter()
+        .map(|form| (form, rate(form)))
+        .filter(|pair| pair.1 != 0.0)
+        .map(|(form, rate)| form.pull * rate.signum());
     let first = pulls.next().unwrap_or(1.0);
     if pulls.all(|pull| pull == first) { first } else { 0.0 }
 }
@@ -62,12 +66,17 @@ impl Coordinates {
         let used: Vec<usize> = (0..widths.len()).filter(|&at| basis.iter().any(|vector| vector[at] != 0.0)).collect();
         let rows = match () {
             () if are_independent => own,
-            () if used.len() == basis.len() => used.iter().map(|&at| (0..widths.len()).map(|other| f64::from(other == at)).collect()).collect(),
+            () if used.len() == basis.len() => {
+                used.iter().map(|&at| (0..widths.len()).map(|other| f64::from(other == at)).collect()).collect()
+            }
             () => basis,
         };
         let scaled = DMatrix::from_fn(rows.len(), widths.len(), |row, at| rows[row][at]);
         let steps = scaled.transpose() * (&scaled * scaled.transpose()).try_inverse()?;
-        let inverse = DVector::from_iterator(widths.len(), widths.iter().map(|&width| if width > 0.0 { 1.0 / width } else { 0.0 }));
+        let inverse = DVector::from_iterator(
+            widths.len(),
+            widths.iter().map(|&width| if width > 0.0 { 1.0 / width } else { 0.0 }),
+        );
         Some(Self {
             forms: DMatrix::from_fn(rows.len(), widths.len(), |row, at| scaled[(row, at)] * inverse[at]),
             steps: DMatrix::from_fn(widths.len(), rows.len(), |at, row| steps[(at, row)] * widths[at]),

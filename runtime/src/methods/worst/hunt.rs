@@ -55,7 +55,8 @@ impl Hunt<'_> {
             }
             let next = self.domain.maximize(&evaluation.gradient)?;
             let gain = dot(&evaluation.gradient, &next.point) - dot(&evaluation.gradient, &point);
-            let worthwhile = 1e-9 * evaluation.measure.abs() + if evaluation.has_recourse { 0.01 * self.goal.slack } else { 0.0 };
+            let worthwhile =
+                1e-9 * evaluation.measure.abs() + if evaluation.has_recourse { 0.01 * self.goal.slack } else { 0.0 };
             let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
             if self.best.as_ref().is_none_or(|best| evaluation.rank() > best.1.rank()) {
                 self.best = Some((point, evaluation));
@@ -79,7 +80,10 @@ impl Hunt<'_> {
         for chunk in points.chunks(4096) {
             let found = self.stage.evaluate_all(chunk, self.control)?;
             let is_complete = found.len() == chunk.len();
-            if let Some((at, worst)) = found.into_iter().max_by(|a, b| a.1.rank().0.cmp(&b.1.rank().0).then(a.1.measure.total_cmp(&b.1.measure))) {
+            if let Some((at, worst)) = found
+                .into_iter()
+                .max_by(|a, b| a.1.rank().0.cmp(&b.1.rank().0).then(a.1.measure.total_cmp(&b.1.measure)))
+            {
                 bound = bound.max(worst.value());
                 if self.best.as_ref().is_none_or(|best| worst.rank() > best.1.rank()) {
                     self.climb(chunk[at].clone())?;

@@ -77,16 +77,27 @@ impl Oracle {
         let stage = Arc::new(Stage::new(model, piece, geometry)?);
         let mut domain = geometry.domain(piece.parameters.iter().copied());
         // Decisions in general position show every form that some decisions can have.
-        let generic: Vec<f64> = (0..model.symbols.len()).map(|at| 1.0 + (0.618_033_988_75 * (at * at) as f64).fract()).collect();
+        let generic: Vec<f64> =
+            (0..model.symbols.len()).map(|at| 1.0 + (0.618_033_988_75 * (at * at) as f64).fract()).collect();
         let data = Data::new(model, &stage, &generic, &domain)?;
-        let has_products = stage.sides.iter().chain([&stage.cost_side]).flat_map(|side| side.varying()).any(|term| {
-            term.monomial.degree() > 1 && term.factors().iter().any(|&id| model[id].is_parameter())
-        });
+        let has_products = stage
+            .sides
+            .iter()
+            .chain([&stage.cost_side])
+            .flat_map(|side| side.varying())
+            .any(|term| term.monomial.degree() > 1 && term.factors().iter().any(|&id| model[id].is_parameter()));
         if !has_products {
             domain = narrow(model, &domain, &data)?;
         }
         let forms = Coordinates::new(&data.forms, &domain, MOST_FORMS).map(|coordinates| coordinates.len());
-        let mut oracle = Self { stage, domain, proof: Proof::Vertices, forms, has_cost: !piece.cost.is_empty(), vertices: OnceLock::new() };
+        let mut oracle = Self {
+            stage,
+            domain,
+            proof: Proof::Vertices,
+            forms,
+            has_cost: !piece.cost.is_empty(),
+            vertices: OnceLock::new(),
+        };
         oracle.proof = oracle.choose(method)?;
         Ok(oracle)
     }
@@ -94,7 +105,8 @@ impl Oracle {
     fn choose(&self, method: Method) -> Result<Proof> {
         let (is_linear, ball) = (self.stage.program.is_linear(), self.domain.as_unit_ball().map(|ball| ball.2));
         let needs = |what: &str| {
-            Err(Error::unsupported(format!("`{method}` needs a linear second stage and {what}")).note("`auto` and `ccg` take any set"))
+            Err(Error::unsupported(format!("`{method}` needs a linear second stage and {what}"))
+                .note("`auto` and `ccg` take any set"))
         };
         let has = |limit: usize| match self.domain.vertices(limit) {
             Some(vertices) => self.vertices.set(Some(vertices)).is_ok(),
@@ -125,7 +137,14 @@ impl Oracle {
 
     /// Climbs from the middle, from `starts` and from `tries` other scenarios. With `proves`, goes on to a bound unless
     /// that finds enough. `None` if the run was stopped before any scenario was valued.
-    pub fn search(&self, model: &Draft, values: &[f64], effort: Effort<'_>, goal: Goal, control: &Control) -> Result<Option<Worst>> {
+    pub fn search(
+        &self,
+        model: &Draft,
+        values: &[f64],
+        effort: Effort<'_>,
+        goal: Goal,
+        control: &Control,
+    ) -> Result<Option<Worst>> {
         let stage = SecondStage::new(Data::new(model, &self.stage, values, &self.domain)?, self.has_cost, control);
         let mut hunt = Hunt { model, stage, domain: &self.domain, goal, control, best: None };
         let few = self.vertices().filter(|vertices| vertices.len() <= FEW_VERTICES && effort.tries > 0);
@@ -143,7 +162,12 @@ impl Oracle {
         let value = hunt.value();
         // The dual is the same in every scenario, so a stage that is unbounded in one is so wherever it is feasible.
         let bound = if value == f64::NEG_INFINITY && bound < f64::INFINITY { value } else { bound.max(value) };
-        Ok(hunt.best.map(|(point, evaluation)| Worst { scenario: self.domain.scenario(&point), value, bound, evaluation: Some(evaluation) }))
+        Ok(hunt.best.map(|(point, evaluation)| Worst {
+            scenario: self.domain.scenario(&point),
+            value,
+            bound,
+            evaluation: Some(evaluation),
+        }))
     }
 
     fn explore(&self, hunt: &mut Hunt<'_>, effort: Effort<'_>) -> Result<()> {
@@ -163,8 +187,15 @@ impl Oracle {
             let is_single = attempt < count && 2 * count <= effort.tries;
             for _ in 0..if is_single { 1 } else { random.random_range(1..=count.min(2 * self.domain.len())) } {
                 let form = &data.forms[if is_single { attempt } else { random.random_range(0..count) }];
-                let sign = if form.pull != 0.0 { form.pull } else if random.random() { 1.0 } else { -1.0 };
-                let weight = sign * random.random_range(0.1..1.0) / crate::backend::vector::largest(&form.slopes).max(1e-300);
+                let sign = if form.pull != 0.0 {
+                    form.pull
+                } else if random.random() {
+                    1.0
+                } else {
+                    -1.0
+                };
+                let weight =
+                    sign * random.random_range(0.1..1.0) / crate::backend::vector::largest(&form.slopes).max(1e-300);
                 crate::backend::vector::add_scaled(&mut direction, weight, &form.slopes);
             }
             hunt.climb_towards(&direction)?;
@@ -173,16 +204,20 @@ impl Oracle {
     }
 
     fn prove(&self, hunt: &mut Hunt<'_>) -> Result<f64> {
-        let by_envelope = |hunt: &mut Hunt<'_>| match Coordinates::new(&hunt.stage.data.forms, &self.domain, MOST_FORMS) {
+        let by_envelope = |hunt: &mut Hunt<'_>| match Coordinates::new(&hunt.stage.data.forms, &self.domain, MOST_FORMS)
+        {
             Some(coordinates) => envelope::search(hunt, &coordinates),
             None => Ok(f64::INFINITY),
         };
-        let bound = match (self.proof, self.vertices(), self.domain.as_unit_ball().filter(|_| self.proof == Proof::Secants)) {
-            (Proof::Vertices, Some(vertices), _) => return hunt.scan(vertices),
-            (_, _, Some((center, axes, p))) => polar::over_ball(hunt, center.as_slice(), &axes, p)?,
-            (Proof::Products | Proof::Conditions, ..) => polar::over_products(hunt, self.proof == Proof::Conditions)?,
-            _ => return by_envelope(hunt),
-        };
+        let bound =
+            match (self.proof, self.vertices(), self.domain.as_unit_ball().filter(|_| self.proof == Proof::Secants)) {
+                (Proof::Vertices, Some(vertices), _) => return hunt.scan(vertices),
+                (_, _, Some((center, axes, p))) => polar::over_ball(hunt, center.as_slice(), &axes, p)?,
+                (Proof::Products | Proof::Conditions, ..) => {
+                    polar::over_products(hunt, self.proof == Proof::Conditions)?
+                }
+                _ => return by_envelope(hunt),
+            };
         // The envelope copes with unbounded sets and with rounding at the edge of feasibility.
         if bound == f64::INFINITY && !hunt.is_over() { by_envelope(hunt) } else { Ok(bound) }
     }
@@ -204,11 +239,16 @@ fn narrow(model: &Draft, domain: &Domain, data: &Data) -> Result<Domain> {
     let mut blocks = Vec::new();
     for (block, span) in domain.parts() {
         let side = |(at, position): (usize, usize)| {
-            let (bounds, pull): (Interval, f64) = (block.bounds[at], forms::pull(&data.forms, |form| form.slopes[position]));
+            let (bounds, pull): (Interval, f64) =
+                (block.bounds[at], forms::pull(&data.forms, |form| form.slopes[position]));
             let end = if pull > 0.0 { bounds.upper } else { bounds.lower };
             match &block.shape {
                 Shape::Interval if pull != 0.0 && end.is_finite() => Interval::point(end),
-                Shape::Ball(ball) if pull != 0.0 && ball.p == 1.0 && [bounds.lower, bounds.upper].iter().all(|&end| end != ball.center[at]) => {
+                Shape::Ball(ball)
+                    if pull != 0.0
+                        && ball.p == 1.0
+                        && [bounds.lower, bounds.upper].iter().all(|&end| end != ball.center[at]) =>
+                {
                     Interval::between(ball.center[at], end)
                 }
                 _ => bounds,

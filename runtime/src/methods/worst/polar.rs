@@ -39,13 +39,21 @@ pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, le
     }
     // The level is one more row: level - cost'y - the cost's side >= 0.
     let (weight, mut room) = (polar.add_variable(0.0, f64::INFINITY), level - data.base_cost);
-    stage.cost.iter().zip(&mut columns).for_each(|(cost, column)| column.extend((*cost != 0.0).then_some((weight, -cost))));
+    stage
+        .cost
+        .iter()
+        .zip(&mut columns)
+        .for_each(|(cost, column)| column.extend((*cost != 0.0).then_some((weight, -cost))));
     for form in &data.forms {
         let (price, sign) = form.row.map_or((weight, -1.0), |row| (prices[row], 1.0));
         room -= if form.row.is_none() { dot(&form.slopes, center) } else { 0.0 };
         let rates = axes.tr_mul(&DVector::from_column_slice(&form.slopes));
         let rounding = 1e-13 * rates.amax();
-        slopes.iter_mut().zip(&rates).filter(|pair| pair.1.abs() > rounding).for_each(|(slope, rate)| slope.push((price, sign * rate)));
+        slopes
+            .iter_mut()
+            .zip(&rates)
+            .filter(|pair| pair.1.abs() > rounding)
+            .for_each(|(slope, rate)| slope.push((price, sign * rate)));
     }
     slack.push((weight, room));
     // Each variable adds to the slack what it can: the most of (B'w)_j y_j within its bounds.
@@ -59,7 +67,13 @@ pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, le
         if lower < upper {
             let excess = (upper - lower).is_finite().then(|| polar.add_variable(0.0, f64::INFINITY));
             slack.extend(excess.map(|excess| (excess, upper - lower)));
-            polar.add_nonnegative(column.into_iter().map(|(price, value)| (price, -sign * value)).chain(excess.map(|excess| (excess, 1.0))), 0.0);
+            polar.add_nonnegative(
+                column
+                    .into_iter()
+                    .map(|(price, value)| (price, -sign * value))
+                    .chain(excess.map(|excess| (excess, 1.0))),
+                0.0,
+            );
         }
     }
     polar.add_nonnegative(slack.into_iter().map(|(column, value)| (column, -value)), 1.0);
@@ -68,7 +82,11 @@ pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, le
 }
 
 /// Raises the level past each worse scenario that `attempt` finds, until it finds none. Gives a bound on the value.
-fn prove(hunt: &mut Hunt<'_>, center: &[f64], mut attempt: impl FnMut(&mut Hunt<'_>, f64) -> Result<Finding>) -> Result<f64> {
+fn prove(
+    hunt: &mut Hunt<'_>,
+    center: &[f64],
+    mut attempt: impl FnMut(&mut Hunt<'_>, f64) -> Result<Finding>,
+) -> Result<f64> {
     let Some(inside) = hunt.stage.evaluate(center, hunt.control)? else { return Ok(f64::INFINITY) };
     if inside.value() > hunt.value() {
         hunt.climb_towards(&inside.gradient)?;
@@ -102,7 +120,9 @@ pub(super) fn over_ball(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>
         let axes = if p == 2.0 { &axes * rotation(hunt, &axes) } else { axes.clone() };
         let (program, power) = (polar(hunt, center, &axes, level), if p.is_infinite() { 1.0 } else { p / (p - 1.0) });
         let boxes = vec![Interval::new(-CAP, CAP); axes.ncols()];
-        let finding = super::branch::search(boxes, hunt.control, |boxes| Relaxation::new(program.clone(), boxes, Branching::Secants(power), hunt.control))?;
+        let finding = super::branch::search(boxes, hunt.control, |boxes| {
+            Relaxation::new(program.clone(), boxes, Branching::Secants(power), hunt.control)
+        })?;
         // A slope z on the axes is the slope `axes (axes' axes)^-1 z` on the scenario.
         let back = |z: Vec<f64>| Some((&axes * axes.tr_mul(&axes).lu().solve(&DVector::from_vec(z))?).data.into());
         Ok(match finding {
@@ -129,7 +149,8 @@ fn rotation(hunt: &Hunt<'_>, axes: &DMatrix<f64>) -> DMatrix<f64> {
 pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool) -> Result<f64> {
     let Some((points, span)) = spanning_points(hunt)? else { return Ok(f64::INFINITY) };
     let length = hunt.domain.len();
-    let center: Vec<f64> = (0..length).map(|at| points.iter().map(|point| point[at]).sum::<f64>() / points.len() as f64).collect();
+    let center: Vec<f64> =
+        (0..length).map(|at| points.iter().map(|point| point[at]).sum::<f64>() / points.len() as f64).collect();
     let products = Products::new(hunt.model, hunt.domain, &center, &points, conditions)?;
     // Slopes across a flat set change nothing, and are projected away so that they stay bounded.
     let scales = DMatrix::from_diagonal(&products.scales.clone().into());
@@ -138,7 +159,8 @@ pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool) -> Result<f64
     } else {
         let mut basis = Vec::new();
         for vector in span {
-            let scaled = vector.iter().zip(&products.scales).map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 });
+            let scaled =
+                vector.iter().zip(&products.scales).map(|(x, &scale)| if scale > 0.0 { x / scale } else { 0.0 });
             extend_basis(&mut basis, scaled.collect(), 0.0);
         }
         let basis = DMatrix::from_fn(length, basis.len(), |at, axis| basis[axis][at]);
@@ -147,7 +169,9 @@ pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool) -> Result<f64
     prove(hunt, &center, |hunt, level| {
         let program = polar(hunt, &center, &axes, level);
         Ok(match products.search(program, hunt.control)? {
-            Finding::Beyond(z) => Finding::Beyond(z.iter().zip(&products.scales).map(|(z, &scale)| if scale > 0.0 { z / scale } else { 0.0 }).collect()),
+            Finding::Beyond(z) => Finding::Beyond(
+                z.iter().zip(&products.scales).map(|(z, &scale)| if scale > 0.0 { z / scale } else { 0.0 }).collect(),
+            ),
             other => other,
         })
     })

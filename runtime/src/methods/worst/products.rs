@@ -42,16 +42,26 @@ fn has_box_vertices(block: &Block, ranges: &[Interval]) -> bool {
             let step = ball.weights[0] * ranges[0].width();
             let is_whole = |count: f64| (count - count.round()).abs() <= 1e-12 * count;
             let is_alike = |(at, range): (usize, &Interval)| {
-                [range.lower, range.upper].contains(&ball.center[at]) && (ball.weights[at] * range.width() - step).abs() <= 1e-12 * step
+                [range.lower, range.upper].contains(&ball.center[at])
+                    && (ball.weights[at] * range.width() - step).abs() <= 1e-12 * step
             };
             ball.p == 1.0 && is_whole(ball.radius / step) && ranges.iter().enumerate().all(is_alike)
         }
-        Shape::General => block.program.is_linear() && ranges.iter().zip(&block.program.integer).all(|(range, &integer)| integer && range.width() < 1.5),
+        Shape::General => {
+            block.program.is_linear()
+                && ranges.iter().zip(&block.program.integer).all(|(range, &integer)| integer && range.width() < 1.5)
+        }
     }
 }
 
 impl<'a> Products<'a> {
-    pub fn new(model: &'a Draft, domain: &'a Domain, center: &'a [f64], points: &'a [Vec<f64>], conditions: bool) -> Result<Self> {
+    pub fn new(
+        model: &'a Draft,
+        domain: &'a Domain,
+        center: &'a [f64],
+        points: &'a [Vec<f64>],
+        conditions: bool,
+    ) -> Result<Self> {
         let mut ranges = Vec::new();
         for block in &domain.blocks {
             for at in 0..block.ids.len() {
@@ -60,11 +70,18 @@ impl<'a> Products<'a> {
             }
         }
         let kind = match () {
-            () if domain.parts().all(|(block, span)| has_box_vertices(block, &ranges[span])) && (!conditions || domain.is_discrete()) => Kind::Ends,
+            () if domain.parts().all(|(block, span)| has_box_vertices(block, &ranges[span]))
+                && (!conditions || domain.is_discrete()) =>
+            {
+                Kind::Ends
+            }
             () if domain.is_polyhedral() && !domain.is_discrete() => Kind::Conditions,
             () => Kind::Bilinear,
         };
-        let scales = ranges.iter().map(|range| if range.width() > 1e-9 * range.abs().upper { range.width() } else { 0.0 }).collect();
+        let scales = ranges
+            .iter()
+            .map(|range| if range.width() > 1e-9 * range.abs().upper { range.width() } else { 0.0 })
+            .collect();
         Ok(Self { model, domain, center, points, ranges, scales, kind })
     }
 
@@ -78,7 +95,8 @@ impl<'a> Products<'a> {
             program.add_nonnegative((0..length).map(|at| (at, -self.scaled(at, point[at]))), CAP);
         }
         let mut boxes = vec![Interval::ALL; length];
-        let plain = |boxes: &[Interval]| Relaxation::new(program.clone(), boxes, Branching::Choices(Vec::new()), control);
+        let plain =
+            |boxes: &[Interval]| Relaxation::new(program.clone(), boxes, Branching::Choices(Vec::new()), control);
         if !branch::narrow(&mut boxes, control, plain)? {
             return Ok(Finding::Within);
         }
@@ -101,7 +119,10 @@ impl<'a> Products<'a> {
         let (mut choices, mut products) = (Vec::new(), Vec::new());
         for (slope, (&column, z)) in columns.iter().zip(boxes).enumerate().filter(|pair| self.scales[pair.0] > 0.0) {
             let range = self.ranges[slope].map(|end| self.scaled(slope, end));
-            let (scenario, product) = (program.add_variable(range.lower, range.upper), program.add_variable(f64::NEG_INFINITY, f64::INFINITY));
+            let (scenario, product) = (
+                program.add_variable(range.lower, range.upper),
+                program.add_variable(f64::NEG_INFINITY, f64::INFINITY),
+            );
             program.add_equality([(first + column, -1.0), (scenario, self.scales[slope])], self.center[slope]);
             for (a, b) in [(z.upper, range.lower), (z.lower, range.upper)] {
                 program.add_nonnegative([(scenario, a), (slope, b), (product, -1.0)], -a * b);
@@ -123,9 +144,18 @@ impl<'a> Products<'a> {
     }
 
     /// The set's rows, each with a slack and a multiplier. `z'u` is the multipliers' price of the constants.
-    fn add_conditions(&self, program: &mut Program, mut set: Program, first: usize, columns: &[usize], products: &[usize]) -> Vec<Choice> {
+    fn add_conditions(
+        &self,
+        program: &mut Program,
+        mut set: Program,
+        first: usize,
+        columns: &[usize],
+        products: &[usize],
+    ) -> Vec<Choice> {
         for column in 0..set.variables() {
-            for (sign, end) in [(1.0, set.lower[column]), (-1.0, set.upper[column])].into_iter().filter(|side| side.1.is_finite()) {
+            for (sign, end) in
+                [(1.0, set.lower[column]), (-1.0, set.upper[column])].into_iter().filter(|side| side.1.is_finite())
+            {
                 set.add_nonnegative([(column, sign)], -sign * end);
             }
         }
@@ -152,24 +182,42 @@ impl<'a> Products<'a> {
 
     fn bilinear(&self, polar: &Program, boxes: &[Interval], control: &Control) -> Result<Finding> {
         let mut draft = self.domain.as_model(self.model);
-        let first = draft.add_family("price", Layout::Vector(polar.variables()), Symbol::new(Role::Decision, Interval::ALL), None);
+        let first = draft.add_family(
+            "price",
+            Layout::Vector(polar.variables()),
+            Symbol::new(Role::Decision, Interval::ALL),
+            None,
+        );
         let origin = draft.add_origin("the prices of the second stage");
         for column in 0..polar.variables() {
-            draft[first.offset(column)].bounds = boxes.get(column).copied().unwrap_or(Interval::new(polar.lower[column], polar.upper[column]));
+            draft[first.offset(column)].bounds =
+                boxes.get(column).copied().unwrap_or(Interval::new(polar.lower[column], polar.upper[column]));
         }
         for (cone, row) in polar.blocks().map(|(cone, rows)| (cone, rows.start)) {
-            let terms = Expr::linear(polar.entries(row).map(|(column, value)| (-value, first.offset(column)))) - polar.constants[row];
-            if cone == Cone::Zero(1) { draft.rows.push_equal(&terms, origin) } else { draft.rows.push_at_most(&terms, origin) }
+            let terms = Expr::linear(polar.entries(row).map(|(column, value)| (-value, first.offset(column))))
+                - polar.constants[row];
+            if cone == Cone::Zero(1) {
+                draft.rows.push_equal(&terms, origin)
+            } else {
+                draft.rows.push_at_most(&terms, origin)
+            }
         }
         let product = |(at, &id): (usize, &Id)| {
             let rate = if self.scales[at] > 0.0 { -1.0 / self.scales[at] } else { 0.0 };
-            [Term::new(rate, Monomial::pair(first.offset(at), id)), Term::linear(-rate * self.center[at], first.offset(at))]
+            [
+                Term::new(rate, Monomial::pair(first.offset(at), id)),
+                Term::linear(-rate * self.center[at], first.offset(at)),
+            ]
         };
         draft.objective = self.domain.ids.iter().enumerate().flat_map(product).collect();
         match nonconvex::solve(&draft.finish(), Method::Auto, &control.inner().with_gap(0.5 * (REACH - 1.0))) {
             Ok(found) if found.bound >= -REACH => Ok(Finding::Within),
-            Ok(found) if found.objective < -1.0 => Ok(Finding::Beyond(found.values[first.index()..][..boxes.len()].to_vec())),
-            Err(error) if !matches!(error.kind(), ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::Solver) => Err(error),
+            Ok(found) if found.objective < -1.0 => {
+                Ok(Finding::Beyond(found.values[first.index()..][..boxes.len()].to_vec()))
+            }
+            Err(error) if !matches!(error.kind(), ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::Solver) => {
+                Err(error)
+            }
             _ => Ok(Finding::Unknown),
         }
     }

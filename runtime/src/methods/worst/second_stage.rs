@@ -91,7 +91,9 @@ impl Data {
     pub fn new(model: &Draft, stage: &Arc<Stage>, values: &[f64], domain: &Domain) -> Result<Self> {
         let (program, middle) = (&stage.program, domain.middle()?);
         let hulls = domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at)));
-        let reach = |(hull, middle): (crate::ir::Interval, &f64)| if hull.is_finite() { hull.abs().upper } else { middle.abs() };
+        let reach = |(hull, middle): (crate::ir::Interval, &f64)| {
+            if hull.is_finite() { hull.abs().upper } else { middle.abs() }
+        };
         let reaches: Vec<f64> = hulls.zip(&middle).map(reach).collect();
         let (slopes, base_cost, _) = fix(model, &stage.cost_side, values, domain);
         let mut forms = Vec::from_iter(slopes.map(|slopes| Form { row: None, slopes, pull: 1.0 }));
@@ -111,12 +113,15 @@ impl Data {
         }
         // A row with no side, such as a balance, takes its size from the recourse that the other rows call for.
         let length = |row: usize| largest(program.row(row).1);
-        let mut needs: Vec<f64> = (0..program.rows()).map(|row| sizes[row] / length(row)).filter(|need| need.is_normal()).collect();
+        let mut needs: Vec<f64> =
+            (0..program.rows()).map(|row| sizes[row] / length(row)).filter(|need| need.is_normal()).collect();
         needs.sort_by(f64::total_cmp);
         let need = needs.get(needs.len() / 2).copied().unwrap_or(1.0);
         for (_, rows) in program.blocks() {
             let size = rows.clone().map(|row| sizes[row].max(0.1 * need * length(row))).fold(0.0, f64::max);
-            let coefficients = rows.clone().map(|row| largest(&stage.sides[row].iter().map(|term| term.coefficient).collect::<Vec<_>>()));
+            let coefficients = rows
+                .clone()
+                .map(|row| largest(&stage.sides[row].iter().map(|term| term.coefficient).collect::<Vec<_>>()));
             let size = if length(rows.start) == 0.0 { size.max(0.01 * coefficients.fold(0.0, f64::max)) } else { size };
             sizes[rows].fill(if size > 0.0 { size } else { 1.0 });
         }
@@ -168,7 +173,13 @@ impl Data {
 impl SecondStage {
     pub fn new(data: Data, has_cost: bool, control: &Control) -> Self {
         let (program, misses) = data.program(!has_cost);
-        Self { data: Arc::new(data), main: Resolver::new(program, control.backend), misses, loosened: 0.0, elastic: None }
+        Self {
+            data: Arc::new(data),
+            main: Resolver::new(program, control.backend),
+            misses,
+            loosened: 0.0,
+            elastic: None,
+        }
     }
 
     /// The program at a scenario, without the cost's own side.
@@ -222,8 +233,15 @@ impl SecondStage {
                 Some(point) if point.objective > TOLERANCE => {
                     return finish(false, point.objective, least, point.duals.unwrap_or_default());
                 }
-                Some(point) if self.loosened < 2.0 * TOLERANCE => self.loosen((1.5 * point.objective).max(10.0 * self.loosened)),
-                _ => return Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a scenario has a recourse")),
+                Some(point) if self.loosened < 2.0 * TOLERANCE => {
+                    self.loosen((1.5 * point.objective).max(10.0 * self.loosened))
+                }
+                _ => {
+                    return Err(Error::new(
+                        ErrorKind::Solver,
+                        "the solver could not tell whether a scenario has a recourse",
+                    ));
+                }
             }
         }
     }
@@ -252,7 +270,11 @@ impl SecondStage {
             }
             Ok(found)
         };
-        let each = if self.is_linear() { 2000 + self.main.program().nonzeros() } else { 100_000 + 100 * self.main.program().nonzeros() };
+        let each = if self.is_linear() {
+            2000 + self.main.program().nonzeros()
+        } else {
+            100_000 + 100 * self.main.program().nonzeros()
+        };
         let threads = control.threads.min(points.len()).min(each * points.len() / WORTH_A_THREAD as usize).max(1);
         let share = points.len().div_ceil(threads).max(1);
         std::thread::scope(|scope| {

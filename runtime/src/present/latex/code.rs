@@ -1,11 +1,39 @@
 //! Names and pieces of Rust in LaTeX. Whatever a user wrote stays text: it can never become a command.
 
 const GREEK: [(&str, char); 33] = [
-    ("alpha", 'α'), ("beta", 'β'), ("gamma", 'γ'), ("delta", 'δ'), ("epsilon", 'ε'), ("zeta", 'ζ'), ("eta", 'η'),
-    ("theta", 'θ'), ("iota", 'ι'), ("kappa", 'κ'), ("lambda", 'λ'), ("mu", 'μ'), ("nu", 'ν'), ("xi", 'ξ'), ("pi", 'π'),
-    ("rho", 'ρ'), ("sigma", 'σ'), ("tau", 'τ'), ("upsilon", 'υ'), ("phi", 'φ'), ("chi", 'χ'), ("psi", 'ψ'),
-    ("omega", 'ω'), ("Gamma", 'Γ'), ("Delta", 'Δ'), ("Theta", 'Θ'), ("Lambda", 'Λ'), ("Xi", 'Ξ'), ("Pi", 'Π'),
-    ("Sigma", 'Σ'), ("Phi", 'Φ'), ("Psi", 'Ψ'), ("Omega", 'Ω'),
+    ("alpha", 'α'),
+    ("beta", 'β'),
+    ("gamma", 'γ'),
+    ("delta", 'δ'),
+    ("epsilon", 'ε'),
+    ("zeta", 'ζ'),
+    ("eta", 'η'),
+    ("theta", 'θ'),
+    ("iota", 'ι'),
+    ("kappa", 'κ'),
+    ("lambda", 'λ'),
+    ("mu", 'μ'),
+    ("nu", 'ν'),
+    ("xi", 'ξ'),
+    ("pi", 'π'),
+    ("rho", 'ρ'),
+    ("sigma", 'σ'),
+    ("tau", 'τ'),
+    ("upsilon", 'υ'),
+    ("phi", 'φ'),
+    ("chi", 'χ'),
+    ("psi", 'ψ'),
+    ("omega", 'ω'),
+    ("Gamma", 'Γ'),
+    ("Delta", 'Δ'),
+    ("Theta", 'Θ'),
+    ("Lambda", 'Λ'),
+    ("Xi", 'Ξ'),
+    ("Pi", 'Π'),
+    ("Sigma", 'Σ'),
+    ("Phi", 'Φ'),
+    ("Psi", 'Ψ'),
+    ("Omega", 'Ω'),
 ];
 
 /// For text mode.
@@ -56,9 +84,27 @@ pub(super) fn is_word(text: &str) -> bool {
 }
 
 const OPERATORS: [(&str, &str); 21] = [
-    ("..=", "{:}"), ("..", "{:}"), ("!=", " \\ne "), ("==", " = "), ("<=", " \\le "), (">=", " \\ge "),
-    ("&&", " \\wedge "), ("||", " \\vee "), ("<", " < "), (">", " > "), ("+", " + "), ("-", " - "), ("*", " \\cdot "),
-    ("/", " / "), ("%", " \\bmod "), ("!", "\\neg "), ("&", ""), (",", ", "), ("(", "("), (")", ")"), (" ", ""),
+    ("..=", "{:}"),
+    ("..", "{:}"),
+    ("!=", " \\ne "),
+    ("==", " = "),
+    ("<=", " \\le "),
+    (">=", " \\ge "),
+    ("&&", " \\wedge "),
+    ("||", " \\vee "),
+    ("<", " < "),
+    (">", " > "),
+    ("+", " + "),
+    ("-", " - "),
+    ("*", " \\cdot "),
+    ("/", " / "),
+    ("%", " \\bmod "),
+    ("!", "\\neg "),
+    ("&", ""),
+    (",", ", "),
+    ("(", "("),
+    (")", ")"),
+    (" ", ""),
 ];
 
 /// Rust that reads as mathematics; `None` for any other.
@@ -70,7 +116,8 @@ fn translate(code: &str) -> Option<String> {
     while let Some(first) = rest.chars().next() {
         let follows_name = std::mem::take(&mut after_name);
         let length = if first.is_ascii_digit() {
-            let end = rest.find(|character: char| !character.is_ascii_digit() && character != '.').unwrap_or(rest.len());
+            let end =
+                rest.find(|character: char| !character.is_ascii_digit() && character != '.').unwrap_or(rest.len());
             let end = rest[..end].find("..").unwrap_or(end);
             out += &rest[..end];
             Some(end).filter(|&end| !rest[end..].starts_with(is_word_part))?
@@ -78,7 +125,9 @@ fn translate(code: &str) -> Option<String> {
             let end = rest.find(|character| !is_word_part(character)).unwrap_or(rest.len());
             let (word, after) = rest.split_at(end);
             let method = [".len()", ".iter()", ".clone()"].into_iter().find(|method| after.starts_with(method));
-            if method.is_none() && (after.starts_with(['(', ':']) || after.starts_with(' ') && after[1..].starts_with(is_word_part)) {
+            if method.is_none()
+                && (after.starts_with(['(', ':']) || after.starts_with(' ') && after[1..].starts_with(is_word_part))
+            {
                 return None;
             }
             out += &if method == Some(".len()") { format!("|{}|", name(word)) } else { name(word) };

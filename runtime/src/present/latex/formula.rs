@@ -31,14 +31,20 @@ pub(super) fn head(head: &Head) -> String {
 fn operators(operator: &str, heads: &[Head]) -> String {
     let group = |heads: &[Head]| {
         let (below, above) = match &heads[0] {
-            Head::For { pattern, items } if let Some((Some(first), Some(last))) = range(items) && operator == "\\sum" => {
+            Head::For { pattern, items }
+                if let Some((Some(first), Some(last))) = range(items)
+                    && operator == "\\sum" =>
+            {
                 (format!("{} = {first}", code(pattern)), format!("^{{{last}}}"))
             }
             other => (head(other), String::new()),
         };
         match &heads[1..] {
             [] => format!("{operator}_{{{below}}}{above} "),
-            conditions => format!("{operator}_{{\\substack{{{below} \\\\ {}}}}}{above} ", joined(conditions.iter().map(head), ", ")),
+            conditions => format!(
+                "{operator}_{{\\substack{{{below} \\\\ {}}}}}{above} ",
+                joined(conditions.iter().map(head), ", ")
+            ),
         }
     };
     heads.chunk_by(|_, next| matches!(next, Head::If(_))).map(group).collect()
@@ -87,14 +93,20 @@ impl Formulas {
             Math::Code(_) | Math::Index(..) => self.indexed(math, Vec::new()),
             Math::Negate(inner) => format!("-{}", self.operand(inner, Binding::Product)),
             Math::Chain(first, rest) => self.chain(first, rest),
-            Math::Power(base, exponent) => format!("{{{}}}^{{{}}}", self.operand(base, Binding::Atom), self.math(exponent)),
+            Math::Power(base, exponent) => {
+                format!("{{{}}}^{{{}}}", self.operand(base, Binding::Atom), self.math(exponent))
+            }
             Math::Call(call, arguments) => self.call(*call, arguments),
-            Math::Named(name, arguments) => format!("\\operatorname{{{}}}{}", escape(name), parentheses(&self.list(arguments))),
+            Math::Named(name, arguments) => {
+                format!("\\operatorname{{{}}}{}", escape(name), parentheses(&self.list(arguments)))
+            }
             Math::List(items) => parentheses(&self.list(items)),
             Math::Gather(Some(call @ (Call::Sum | Call::Max | Call::Min)), item, heads) => {
                 operators(&format!("\\{}", call.name()), heads) + &self.operand(item, Binding::Product)
             }
-            Math::Gather(Some(call), item, heads) => self.call(*call, &[Math::Gather(None, item.clone(), heads.clone())]),
+            Math::Gather(Some(call), item, heads) => {
+                self.call(*call, &[Math::Gather(None, item.clone(), heads.clone())])
+            }
             Math::Gather(None, item, heads) => {
                 format!("{}_{{{}}}", parentheses(&self.math(item)), joined(heads.iter().map(head), ",\\ "))
             }
@@ -121,7 +133,9 @@ impl Formulas {
     fn chain(&self, first: &Math, rest: &[(Operator, Math)]) -> String {
         let mut out = match rest[0].0 {
             Operator::Divide => self.math(first),
-            Operator::Multiply if matches!(first, Math::Gather(..) | Math::Call(..)) => self.operand(first, Binding::Power),
+            Operator::Multiply if matches!(first, Math::Gather(..) | Math::Call(..)) => {
+                self.operand(first, Binding::Power)
+            }
             _ => self.operand(first, Binding::Sign),
         };
         for (position, (operator, next)) in rest.iter().enumerate() {
@@ -143,7 +157,9 @@ impl Formulas {
 
     /// `sum(y[i, ..])` as a sum over an index of its own.
     fn sum(&self, argument: &Math) -> String {
-        let Math::Index(base, indices) = argument else { return format!("\\sum {}", self.operand(argument, Binding::Product)) };
+        let Math::Index(base, indices) = argument else {
+            return format!("\\sum {}", self.operand(argument, Binding::Product));
+        };
         let words = self.math(argument);
         let is_free = |letter: &&str| !words.split(|c: char| !c.is_alphanumeric()).any(|word| word == *letter);
         let mut letters = ["j", "k", "l", "m", "r", "s"].into_iter().filter(is_free);

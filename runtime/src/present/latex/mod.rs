@@ -85,8 +85,12 @@ fn membership(declaration: &Declaration, formulas: &Formulas) -> (String, Vec<He
         heads.push(Head::over(pattern, items));
     }
     heads.extend(filter.clone().map(Head::If));
-    let seen = view.as_ref().filter(|view| !view.is_empty()).map(|view| joined(view.iter().map(|item| formulas.math(item)), ", "));
-    let symbol = Formulas::default().math(&Math::indexed(name, indices)) + &seen.map(|seen| format!("({seen})")).unwrap_or_default();
+    let seen = view
+        .as_ref()
+        .filter(|view| !view.is_empty())
+        .map(|view| joined(view.iter().map(|item| formulas.math(item)), ", "));
+    let symbol = Formulas::default().math(&Math::indexed(name, indices))
+        + &seen.map(|seen| format!("({seen})")).unwrap_or_default();
     let space = match domain {
         Domain::Real => "\\mathbb{R}",
         Domain::Integer => "\\mathbb{Z}",
@@ -126,7 +130,9 @@ impl Sheet {
                 let mut inner = context.clone();
                 inner.parameters.extend(binders.iter().map(|(name, extent)| {
                     let set = match extent {
-                        Extent::Interval(lower, upper) => format!("[{}, {}]", context.formulas.math(lower), context.formulas.math(upper)),
+                        Extent::Interval(lower, upper) => {
+                            format!("[{}, {}]", context.formulas.math(lower), context.formulas.math(upper))
+                        }
                         Extent::Set(set) => code(set),
                     };
                     (name.clone(), format!("{} \\in {set}", code(name)))
@@ -135,7 +141,11 @@ impl Sheet {
             }
             Line::Objective { maximize, value } => {
                 let sets = joined(context.parameters.iter().map(|(_, member)| member), ",\\ ");
-                let worst = if sets.is_empty() { sets } else { format!("\\{}_{{{sets}}} \\ ", if *maximize { "min" } else { "max" }) };
+                let worst = if sets.is_empty() {
+                    sets
+                } else {
+                    format!("\\{}_{{{sets}}} \\ ", if *maximize { "min" } else { "max" })
+                };
                 self.objectives.push((*maximize, (worst + &context.formulas.math(value), context.quantifiers(false))));
             }
             Line::Constraint { comparison, heads, .. } => {
@@ -146,7 +156,9 @@ impl Sheet {
                 let mut otherwise = context.clone();
                 for (condition, body) in branches {
                     self.add(body, &otherwise.with(condition.clone().map(Head::If).as_slice()));
-                    otherwise.conditions.extend(condition.iter().map(|condition| format!("\\neg({})", code(condition))));
+                    otherwise
+                        .conditions
+                        .extend(condition.iter().map(|condition| format!("\\neg({})", code(condition))));
                 }
             }
             Line::Piece { cuts, body } => {
@@ -155,7 +167,8 @@ impl Sheet {
                 self.add(body, &inner);
             }
             Line::Let { name, value } => {
-                self.definitions.push((format!("{} := {}", code(name), context.formulas.math(value)), context.quantifiers(false)));
+                self.definitions
+                    .push((format!("{} := {}", code(name), context.formulas.math(value)), context.quantifiers(false)));
             }
         }
     }
@@ -164,7 +177,8 @@ impl Sheet {
         let (formula, heads) = membership(declaration, &context.formulas);
         self.domains.push((formula, context.with(&heads).quantifiers(declaration.view.is_some())));
         let roots: Vec<&str> = declaration.view.iter().flatten().filter_map(root).collect();
-        let seen = context.parameters.iter().filter(|(name, _)| roots.contains(&name.as_str())).map(|(name, _)| code(name));
+        let seen =
+            context.parameters.iter().filter(|(name, _)| roots.contains(&name.as_str())).map(|(name, _)| code(name));
         let (seen, mut variable) = (joined(seen, ", "), code(&declaration.name));
         if !seen.is_empty() {
             context.formulas.arguments.insert(declaration.name.clone(), format!("({seen})"));
@@ -180,7 +194,8 @@ impl Sheet {
         let mut inside = Sheet::default();
         inside.add(body, &Context::default());
         let lifted = inside.domains.iter().map(|row| format!("\\exists {}", inline(row)));
-        let parts: Vec<String> = lifted.chain(inside.constraints.iter().chain(&inside.definitions).map(inline)).collect();
+        let parts: Vec<String> =
+            lifted.chain(inside.constraints.iter().chain(&inside.definitions).map(inline)).collect();
         let conditions = match parts.iter().map(String::len).sum::<usize>() {
             0 => String::new(),
             1..=160 => format!(" \\;\\middle|\\; {}", parts.join(",\\ ")),
@@ -211,7 +226,8 @@ pub(super) fn render(lines: &[Line]) -> String {
     let variables = joined(&sheet.variables, ",\\, ");
     let under = if (1..=LISTED).contains(&sheet.variables.len()) { format!("_{{{variables}}}") } else { String::new() };
     let sense = |maximize| format!("\\{}{under}", if maximize { "max" } else { "min" });
-    let mut rows: Vec<(String, Row)> = sheet.objectives.into_iter().map(|(maximize, row)| (sense(maximize), row)).collect();
+    let mut rows: Vec<(String, Row)> =
+        sheet.objectives.into_iter().map(|(maximize, row)| (sense(maximize), row)).collect();
     if rows.is_empty() {
         rows.push(("\\text{find}".into(), (variables, String::new())));
     }

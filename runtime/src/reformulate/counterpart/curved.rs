@@ -8,8 +8,8 @@
 
 use indexmap::IndexMap;
 
-use super::{Counterpart, Matrices};
 use super::support::Total;
+use super::{Counterpart, Matrices};
 use crate::conic::{Block, Domain, Geometry, Groups, Lowering, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
@@ -29,7 +29,8 @@ pub(crate) fn is_convex_in_parameters(draft: &Draft, terms: &[Term], contents: &
         Monomial::ONE => true,
         uncertain => uncertain.single().is_some_and(|id| draft[id].is_parameter()),
     };
-    let is_given = |monomial: Monomial| is_affine(monomial) && monomial.single().is_none_or(|id| !draft[id].is_parameter());
+    let is_given =
+        |monomial: Monomial| is_affine(monomial) && monomial.single().is_none_or(|id| !draft[id].is_parameter());
     let mut by_factor = IndexMap::<Monomial, Vec<Term>>::new();
     for term in terms.iter().filter(|term| !is_affine(term.monomial)) {
         let (uncertain, factor) = split(term.monomial);
@@ -80,7 +81,9 @@ impl Counterpart {
         let culprit = uncertain.iter().find(|term| !self.is_affine_term(term));
         let cause = match culprit.map(|term| self.draft.describe(&[*term])) {
             None => "the discrete set has too many points to list".into(),
-            Some(culprit) if is_convex => format!("`{culprit}` is convex in the uncertainty, over a set with too many extreme points"),
+            Some(culprit) if is_convex => {
+                format!("`{culprit}` is convex in the uncertainty, over a set with too many extreme points")
+            }
             Some(culprit) => format!("`{culprit}` is not known to be concave in the uncertainty"),
         };
         Err(Error::unsupported(format!("{cause}, so there is no counterpart"))
@@ -98,7 +101,8 @@ impl Counterpart {
         for id in terms.symbols().filter(|&id| self.is_uncertain(id)).collect::<Vec<_>>() {
             let Some(atom) = self.draft.atom(id).cloned().filter(|atom| atom.arguments.len() > 1) else { continue };
             if matches!(atom.function, Function::Norm(1.0) | Function::SumSquares) {
-                let each = atom.arguments.iter().map(|argument| self.draft.apply(atom.function, vec![argument.clone()]));
+                let each =
+                    atom.arguments.iter().map(|argument| self.draft.apply(atom.function, vec![argument.clone()]));
                 substitution.set(id, each.sum::<Expr>());
             }
         }
@@ -115,14 +119,18 @@ impl Counterpart {
         let (mut groups, mut parts) = (Groups::new(), IndexMap::<usize, Vec<Term>>::new());
         let blocks: Vec<Vec<usize>> = terms.iter().map(|term| self.blocks_of(geometry, &[*term])).collect();
         blocks.iter().for_each(|blocks| groups.join(blocks.iter().copied()));
-        terms.iter().zip(&blocks).for_each(|(term, blocks)| parts.entry(groups.find(blocks[0])).or_default().push(*term));
+        terms
+            .iter()
+            .zip(&blocks)
+            .for_each(|(term, blocks)| parts.entry(groups.find(blocks[0])).or_default().push(*term));
         parts.into_values().map(Expr::from).collect()
     }
 
     fn add_apart(&mut self, geometry: &Geometry, certain: Expr, parts: Vec<Expr>, row: Row<'_>) -> Result<()> {
         let mut rest = certain.into_terms();
         for part in parts {
-            let is_discrete = self.blocks_of(geometry, &part).into_iter().any(|block| geometry.blocks[block].is_discrete());
+            let is_discrete =
+                self.blocks_of(geometry, &part).into_iter().any(|block| geometry.blocks[block].is_discrete());
             if is_discrete || !part.iter().all(|term| self.is_affine_term(term)) {
                 let worst = self.multiplier("worst", row.origin, None, Interval::ALL);
                 self.robust(Row::at_most(&(part - worst), row.origin.auxiliary()))?;
@@ -144,14 +152,19 @@ impl Counterpart {
             (Function::Max, 1.0) | (Function::Min, -1.0) => &[1.0],
             _ => return None,
         };
-        let each = atom.arguments.iter().flat_map(|argument| signs.iter().map(|&sign| argument.scaled(sign).times(&factor).ok()));
+        let each = atom
+            .arguments
+            .iter()
+            .flat_map(|argument| signs.iter().map(|&sign| argument.scaled(sign).times(&factor).ok()));
         each.collect()
     }
 
     /// How many rows splitting every maximum would make.
     fn pieces(&mut self, terms: &[Term]) -> usize {
         terms.iter().fold(1, |product, term| {
-            let Some(alternatives) = (product <= MOST_PIECES).then(|| self.alternatives(term)).flatten() else { return product };
+            let Some(alternatives) = (product <= MOST_PIECES).then(|| self.alternatives(term)).flatten() else {
+                return product;
+            };
             alternatives.iter().fold(0usize, |sum, each| sum.saturating_add(self.pieces(each))).saturating_mul(product)
         })
     }
@@ -178,7 +191,9 @@ impl Counterpart {
             match uncertain.single() {
                 _ if uncertain.factors().iter().any(|id| self.contents[id.index()].variable()) => return Ok(false),
                 _ if uncertain.is_one() => total.terms.push(*term),
-                Some(id) if self.draft[id].is_parameter() => slopes.entry(id).or_default().push(Term::new(term.coefficient, factor)),
+                Some(id) if self.draft[id].is_parameter() => {
+                    slopes.entry(id).or_default().push(Term::new(term.coefficient, factor))
+                }
                 Some(id) => by_atom.entry(id).or_default().push(Term::new(term.coefficient, factor)),
                 None => by_factor.entry(factor).or_default().push(Term::new(term.coefficient, uncertain)),
             }
@@ -191,7 +206,8 @@ impl Counterpart {
         self.close_family();
         for (weight, height) in by_atom.chain(by_factor) {
             let Some(sign) = self.ranges.sign(&self.draft, &weight) else { return Ok(false) };
-            let below = self.draft.add_family("height", Layout::Scalar, Symbol::new(Role::Retired, Interval::ALL), None);
+            let below =
+                self.draft.add_family("height", Layout::Scalar, Symbol::new(Role::Retired, Interval::ALL), None);
             rows.push_at_most(&(Expr::from(below) - height * sign), row.origin);
             coordinates.push((below, Interval::ALL));
             slopes.insert(below, (weight * sign).into_terms());
@@ -236,7 +252,8 @@ impl Counterpart {
         let factor = [Term::new(term.coefficient, factor)];
         let atom = own.single().and_then(|id| self.draft.atom(id).cloned());
         let (Some(atom), Some(sign)) = (atom, self.ranges.sign(&self.draft, &factor)) else { return Ok(false) };
-        let ranges: Vec<Interval> = atom.arguments.iter().map(|argument| self.ranges.of(&self.draft, argument)).collect();
+        let ranges: Vec<Interval> =
+            atom.arguments.iter().map(|argument| self.ranges.of(&self.draft, argument)).collect();
         let is_even = match atom.function {
             Function::Abs | Function::Norm(_) | Function::SumSquares | Function::QuadOverLin => sign > 0.0,
             Function::Power(p) => p > 0.0 && p % 2.0 == 0.0 && sign > 0.0,
@@ -258,7 +275,9 @@ impl Counterpart {
             });
         }
         let mut arguments = atom.arguments.clone();
-        for ((argument, signs), range) in arguments.iter_mut().zip(plans).zip(ranges).filter(|plan| !plan.0.1.is_empty()) {
+        for ((argument, signs), range) in
+            arguments.iter_mut().zip(plans).zip(ranges).filter(|plan| !plan.0.1.is_empty())
+        {
             *argument = self.worst_argument(geometry, argument, &signs, range, row)?;
         }
         let worst = self.draft.apply(atom.function, arguments).times(&factor)?;
@@ -266,7 +285,14 @@ impl Counterpart {
         Ok(true)
     }
 
-    fn worst_argument(&mut self, geometry: &Geometry, argument: &Expr, signs: &[f64], range: Interval, row: Row<'_>) -> Result<Expr> {
+    fn worst_argument(
+        &mut self,
+        geometry: &Geometry,
+        argument: &Expr,
+        signs: &[f64],
+        range: Interval,
+        row: Row<'_>,
+    ) -> Result<Expr> {
         if self.draft.is_affine(argument) && !Content::of(argument, &self.contents).variable() {
             let (domain, mut worst) = (geometry.domain(argument.symbols()), f64::NEG_INFINITY);
             for &sign in signs {

@@ -177,7 +177,11 @@ impl Counterpart {
         let caption = format!("For {}, this must {demand} over the set", self.draft.place(row.origin));
         self.step.show(|| Working { caption, expression: Some(row.terms.to_expr()), rows: set });
         let rows = self.draft.rows.iter().skip(first).collect();
-        self.step.show(|| Working { caption: "By duality, it does when these rows hold".into(), expression: None, rows });
+        self.step.show(|| Working {
+            caption: "By duality, it does when these rows hold".into(),
+            expression: None,
+            rows,
+        });
         Ok(())
     }
 }

@@ -21,7 +21,9 @@ impl Counterpart {
     pub(super) fn multiplier(&mut self, letter: &'static str, origin: Origin, of: Option<Id>, bounds: Interval) -> Id {
         let id = Id(self.draft.symbols.len() as u32);
         let continues = |family: &Pending| {
-            family.letter == letter && family.first.offset(family.count) == id && family.parameters.is_empty() == of.is_none()
+            family.letter == letter
+                && family.first.offset(family.count) == id
+                && family.parameters.is_empty() == of.is_none()
         };
         if !self.family.as_ref().is_some_and(continues) {
             self.close_family();
@@ -51,7 +53,15 @@ impl Counterpart {
             _ => Layout::Vector(count),
         };
         let (name, token, statement) = (name.into(), fresh_token(), Some(origin.statement));
-        self.draft.families.push(Family { name, token, first, layout, declared: self.role, scope: Vec::new(), statement });
+        self.draft.families.push(Family {
+            name,
+            token,
+            first,
+            layout,
+            declared: self.role,
+            scope: Vec::new(),
+            statement,
+        });
     }
 
     /// Multipliers that lie in the dual of the cone.

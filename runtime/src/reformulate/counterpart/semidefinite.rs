@@ -26,8 +26,9 @@ pub(crate) fn require_semidefinite(what: &str) -> Result<()> {
     if cfg!(feature = "sdp") {
         return Ok(());
     }
-    Err(Error::unsupported(format!("{what} needs semidefinite programming, which is behind the `sdp` feature"))
-        .note("install BLAS and LAPACK (`apt-get install libopenblas-dev liblapack-dev`) and build with `--features sdp`"))
+    Err(Error::unsupported(format!("{what} needs semidefinite programming, which is behind the `sdp` feature")).note(
+        "install BLAS and LAPACK (`apt-get install libopenblas-dev liblapack-dev`) and build with `--features sdp`",
+    ))
 }
 
 /// An affine function of the frame's coordinates, the constant first.
@@ -56,7 +57,9 @@ impl Frame {
         let mut parameters: FxHashMap<Id, Form> = domain.ids.iter().copied().zip(columns).collect();
         parameters.insert(Id::ONE, Form::from_fn(length, |at, _| f64::from(at == 0)));
         for (id, definition) in &domain.definitions {
-            let parts = definition.iter().map(|term| &parameters[&term.monomial.single().unwrap_or(Id::ONE)] * term.coefficient);
+            let parts = definition
+                .iter()
+                .map(|term| &parameters[&term.monomial.single().unwrap_or(Id::ONE)] * term.coefficient);
             parameters.insert(*id, parts.fold(Form::zeros(length), |sum, part| sum + part));
         }
         Ok(Self { length, parameters, cones })
@@ -103,7 +106,8 @@ fn check_order(order: usize) -> Result<()> {
     if order <= LARGEST_ORDER {
         return Ok(());
     }
-    let message = format!("a semidefinite matrix of order {order} or more is needed, above the limit of {LARGEST_ORDER}");
+    let message =
+        format!("a semidefinite matrix of order {order} or more is needed, above the limit of {LARGEST_ORDER}");
     Err(Error::new(ErrorKind::TooLarge, message))
 }
 
@@ -122,7 +126,9 @@ impl Symmetric {
     /// Adds the matrix of `weight a(v) b(v)`.
     fn add_product(&mut self, weight: Term, a: &Form, b: &Form) {
         for (i, a) in a.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
-            b.iter().enumerate().for_each(|(j, b)| self.add(i, j, weight.scaled(a * b * if i == j { 1.0 } else { 0.5 })));
+            b.iter()
+                .enumerate()
+                .for_each(|(j, b)| self.add(i, j, weight.scaled(a * b * if i == j { 1.0 } else { 0.5 })));
         }
     }
 }
@@ -140,13 +146,16 @@ impl Counterpart {
                     squares.extend(atom.arguments.iter().map(|argument| argument.clone() * term.coefficient.sqrt()));
                 }
                 Some(atom) if atom.function == Function::Norm(2.0) => {
-                    norms.push(atom.arguments.iter().map(|argument| argument.clone() * term.coefficient).collect::<Vec<_>>());
+                    norms.push(
+                        atom.arguments.iter().map(|argument| argument.clone() * term.coefficient).collect::<Vec<_>>(),
+                    );
                 }
                 _ if self.has_degree(&[*term], 2) => polynomial.push(*term),
                 _ => return Ok(false),
             }
         }
-        let culprit = uncertain.iter().find(|term| !self.has_degree(&[**term], 1)).map(|term| self.draft.describe(&[*term]));
+        let culprit =
+            uncertain.iter().find(|term| !self.has_degree(&[**term], 1)).map(|term| self.draft.describe(&[*term]));
         require_semidefinite(&format!("the counterpart of `{}`", culprit.unwrap_or_default()))?;
         let geometry = Geometry::reduced(&self.draft, row.origin.region)?;
         let frame = Frame::new(&geometry.domain(self.draft.leaves(&uncertain)))?;
@@ -155,7 +164,8 @@ impl Counterpart {
         let worst = self.multiplier("worst", origin, None, Interval::ALL);
         self.draft.rows.push_at_most(&(certain + steady + worst), row.origin.in_region(0));
         let is_alone = norms.len() == 1 && squares.is_empty();
-        let is_small = frame.cones.is_none() && frame.length > 2 && is_alone && (frame.length - 1) * norms[0].len() <= LARGEST_MAP;
+        let is_small =
+            frame.cones.is_none() && frame.length > 2 && is_alone && (frame.length - 1) * norms[0].len() <= LARGEST_MAP;
         self.draft.extend_contents(&mut self.contents);
         if is_alone && polynomial.is_empty() {
             self.require_nonnegative(&frame, &worst.into(), &norms[0], &worst.into(), origin)?;
@@ -200,7 +210,14 @@ impl Counterpart {
     }
 
     /// `room - |squares|^2 / scale >= 0` throughout the frame's set.
-    fn require_nonnegative(&mut self, frame: &Frame, room: &Expr, squares: &[Expr], scale: &Expr, origin: Origin) -> Result<()> {
+    fn require_nonnegative(
+        &mut self,
+        frame: &Frame,
+        room: &Expr,
+        squares: &[Expr],
+        scale: &Expr,
+        origin: Origin,
+    ) -> Result<()> {
         let mut matrix = Symmetric::new(frame.length + squares.len())?;
         for (a, b, weight) in room.iter().map(|term| self.factors(frame, term)) {
             matrix.add_product(weight, a, b);
@@ -231,7 +248,8 @@ impl Counterpart {
                 }
             }
             // Each pair once. Where there are too many, a row keeps its neighbour: the other side of its interval.
-            let is_partner = |other: usize| if cone.is_linear() { other > at && (is_few || other == at + 1) } else { is_few };
+            let is_partner =
+                |other: usize| if cone.is_linear() { other > at && (is_few || other == at + 1) } else { is_few };
             let partners = cones.iter().enumerate().filter(|(other, (cone, _))| cone.is_linear() && is_partner(*other));
             for partner in partners.map(|(_, (_, forms))| &forms[0]).chain([one]) {
                 for (z, form) in self.cone_multipliers(*cone, origin).into_iter().zip(forms) {

@@ -75,7 +75,9 @@ impl Counterpart {
         }
         for (block, slopes) in blocks {
             match (&block.shape, &slopes[..]) {
-                (Shape::Interval, &[(_, slope)]) if block.bounds[0].width() == 0.0 => total.add(block.bounds[0].lower, slope),
+                (Shape::Interval, &[(_, slope)]) if block.bounds[0].width() == 0.0 => {
+                    total.add(block.bounds[0].lower, slope)
+                }
                 _ if row.is_equality() => self.level(block, &slopes, &mut total),
                 (Shape::Interval | Shape::Ball(_), &[(at, slope)]) => {
                     self.over_interval(Some(block.ids[at]), block.hull(at), slope, &mut total);
@@ -90,7 +92,13 @@ impl Counterpart {
     }
 
     /// `max slope u` is `l slope + (h - l) mu` for the least `mu >= max(slope, 0)`, or the mirror image of that.
-    fn over_interval(&mut self, id: Option<Id>, Interval { lower, upper }: Interval, slope: &[Term], total: &mut Total) {
+    fn over_interval(
+        &mut self,
+        id: Option<Id>,
+        Interval { lower, upper }: Interval,
+        slope: &[Term],
+        total: &mut Total,
+    ) {
         let end = |sign: f64| if sign > 0.0 { upper } else { lower };
         if lower == upper {
             return total.add(lower, slope);
@@ -154,18 +162,20 @@ impl Counterpart {
                     continue;
                 }
                 // In a budget the two directions exclude each other, so equal bounds can share a multiplier.
-                let excess = (cap < ball.radius).then(|| match last.filter(|&(_, other)| other == cap && price.is_some()) {
-                    Some((excess, _)) => excess,
-                    None => {
-                        let excess = self.multiplier("mu", origin, Some(block.ids[at]), Interval::NONNEGATIVE);
-                        total.terms.push(Term::linear(cap / weight, excess));
-                        last = Some((excess, cap));
-                        excess
-                    }
-                });
+                let excess =
+                    (cap < ball.radius).then(|| match last.filter(|&(_, other)| other == cap && price.is_some()) {
+                        Some((excess, _)) => excess,
+                        None => {
+                            let excess = self.multiplier("mu", origin, Some(block.ids[at]), Interval::NONNEGATIVE);
+                            total.terms.push(Term::linear(cap / weight, excess));
+                            last = Some((excess, cap));
+                            excess
+                        }
+                    });
                 match price {
                     Some(price) => {
-                        let paid = [Term::linear(-weight, price)].into_iter().chain(excess.map(|id| Term::linear(-1.0, id)));
+                        let paid =
+                            [Term::linear(-weight, price)].into_iter().chain(excess.map(|id| Term::linear(-1.0, id)));
                         self.draft.rows.push(scaled(sign, slope).chain(paid), Comparison::AtMost, origin);
                     }
                     None => argument.extend(excess.map(|id| Term::linear(-sign / weight, id))),
@@ -186,7 +196,12 @@ impl Counterpart {
             slopes.iter().copied().partition(|(_, slope)| self.ranges.sign(&self.draft, slope) == Some(-1.0));
         resting.into_iter().for_each(|(at, slope)| total.add(set.lower[at], slope));
         if let [(at, slope)] = rising[..] {
-            return self.over_interval(Some(block.ids[at]), Interval::new(set.lower[at], block.peaks()[at]), slope, total);
+            return self.over_interval(
+                Some(block.ids[at]),
+                Interval::new(set.lower[at], block.peaks()[at]),
+                slope,
+                total,
+            );
         }
         let mut columns: Vec<Vec<Term>> = rising.iter().map(|(_, slope)| slope.to_vec()).collect();
         for row in (0..set.rows()).filter(|_| !rising.is_empty()) {
@@ -194,7 +209,8 @@ impl Counterpart {
             for (column, value) in set.entries(row) {
                 next += rising[next..].iter().take_while(|slope| slope.0 < column).count();
                 if rising.get(next).is_some_and(|slope| slope.0 == column) {
-                    let price = *price.get_or_insert_with(|| self.multiplier("lambda", total.origin, None, Interval::NONNEGATIVE));
+                    let price = *price
+                        .get_or_insert_with(|| self.multiplier("lambda", total.origin, None, Interval::NONNEGATIVE));
                     columns[next].push(Term::linear(value, price));
                 } else {
                     room += value * set.lower[column];
@@ -210,7 +226,13 @@ impl Counterpart {
     }
 
     /// `a + A'z`, column by column, for new multipliers `z` on the cones that pass `test`.
-    fn reduced_slopes(&mut self, block: &Block, slopes: &Slopes<'_>, test: fn(Cone) -> bool, total: &mut Total) -> Vec<Vec<Term>> {
+    fn reduced_slopes(
+        &mut self,
+        block: &Block,
+        slopes: &Slopes<'_>,
+        test: fn(Cone) -> bool,
+        total: &mut Total,
+    ) -> Vec<Vec<Term>> {
         let set = &block.program;
         let mut columns = vec![Vec::new(); set.variables()];
         slopes.iter().for_each(|&(at, slope)| columns[at].extend_from_slice(slope));
@@ -239,6 +261,9 @@ impl Counterpart {
             return slopes.iter().for_each(|(_, slope)| self.draft.rows.push_equal(slope, total.origin));
         }
         let columns = self.reduced_slopes(block, slopes, |cone| matches!(cone, Cone::Zero(_)), total);
-        columns.iter().filter(|slope| !slope.is_empty()).for_each(|slope| self.draft.rows.push_equal(slope, total.origin));
+        columns
+            .iter()
+            .filter(|slope| !slope.is_empty())
+            .for_each(|slope| self.draft.rows.push_equal(slope, total.origin));
     }
 }

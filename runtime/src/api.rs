@@ -1,0 +1,238 @@
+//! What users call on a model: solving it, and the reformulations.
+
+use crate::conic::Geometry;
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol, Terms};
+use crate::methods;
+use crate::options::Options;
+use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
+use crate::search::Control;
+use crate::solution::{Point, Solution, all_coordinates, contains, scenario_of};
+
+impl Model {
+    /// Solves the model as it is written, with the default [`Options`].
+    pub fn solve(&self) -> Result<Solution, Error> {
+        self.solve_with(Options::new())
+    }
+
+    /// Solves the model as it is written.
+    pub fn solve_with(&self, options: Options) -> Result<Solution, Error> {
+        if options.gap.is_nan() || options.gap < 0.0 {
+            return Err(Error::new(ErrorKind::Data, format!("the gap must be 0 or more, not {}", options.gap)));
+        }
+        let control = Control::new(&options, self.sense == Sense::Maximize);
+        let found = methods::solve(self, options.method, &control).map_err(|error| self.in_context(error))?;
+        control.report("solver", found.objective, found.bound);
+        Ok(Solution::new(self, found, options, &control))
+    }
+
+    /// Says what an error about this model does not say about the written one, and puts its bound in the user's sense.
+    fn in_context(&self, error: Error) -> Error {
+        let unlike = |harmless: Relation| {
+            let steps = self.steps().filter(|step| ![Relation::Equivalent, harmless].contains(&step.relation));
+            steps.map(|step| step.name.as_str()).collect::<Vec<_>>().join(" and the ")
+        };
+        match (error.kind(), unlike(Relation::Relaxation), unlike(Relation::Restriction)) {
+            (ErrorKind::Infeasible, steps, _) if !steps.is_empty() => {
+                error.note(format_args!("this is the model under the {steps}; the original may be feasible"))
+            }
+            (ErrorKind::Unbounded, _, steps) if !steps.is_empty() => {
+                error.note(format_args!("this is the model relaxed by the {steps}; the original may be bounded"))
+            }
+            (ErrorKind::Limit, ..) => {
+                let bound = error.bound().unwrap_or(f64::NEG_INFINITY);
+                error.with_bound(self.sense.sign() * bound)
+            }
+            (ErrorKind::Solver, ..) => self.name_worst_scaled(error),
+            _ => error,
+        }
+    }
+
+    fn name_worst_scaled(&self, error: Error) -> Error {
+        let spread = |terms: &[crate::ir::Term]| {
+            let sizes = terms.iter().map(|term| term.coefficient.abs());
+            (sizes.clone().fold(f64::INFINITY, f64::min), sizes.fold(0.0, f64::max))
+        };
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| (spread(row.terms), Some(row.origin)))
+            .chain([(spread(self.objective.varying()), None)]);
+        let ratio = |((least, most), _): &((f64, f64), _)| most.max(1.0) / least.min(1.0);
+        match rows.max_by(|a, b| ratio(a).total_cmp(&ratio(b))).filter(|worst| ratio(worst) >= 1e4) {
+            Some(((least, most), origin)) => {
+                let place = origin.map_or("the objective".into(), |origin| self.place(origin));
+                error.note(format_args!("the worst scaled is {place}, with numbers from {least:.0e} to {most:.0e}"))
+            }
+            None => error,
+        }
+    }
+
+    fn all_recourse(&self) -> Vec<Id> {
+        self.ids(Symbol::is_recourse).collect()
+    }
+
+    /// What is left of an `exists` variable: its own elements, or their copies in the parts of a partition.
+    fn recourse_ids<S: Shape>(&self, variable: &Recourse<S>) -> Result<Vec<Id>> {
+        let family = variable.find(self)?;
+        let mut ids: std::collections::BTreeSet<Id> = family.ids().collect();
+        for step in self.steps().collect::<Vec<_>>().into_iter().rev() {
+            for recovery in &step.recoveries {
+                if let crate::ir::Recovery::Choose { copies, .. } = recovery {
+                    let heirs: Vec<Id> =
+                        copies.iter().filter(|copy| ids.contains(&copy.0)).flat_map(|copy| [copy.1, copy.2]).collect();
+                    ids.extend(heirs);
+                }
+            }
+        }
+        ids.retain(|&id| self[id].is_recourse());
+        if ids.is_empty() && family.layout.len() > 0 {
+            return Err(Error::unsupported(format!(
+                "`{}` has a rule already, or is no longer in this model",
+                family.name
+            )));
+        }
+        Ok(ids.into_iter().collect())
+    }
+
+    /// The restriction in which every `exists` variable follows the rule, over what it sees.
+    pub fn with_rule(&self, rule: Rule) -> Result<Model, Error> {
+        reformulate::with_rule(self, rule, &self.all_recourse())
+    }
+
+    /// The restriction in which one `exists` variable follows the rule.
+    pub fn with_rule_for<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
+        reformulate::with_rule(self, rule, &self.recourse_ids(variable)?)
+    }
+
+    fn coordinates_of(&self, parameter: &Parameter) -> Result<(u32, &[Id])> {
+        let family = parameter.find(self)?;
+        match family.declared {
+            Role::Parameter { source } if family.ids().all(|id| self[id].is_parameter()) => {
+                Ok((source, &self.sources[source as usize].coordinates))
+            }
+            _ => Err(Error::unsupported(format!("`{}` is no longer in this model", family.name))),
+        }
+    }
+
+    /// The piecewise affine rule with these breakpoints: one list for each coordinate of the parameter. Other parameters
+    /// get none, and those outside the set are ignored.
+    pub fn with_breakpoints(
+        &self,
+        parameter: &Parameter,
+        breakpoints: impl IntoIterator<Item = impl Point>,
+    ) -> Result<Model, Error> {
+        let (source, ids) = self.coordinates_of(parameter)?;
+        let lists: Vec<Vec<f64>> = breakpoints.into_iter().map(|list| list.coordinates().to_vec()).collect();
+        let name = &self.sources[source as usize].name;
+        if lists.len() != ids.len() {
+            return Err(Error::new(
+                ErrorKind::Shape,
+                format!("`{name}` has {} coordinates, and there are {} lists of breakpoints", ids.len(), lists.len()),
+            ));
+        }
+        if lists.iter().flatten().any(|point| point.is_nan()) {
+            return Err(Error::new(ErrorKind::Data, format!("a breakpoint of `{name}` is NaN")));
+        }
+        reformulate::with_breakpoints(
+            self,
+            &Breakpoints::Given(ids.iter().copied().zip(lists).collect()),
+            &self.all_recourse(),
+        )
+    }
+
+    /// The deterministic program of a model with no `exists` left.
+    pub fn counterpart(&self) -> Result<Model, Error> {
+        reformulate::counterpart(self)
+    }
+
+    /// Fourier-Motzkin elimination of this many scalar `exists` variables, each time the one that adds the fewest rows.
+    pub fn eliminate(&self, count: usize) -> Result<Model, Error> {
+        reformulate::eliminate(self, &self.all_recourse(), count)
+    }
+
+    /// Fourier-Motzkin elimination of every `exists` variable, which leaves an equivalent static model.
+    pub fn eliminate_all(&self) -> Result<Model, Error> {
+        self.eliminate(usize::MAX)
+    }
+
+    /// Fourier-Motzkin elimination of every element of one `exists` variable.
+    pub fn eliminate_variable<S: Shape>(&self, variable: &Recourse<S>) -> Result<Model, Error> {
+        reformulate::eliminate(self, &self.recourse_ids(variable)?, usize::MAX)
+    }
+
+    /// The dual two-stage model, whose uncertainty is the prices of the second stage.
+    pub fn dualize(&self) -> Result<Model, Error> {
+        reformulate::dualize(self)
+    }
+
+    /// The set cut into this many parts, each with its own second stage; fewer if it has fewer points. The cuts separate
+    /// the scenarios in which a decision rule is tight, so choosing them solves some restrictions.
+    pub fn partition(&self, count: usize) -> Result<Model, Error> {
+        Ok(reformulate::partition(self, &methods::choose_cuts(self, count)?)?.0)
+    }
+
+    /// The set cut by each plane `dot(normal, parameter) == offset` in turn, with a second stage for each part.
+    pub fn partition_by(
+        &self,
+        parameter: &Parameter,
+        planes: impl IntoIterator<Item = (impl Point, f64)>,
+    ) -> Result<Model, Error> {
+        let (source, mut cuts) = (self.coordinates_of(parameter)?.0, Cuts::new());
+        for (normal, offset) in planes {
+            let normal = scenario_of(self, &[source], normal.coordinates())
+                .map_err(|error| error.note("as the normal of a cut"))?;
+            if !offset.is_finite() {
+                return Err(Error::new(ErrorKind::Data, format!("a cut has the offset {offset}")));
+            }
+            cuts.split_all(self, &(Expr::linear(normal.iter().map(|(id, slope)| (slope, id))) - offset))?;
+        }
+        Ok(reformulate::partition(self, &cuts)?.0)
+    }
+
+    /// The relaxation to these scenarios of the sets. Each has every `forall` parameter, in the order of declaration.
+    pub fn on_scenarios(&self, points: impl IntoIterator<Item = impl Point>) -> Result<Model, Error> {
+        let (sources, geometry, mut scenarios) = (all_coordinates(self), Geometry::new(self, 0)?, Vec::new());
+        let lifts: Vec<_> = self.steps().collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts).collect();
+        let mut values = vec![0.0; self.symbols.len()];
+        for point in points {
+            let scenario = scenario_of(self, &sources, point.coordinates())?;
+            scenario.write(&mut values);
+            lifts.iter().for_each(|(id, lift)| values[id.index()] = self.evaluate(lift, &values));
+            if !contains(self, &geometry, &scenario)? {
+                let message = format!("scenario {} is outside the set, so it gives no relaxation", scenarios.len());
+                return Err(Error::new(ErrorKind::Data, message).note(scenario.describe(self)));
+            }
+            scenarios.push(scenario.iter().chain(lifts.iter().map(|(id, _)| (*id, values[id.index()]))).collect());
+        }
+        if scenarios.is_empty() {
+            return Err(Error::new(ErrorKind::Data, "`on_scenarios` needs at least one scenario"));
+        }
+        reformulate::on_scenarios(self, &scenarios, Relation::Relaxation)
+    }
+
+    /// The equivalent deterministic model on the vertices of a polytope, or on every point of a finite set.
+    pub fn on_vertices(&self) -> Result<Model, Error> {
+        Ok(methods::on_vertices(self)?.0)
+    }
+
+    /// The perspective relaxation of a bilinear or quadratic model.
+    pub fn relax(&self) -> Result<Model, Error> {
+        self.relax_with(Relaxation::default())
+    }
+
+    /// The relaxation of this kind.
+    pub fn relax_with(&self, kind: Relaxation) -> Result<Model, Error> {
+        reformulate::relax(self, kind)
+    }
+
+    /// The adjustable robust model that has the optimum of a bilinear or quadratic one.
+    pub fn to_two_stage(&self) -> Result<Model, Error> {
+        self.to_two_stage_with(Splitting::default())
+    }
+
+    /// As [`to_two_stage`](Self::to_two_stage), with this splitting of a quadratic form into a convex and a concave one.
+    pub fn to_two_stage_with(&self, splitting: Splitting) -> Result<Model, Error> {
+        reformulate::to_two_stage(self, splitting)
+    }
+}

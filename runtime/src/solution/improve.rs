@@ -1,0 +1,72 @@
+//! A second solve that keeps the worst-case guarantee and is best at one scenario. Many policies share the best
+//! guarantee, and most are needlessly bad elsewhere (de Ruiter, Brekelmans and den Hertog, The Impact of the Existence of
+//! Multiple Adjustable Robust Solutions, 2016).
+
+use super::recover::{Definitions, resolved};
+use super::{Point, Solution, all_coordinates, scenario_of};
+use crate::error::{Error, Result};
+use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symbol};
+use crate::methods::{self, Found, last_uncertain};
+use crate::options::{Method, Options};
+use crate::reformulate::copy_variables;
+use crate::search::Control;
+
+impl Solution {
+    /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,
+    /// which has every `forall` parameter in the order of declaration.
+    pub fn best_at(&self, nominal: impl Point) -> Result<Solution, Error> {
+        let (root, solved) = (self.root(), &self.primal().model);
+        let values = self.start(&scenario_of(root, &all_coordinates(root), nominal.coordinates())?);
+        // A recovered primal rule has its decisions fixed, which the second solve would have to undo.
+        let base = match resolved(&self.found.model).or(last_uncertain(solved)) {
+            Some(dualized) if !solved.is(&self.found.model) => &crate::reformulate::with_rule(
+                dualized,
+                crate::Rule::Affine,
+                &dualized.ids(Symbol::is_recourse).collect::<Vec<_>>(),
+            )?,
+            Some(base) => base,
+            None => return Ok(self.clone()),
+        };
+        let guarantee = self.found.objective + 1e-7 * self.found.objective.abs().max(0.01);
+        let (mut draft, contents) = (base.draft(), base.contents());
+        let origin = draft.objective_origin().auxiliary();
+        draft.rows.push_at_most(&(base.objective.clone() - guarantee), origin);
+        let mut at_nominal = Substitution::fixing(base.ids(Symbol::is_parameter), &values);
+        let recourse: Vec<Id> = base.ids(Symbol::is_recourse).collect();
+        let first = copy_variables(&mut draft, &recourse, "nominal", |_, _| Role::Decision);
+        recourse.iter().enumerate().for_each(|(at, &id)| at_nominal.set(id, first.offset(at)));
+        let holds = |test: &Expr| base.evaluate(test, &values) <= 0.0;
+        for row in base.rows.iter().filter(|row| Content::of(row.terms, &contents).recourse) {
+            if base.regions[row.origin.region as usize].iter().all(holds) {
+                at_nominal.push(&mut draft, Row { origin: row.origin.auxiliary().in_region(0), ..row })?;
+            }
+        }
+        let (definitions, mut objective) = (Definitions::new(base), root.objective.clone());
+        loop {
+            let defined: Vec<(Id, Expr)> = draft
+                .leaves(&objective)
+                .into_iter()
+                .filter_map(|id| Some((id, definitions.choose(id, holds)?)))
+                .collect();
+            if defined.is_empty() {
+                break;
+            }
+            objective = Substitution::from_iter(defined).apply(&mut draft, &objective)?;
+        }
+        draft.objective = at_nominal.apply(&mut draft, &objective)?;
+        let reason = "the guarantee becomes a constraint, and the objective is that of one scenario";
+        let second = draft.finish_step(Step::new(base, "nominal objective", Relation::Restriction, reason));
+        let control = Control::new(&Options { callback: None, ..self.options.clone() }, false);
+        let found = methods::solve(&second, Method::Auto, &control)?;
+        let found = Found {
+            objective: guarantee,
+            bound: self.found.bound,
+            duals: None,
+            stop: self.found.stop,
+            scenarios: Vec::new(),
+            ..found
+        };
+        let (primal, adversary) = Default::default();
+        Ok(Solution { found, primal, adversary, elapsed: self.elapsed + control.elapsed(), ..self.clone() })
+    }
+}

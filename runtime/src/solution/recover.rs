@@ -1,0 +1,286 @@
+//! The way back from the model that a solver saw to the one that was written.
+
+use rustc_hash::FxHashMap;
+
+use super::Solution;
+use crate::conic::{Geometry, Scenario};
+use crate::error::{ErrorKind, Result};
+use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Recovery, Role, Row, Step, Substitution, Symbol, Terms};
+use crate::methods::{self, Found, deterministic};
+use crate::options::Method;
+use crate::reformulate::{Rule, split_objective, with_rule};
+
+/// A policy for one scalar, over the parameters and other recourse variables.
+#[derive(Clone, Debug)]
+pub(crate) enum Formula {
+    Expr(Expr),
+    /// The first whose test is at most zero; the last, which has no test, if none is.
+    Cases(Vec<(Expr, Formula)>, Box<Formula>),
+    /// It has none: the second stage is solved at each scenario.
+    Solved,
+    /// The policy does not reach such scenarios.
+    Undefined,
+}
+
+/// Every symbol's value in one scenario.
+pub(super) struct State {
+    pub values: Vec<f64>,
+    /// False where the second stage is infeasible. The values then break its rows as little as they can.
+    pub has_recourse: bool,
+}
+
+/// The steps that a solution's values can be taken back through, the latest first.
+pub(super) fn steps(model: &Model) -> impl Iterator<Item = &Step> {
+    model.steps().take_while(|step| !step.recoveries.iter().any(|recovery| matches!(recovery, Recovery::WorstCase(_))))
+}
+
+/// The model whose second stage is solved at each scenario, if any is.
+pub(super) fn resolved(model: &Model) -> Option<&Model> {
+    let resolves = |step: &&Step| {
+        step.parent.has_recourse() && step.recoveries.iter().any(|recovery| matches!(recovery, Recovery::Resolve))
+    };
+    steps(model).filter(resolves).last().map(|step| &step.parent).or(model.has_recourse().then_some(model))
+}
+
+/// The recoveries that define each symbol, in the order that their tests are made.
+pub(super) struct Definitions<'a>(FxHashMap<Id, Vec<(&'a Recovery, usize)>>);
+
+impl<'a> Definitions<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let mut all = FxHashMap::<Id, Vec<_>>::default();
+        for recovery in steps(model).flat_map(|step| &step.recoveries) {
+            match recovery {
+                Recovery::Define(id, _) => all.entry(*id).or_default().push((recovery, 0)),
+                Recovery::Choose { copies, .. } => {
+                    copies.iter().enumerate().for_each(|(at, copy)| all.entry(copy.0).or_default().push((recovery, at)))
+                }
+                _ => {}
+            }
+        }
+        Self(all)
+    }
+
+    /// What `id` is in terms of later symbols, where `holds` says which tests are at most zero.
+    pub fn choose(&self, id: Id, holds: impl Fn(&Expr) -> bool) -> Option<Expr> {
+        self.0.get(&id)?.iter().find_map(|&(recovery, at)| match recovery {
+            Recovery::Define(_, value) => Some(value.clone()),
+            Recovery::Choose { test, copies } if holds(test) => Some(copies[at].1.into()),
+            Recovery::Choose { copies, .. } => (copies[at].2 != id).then(|| copies[at].2.into()),
+            _ => None,
+        })
+    }
+}
+
+impl Solution {
+    /// The earliest model that the answer has values for: the one that was written, unless `to_two_stage` came between.
+    pub(crate) fn root(&self) -> &Model {
+        steps(&self.found.model).last().map_or(&self.found.model, |step| &step.parent)
+    }
+
+    /// The answer that policies come from. An affine rule of the dual model has a primal one that is as good (Bertsimas
+    /// and de Ruiter, 2016), which is found by solving for it with the decisions fixed.
+    pub(super) fn primal(&self) -> &Found {
+        let recover = || {
+            let (primal, mut steps) = (resolved(&self.found.model)?, steps(&self.found.model));
+            steps
+                .find(|step| step.name == "affine rule")
+                .filter(|step| step.parent.parent().is_some_and(|parent| parent.is(primal)))?;
+            let mut draft = primal.draft();
+            primal
+                .ids(Symbol::is_decision)
+                .for_each(|id| draft[id].bounds = Interval::point(self.found.values[id.index()]));
+            let ruled =
+                with_rule(&draft.finish(), Rule::Affine, &primal.ids(Symbol::is_recourse).collect::<Vec<_>>()).ok()?;
+            let found = methods::solve(&ruled, Method::Auto, &self.control()).ok()?;
+            let is_as_good = found.objective <= self.found.objective + 1e-6 * self.found.objective.abs().max(0.01);
+            is_as_good.then_some(Found { duals: None, ..found })
+        };
+        self.primal.get_or_init(recover).as_ref().unwrap_or(&self.found)
+    }
+
+    pub(super) fn decision(&self, id: Id) -> f64 {
+        let Found { model, values, .. } = &self.found;
+        match model.symbols.get(id.index()) {
+            Some(symbol) if symbol.is_decision() => values[id.index()],
+            _ => self
+                .adversary
+                .get_or_init(|| self.adversary())
+                .as_ref()
+                .and_then(|values| values.get(id.index()).copied())
+                .unwrap_or(f64::NAN),
+        }
+    }
+
+    /// One side of a bilinear model is the worst scenario of its two-stage form, and the other the best reply to that.
+    fn adversary(&self) -> Option<Vec<f64>> {
+        let step = self.root().step.as_ref()?;
+        let [Recovery::WorstCase(pairs)] = &step.recoveries[..] else { return None };
+        let (scenario, mut values) = (self.worst_for(None).ok()?, vec![0.0; step.parent.symbols.len()]);
+        let mut draft = step.parent.without_rows();
+        for &(decision, parameter) in pairs {
+            values[decision.index()] = scenario.get(parameter)?;
+            draft[decision].role = Role::Retired;
+        }
+        let mut fixing = Substitution::fixing(pairs.iter().map(|pair| pair.0), &values);
+        draft.objective = fixing.apply(&mut draft, &step.parent.objective).ok()?;
+        for row in step.parent.rows.iter() {
+            if step.parent.leaves(row.terms).iter().any(|&id| draft[id].is_decision()) {
+                fixing.push(&mut draft, row).ok()?;
+            }
+        }
+        let reply = deterministic::solve(&draft.finish(), &self.control()).ok()?;
+        reply.model.ids(Symbol::is_decision).for_each(|id| values[id.index()] = reply.values[id.index()]);
+        Some(values)
+    }
+
+    /// The scenario, with the middle of their sets for the parameters that it leaves out.
+    pub(super) fn fill(&self, scenario: &Scenario) -> Result<Scenario> {
+        let root = self.root();
+        if root
+            .sources
+            .iter()
+            .flat_map(|source| &source.coordinates)
+            .all(|&id| scenario.get(id).is_some() || !root[id].is_parameter())
+        {
+            return Ok(scenario.clone());
+        }
+        Ok(scenario.or(&Geometry::reduced(root, 0)?.complete(scenario)?))
+    }
+
+    /// The decisions, the scenario and what it is lifted to.
+    pub(super) fn start(&self, scenario: &Scenario) -> Vec<f64> {
+        let Found { model, values, .. } = self.primal();
+        let mut values: Vec<f64> = model
+            .symbols
+            .iter()
+            .zip(values)
+            .map(|(symbol, &value)| if symbol.is_decision() { value } else { f64::NAN })
+            .collect();
+        scenario
+            .iter()
+            .filter(|value| value.0.index() < model.symbols.len())
+            .for_each(|(id, value)| values[id.index()] = value);
+        for (id, lift) in steps(model).collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts) {
+            values[id.index()] = model.evaluate(lift, &values);
+        }
+        values
+    }
+
+    /// Follows the policy in a scenario that has all the root's parameters.
+    pub(super) fn state(&self, scenario: &Scenario) -> Result<State> {
+        let model = &self.primal().model;
+        let mut state = State { values: self.start(scenario), has_recourse: true };
+        let from = resolved(model).unwrap_or(model);
+        if from.has_recourse() {
+            state.has_recourse = self.second_stage(from, &mut state.values)?;
+        }
+        let values = &mut state.values;
+        for recovery in steps(from).flat_map(|step| step.recoveries.iter().rev()) {
+            match recovery {
+                Recovery::Define(id, value) => values[id.index()] = model.evaluate(value, values),
+                Recovery::Choose { test, copies } => {
+                    let is_below = model.evaluate(test, values) <= 0.0;
+                    copies.iter().for_each(|&(id, below, above)| {
+                        values[id.index()] = values[if is_below { below } else { above }.index()]
+                    });
+                }
+                _ => {}
+            }
+        }
+        Ok(state)
+    }
+
+    /// Writes the best recourse into `values`, and says whether it is feasible.
+    fn second_stage(&self, model: &Model, values: &mut [f64]) -> Result<bool> {
+        let (mut draft, contents, control) = (model.without_rows(), model.contents(), self.control());
+        let mut fixing =
+            Substitution::fixing(model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()), values);
+        model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()).for_each(|id| draft[id].role = Role::Retired);
+        model.ids(Symbol::is_recourse).for_each(|id| draft[id].role = Role::Decision);
+        draft.objective = fixing.apply(&mut draft, &split_objective(model).1)?;
+        let applies = |row: &Row<'_>| {
+            model.regions[row.origin.region as usize].iter().all(|cut| model.evaluate(cut, values) <= 0.0)
+        };
+        let mut sizes = Vec::new();
+        for row in model.rows.iter().filter(|row| Content::of(row.terms, &contents).recourse && applies(row)) {
+            fixing.push(&mut draft, Row { origin: row.origin.in_region(0), ..row })?;
+            let known =
+                row.terms.chunks(1).map(|term| model.evaluate(term, values).abs()).filter(|size| size.is_finite());
+            sizes.push(known.sum::<f64>().max(row.terms.largest_coefficient()));
+        }
+        let mut has_recourse = true;
+        let found = match deterministic::solve(&draft.clone().finish(), &control) {
+            Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver) => {
+                // The decisions meet their worst scenarios only to the solver's accuracy.
+                let (mut loose, miss) = loosen(&draft, &sizes);
+                let nearest =
+                    deterministic::solve(&Draft { objective: miss.into(), ..loose.clone() }.finish(), &control)?;
+                has_recourse = nearest.objective <= 2e-6;
+                loose[miss].bounds = Interval::new(0.0, 1.001 * nearest.objective.max(0.0) + 1e-9);
+                deterministic::solve(&loose.finish(), &control).unwrap_or(nearest)
+            }
+            found => found?,
+        };
+        model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = found.values[id.index()]);
+        Ok(has_recourse)
+    }
+
+    /// The policy of each of `ids`, and the draft that has the symbols and functions of the formulas.
+    pub(crate) fn formulas(&self, ids: impl IntoIterator<Item = Id>) -> Result<(Draft, Vec<Formula>)> {
+        let Found { model, values, .. } = self.primal();
+        let (mut draft, from) = (model.without_rows(), resolved(model).unwrap_or(model));
+        let mut fixing = Substitution::fixing(model.ids(Symbol::is_decision), values);
+        let lifts: Vec<_> = steps(from).collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts).collect();
+        for (id, lift) in lifts {
+            let lift = fixing.apply(&mut draft, lift)?;
+            fixing.set(*id, lift);
+        }
+        let mut writer = Writer { from, definitions: Definitions::new(from), fixing, draft };
+        let formulas = ids.into_iter().map(|id| writer.formula(id)).collect::<Result<_>>()?;
+        Ok((writer.draft, formulas))
+    }
+}
+
+/// The model with each row loosened by a share of its size, and that share.
+fn loosen(tight: &Draft, sizes: &[f64]) -> (Draft, Id) {
+    let mut loose = tight.without_rows();
+    let miss = loose.add_decision("miss", Interval::NONNEGATIVE);
+    for (row, &size) in tight.rows.iter().zip(sizes) {
+        row.signs()
+            .iter()
+            .for_each(|&sign| loose.rows.push_at_most(&(row.terms.scaled(sign) - Expr::from(miss) * size), row.origin));
+    }
+    (loose, miss)
+}
+
+struct Writer<'a> {
+    from: &'a Model,
+    definitions: Definitions<'a>,
+    fixing: Substitution,
+    draft: Draft,
+}
+
+impl Writer<'_> {
+    fn formula(&mut self, id: Id) -> Result<Formula> {
+        if self.from.symbols.get(id.index()).is_none_or(Symbol::is_recourse) {
+            return Ok(Formula::Solved);
+        }
+        if let Some(value) = self.fixing.get(id) {
+            return Ok(Formula::Expr(value.clone()));
+        }
+        let mut cases = Vec::new();
+        for (recovery, at) in self.definitions.0.get(&id).cloned().unwrap_or_default() {
+            match recovery {
+                Recovery::Define(_, value) => return Ok(Formula::Expr(self.fixing.apply(&mut self.draft, value)?)),
+                Recovery::Choose { test, copies } => {
+                    cases.push((self.fixing.apply(&mut self.draft, test)?, self.formula(copies[at].1)?));
+                    if copies[at].2 != id {
+                        return Ok(Formula::Cases(cases, Box::new(self.formula(copies[at].2)?)));
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(Formula::Cases(cases, Box::new(Formula::Undefined)))
+    }
+}

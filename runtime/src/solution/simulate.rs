@@ -1,0 +1,137 @@
+//! How a policy does away from the worst case.
+
+use std::fmt;
+
+use nalgebra::DVector;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::{Point, Solution, all_coordinates, scenario_of};
+use crate::conic::{Block, Geometry, Scenario, Shape};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Relation;
+use crate::methods::deterministic;
+use crate::reformulate::on_scenarios;
+
+/// What a policy did in each of some scenarios.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    costs: Vec<f64>,
+    violations: Vec<f64>,
+    hindsight: Vec<f64>,
+    /// -1 where the objective is maximized.
+    sign: f64,
+}
+
+impl Simulation {
+    /// The objective in each scenario.
+    pub fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
+    /// The largest violation of a constraint or bound in each scenario.
+    pub fn violations(&self) -> &[f64] {
+        &self.violations
+    }
+
+    /// The best objective of someone who knew the scenario before deciding anything; infinite where there is none.
+    pub fn hindsight(&self) -> &[f64] {
+        &self.hindsight
+    }
+
+    /// By how much the policy did worse than hindsight in each scenario.
+    pub fn regrets(&self) -> Vec<f64> {
+        self.costs.iter().zip(&self.hindsight).map(|(cost, best)| self.sign * (cost - best)).collect()
+    }
+
+    /// The mean objective; NaN for no scenarios.
+    pub fn mean(&self) -> f64 {
+        mean(&self.costs)
+    }
+
+    /// The objective below which this share of the scenarios lies, from 0 to 1; NaN for no scenarios.
+    pub fn quantile(&self, share: f64) -> f64 {
+        let mut sorted = self.costs.clone();
+        sorted.sort_by(f64::total_cmp);
+        let at = (share.clamp(0.0, 1.0) * sorted.len().saturating_sub(1) as f64).round() as usize;
+        sorted.get(at).copied().unwrap_or(f64::NAN)
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+impl fmt::Display for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (least, median, most) = (self.quantile(0.0), self.quantile(0.5), self.quantile(1.0));
+        writeln!(f, "{} scenarios", self.costs.len())?;
+        writeln!(f, "objective    mean {:.2}, least {least:.2}, median {median:.2}, most {most:.2}", self.mean())?;
+        writeln!(f, "mean regret  {:.2}", mean(&self.regrets()))?;
+        write!(f, "violated in  {}", self.violations.iter().filter(|&&violation| violation > 1e-5).count())
+    }
+}
+
+/// A standard normal number, by the method of Box and Muller.
+fn normal(random: &mut Xoshiro256PlusPlus) -> f64 {
+    (-2.0 * (1.0 - random.random::<f64>()).ln()).sqrt() * (std::f64::consts::TAU * random.random::<f64>()).cos()
+}
+
+fn sample(block: &Block, random: &mut Xoshiro256PlusPlus) -> Result<Vec<f64>> {
+    let length = block.ids.len();
+    let extreme = |random: &mut Xoshiro256PlusPlus| {
+        block.maximize(&(0..length).map(|_| normal(random)).collect::<Vec<_>>()).map(|support| support.point)
+    };
+    let between =
+        |a: &[f64], b: Vec<f64>, share: f64| a.iter().zip(b).map(|(a, b)| a + share * (b - a)).collect::<Vec<_>>();
+    let mut edge = extreme(random)?;
+    if block.is_discrete() {
+        return Ok(edge);
+    }
+    if !matches!(block.shape, Shape::Interval) && block.program.is_linear() {
+        edge = between(&edge, extreme(random)?, random.random());
+    }
+    Ok(between(&block.middle()?.point, edge, random.random::<f64>().powf(1.0 / length as f64)))
+}
+
+impl Solution {
+    /// Random scenarios from the sets, each with every `forall` parameter in the order of declaration. They are uniform on
+    /// a box or a round ball. Other sets are sampled between their middle and random extreme points, which is not uniform.
+    pub fn sample(&self, count: usize, seed: u64) -> Result<Vec<DVector<f64>>, Error> {
+        let sources = all_coordinates(self.root());
+        Ok(self.samples(count, seed)?.iter().map(|scenario| self.coordinates(&sources, scenario)).collect())
+    }
+
+    pub(crate) fn samples(&self, count: usize, seed: u64) -> Result<Vec<Scenario>> {
+        let (domain, mut random) =
+            (Geometry::reduced(self.root(), 0)?.whole(), Xoshiro256PlusPlus::seed_from_u64(seed));
+        self.root().check_size(count.saturating_mul(domain.len() + 1), format_args!("{count} samples"))?;
+        let one = |_| {
+            let parts = domain.blocks.iter().map(|block| sample(block, &mut random)).collect::<Result<Vec<_>>>()?;
+            Ok(domain.scenario(&parts.concat()))
+        };
+        (0..count).map(one).collect()
+    }
+
+    /// Follows the policy through scenarios, inside the sets or not. Each has every `forall` parameter, in the order of
+    /// declaration.
+    pub fn simulate(&self, scenarios: impl IntoIterator<Item = impl Point>) -> Result<Simulation, Error> {
+        let (root, sources) = (self.root(), all_coordinates(self.root()));
+        let sign = root.sense.sign();
+        let mut simulation = Simulation { costs: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
+        for point in scenarios {
+            let scenario = scenario_of(root, &sources, point.coordinates())?;
+            let values = self.state(&scenario)?.values;
+            simulation.costs.push(sign * root.evaluate(&root.objective, &values));
+            simulation.violations.push(self.violation(&values).0);
+            let best =
+                match deterministic::solve(&on_scenarios(root, &[scenario], Relation::Relaxation)?, &self.control()) {
+                    Err(error) if error.kind() == ErrorKind::Infeasible => f64::INFINITY,
+                    Err(error) if error.kind() == ErrorKind::Unbounded => f64::NEG_INFINITY,
+                    found => found?.objective,
+                };
+            simulation.hindsight.push(sign * best);
+        }
+        Ok(simulation)
+    }
+}

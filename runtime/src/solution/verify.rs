@@ -1,0 +1,284 @@
+//! Checking an answer against the model as it was written.
+//!
+//! Each row is maximized over the set with the policy put in, by a search that owes nothing to the duality that found the
+//! answer. The written rows are then evaluated in the scenarios that this gives, and in some sampled ones.
+
+use std::fmt;
+use std::time::Duration;
+
+use nalgebra::DVector;
+
+use super::recover::resolved;
+use super::{Solution, all_coordinates};
+use crate::conic::{Geometries, Geometry, Scenario};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Content, Label, Model, Origin, Parameter, Role, Symbol, Terms};
+use crate::methods::worst::Maximizer;
+use crate::methods::{examine, last_uncertain};
+
+/// How many of the worst scenarios, and how many sampled ones, the written rows are evaluated in.
+const CHECKED: usize = 12;
+/// The most scenarios of a finite set that are all tried, and the samples that stand in for a search.
+const MOST_POINTS: usize = 5000;
+const SAMPLES: usize = 200;
+
+/// How well an answer meets the model as it was written.
+#[derive(Clone, Debug)]
+pub struct Verification {
+    violation: f64,
+    place: Option<String>,
+    scenario: DVector<f64>,
+    is_exact: bool,
+}
+
+impl Verification {
+    /// The most by which a constraint, a bound, integrality or the promised objective fails, in its own units.
+    pub fn max_violation(&self) -> f64 {
+        self.violation
+    }
+
+    /// Where that is, unless nothing fails.
+    pub fn place(&self) -> Option<&str> {
+        self.place.as_deref()
+    }
+
+    /// The scenario in which it is: every `forall` parameter, in the order of declaration.
+    pub fn scenario(&self) -> &DVector<f64> {
+        &self.scenario
+    }
+
+    /// True if the search was exact, so that no scenario is worse; false if it sampled, or ran out of time.
+    pub fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let how = if self.is_exact { "searched exactly" } else { "sampled" };
+        match &self.place {
+            None => write!(f, "no violation ({how})"),
+            Some(place) if self.scenario.is_empty() => {
+                write!(f, "largest violation {:.1e} ({how}), in {place}", self.violation)
+            }
+            Some(place) => {
+                let shown: Vec<f32> = self.scenario.iter().take(12).map(|&value| value as f32).collect();
+                write!(f, "largest violation {:.1e} ({how}), in {place}, at {shown:?}", self.violation)
+            }
+        }
+    }
+}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// What has a worst case: a [`Parameter`] or a [`Label`].
+pub trait Uncertain: sealed::Sealed {
+    /// The statement, unless it is the objective, and the sources whose parameters are asked for.
+    #[doc(hidden)]
+    fn subject(&self, model: &Model) -> Result<(Option<u32>, Vec<u32>), Error>;
+}
+
+impl sealed::Sealed for Parameter {}
+impl sealed::Sealed for Label {}
+
+impl Uncertain for Parameter {
+    fn subject(&self, model: &Model) -> Result<(Option<u32>, Vec<u32>)> {
+        let family = self.find(model)?;
+        Ok((None, if let Role::Parameter { source } = family.declared { vec![source] } else { Vec::new() }))
+    }
+}
+
+impl Uncertain for Label {
+    fn subject(&self, model: &Model) -> Result<(Option<u32>, Vec<u32>)> {
+        let statement = self.find(model)?;
+        Ok((Some(statement), model.statements[statement as usize].scope.clone()))
+    }
+}
+
+/// Scenarios to look at, the most suspect first, and a bound on every violation if one is proven.
+struct Suspects {
+    scenarios: Vec<Scenario>,
+    bound: f64,
+}
+
+impl Solution {
+    /// For a parameter, its value in the scenario that is worst for the objective. For a label, the enclosing parameters,
+    /// outermost first, in the scenario that leaves the constraint the least slack.
+    pub fn worst_case(&self, of: &impl Uncertain) -> Result<DVector<f64>, Error> {
+        let (statement, sources) = of.subject(self.model())?;
+        if let Some(&source) = sources.iter().find(|source| {
+            !all_coordinates(self.root()).contains(source)
+                && !self.model().sources[**source as usize].coordinates.is_empty()
+        }) {
+            let name = &self.model().sources[source as usize].name;
+            return Err(Error::unsupported(format!(
+                "`{name}` is a parameter of a derived model, and worst cases are those of the written one"
+            )));
+        }
+        Ok(self.coordinates(&sources, &self.worst_for(statement)?))
+    }
+
+    pub(super) fn coordinates(&self, sources: &[u32], scenario: &Scenario) -> DVector<f64> {
+        let ids = sources.iter().flat_map(|&source| &self.model().sources[source as usize].coordinates);
+        ids.map(|&id| scenario.get(id).unwrap_or(f64::NAN)).collect::<Vec<_>>().into()
+    }
+
+    /// The worst scenario for a statement or for the objective; for the tightest row if the objective is certain.
+    pub(crate) fn worst_for(&self, statement: Option<u32>) -> Result<Scenario> {
+        let root = self.root();
+        let is_certain = !Content::of(&root.objective, &root.contents()).uncertain();
+        let is_asked = |origin: Origin| statement.map_or(is_certain, |statement| origin.statement == statement);
+        let known = &self.primal().scenarios;
+        let mut scenarios = match resolved(&self.primal().model) {
+            Some(_) if !known.is_empty() && self.found.model.has_recourse() => {
+                known[..if statement.is_none() && !is_certain { 1 } else { known.len() }].to_vec()
+            }
+            _ => {
+                self.suspects(&|origin| {
+                    is_asked(origin) || (statement.is_none() && Some(origin.statement) == root.objective_statement)
+                })?
+                .scenarios
+            }
+        };
+        scenarios.push(Scenario::default());
+        let (contents, mut worst) = (root.contents(), (f64::NEG_INFINITY, Scenario::default()));
+        for scenario in scenarios.iter().take(MOST_POINTS).map(|scenario| self.fill(scenario)) {
+            let (scenario, rows) = (
+                scenario?,
+                root.rows.iter().filter(|row| is_asked(row.origin) && Content::of(row.terms, &contents).uncertain()),
+            );
+            let state = self.state(&scenario)?;
+            let value = match statement.is_none() && !is_certain {
+                _ if !state.has_recourse => f64::INFINITY,
+                true => root.evaluate(&root.objective, &state.values),
+                false => rows.map(|row| root.evaluate(row.terms, &state.values)).fold(f64::MIN, f64::max),
+            };
+            if value > worst.0 + 1e-12 * value.abs().min(f64::MAX) {
+                worst = (value, scenario);
+            }
+        }
+        self.fill(&worst.1)
+    }
+
+    /// Checks the answer against the model as it was written, not through the reformulation that found it. The search is
+    /// given a minute.
+    pub fn verify(&self) -> Result<Verification, Error> {
+        let (root, mut suspects) = (self.root(), self.suspects(&|_| true)?);
+        let is_uncertain = !all_coordinates(root).is_empty();
+        if is_uncertain {
+            let is_cheap = resolved(&self.primal().model).is_none();
+            suspects.scenarios.extend(self.samples(
+                if suspects.bound.is_finite() { if is_cheap { CHECKED } else { 2 } } else { SAMPLES },
+                self.options.seed,
+            )?);
+        } else {
+            suspects = Suspects { scenarios: vec![Scenario::default()], bound: 0.0 };
+        }
+        let mut worst = Verification { violation: 0.0, place: None, scenario: DVector::zeros(0), is_exact: false };
+        for (at, scenario) in suspects.scenarios.iter().enumerate() {
+            let scenario = self.fill(scenario)?;
+            let values = self.state(&scenario)?.values;
+            let (mut violation, mut place) = self.violation(&values);
+            let excess = root.evaluate(&root.objective, &values) - self.found.objective;
+            if excess > violation {
+                (violation, place) = (excess, Some("the promised objective".into()));
+            }
+            if violation > worst.violation || at == 0 {
+                worst = Verification {
+                    violation,
+                    place,
+                    scenario: self.coordinates(&all_coordinates(root), &scenario),
+                    is_exact: false,
+                };
+            }
+        }
+        worst.is_exact = suspects.bound <= 1.001 * worst.violation + 1e-6 * self.found.objective.abs().max(1.0);
+        Ok(worst)
+    }
+
+    /// The largest violation of the written constraints and bounds, and where it is.
+    pub(super) fn violation(&self, values: &[f64]) -> (f64, Option<String>) {
+        let root = self.root();
+        let of_variable = |id: crate::ir::Id| {
+            let (value, symbol) = (values[id.index()], root[id]);
+            let fraction = if symbol.integer { (value - value.round()).abs() } else { 0.0 };
+            (
+                if value.is_nan() { f64::INFINITY } else { (value - symbol.bounds.nearest(value)).abs().max(fraction) },
+                id,
+            )
+        };
+        let variable = root.ids(Symbol::is_variable).map(of_variable).max_by(|a, b| a.0.total_cmp(&b.0));
+        let rows = root.rows.iter().map(|row| (row.violation(root.evaluate(row.terms, values)), row.origin));
+        match (variable, rows.max_by(|a, b| a.0.total_cmp(&b.0))) {
+            (Some((size, id)), row) if size > 0.0 && row.is_none_or(|row| row.0 <= size) => {
+                (size, Some(format!("the bounds of `{}`", root.name(id))))
+            }
+            (_, Some((size, origin))) if size > 0.0 => (size, Some(root.place(origin))),
+            _ => (0.0, None),
+        }
+    }
+
+    fn suspects(&self, is_asked: &dyn Fn(Origin) -> bool) -> Result<Suspects> {
+        let (found, control) = (self.primal(), self.control().within(Duration::from_secs(60)));
+        let Some(model) = resolved(&found.model).or(last_uncertain(&found.model)) else {
+            return Ok(Suspects { scenarios: Vec::new(), bound: 0.0 });
+        };
+        if model.has_recourse() {
+            match examine(model, &found.values, found.objective, &control) {
+                Ok((scenarios, bound)) if resolved(&found.model).is_some() => return Ok(Suspects { scenarios, bound }),
+                Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
+                _ => {}
+            }
+            let domain = Geometry::reduced(self.root(), 0)?.whole();
+            return Ok(match domain.points(MOST_POINTS) {
+                Some(points) => {
+                    Suspects { scenarios: points.iter().map(|point| domain.scenario(point)).collect(), bound: 0.0 }
+                }
+                None => Suspects { scenarios: found.scenarios.clone(), bound: f64::INFINITY },
+            });
+        }
+        let (mut maximizer, mut geometries, contents) =
+            (Maximizer::new(model), Geometries::reduced(), model.contents());
+        maximizer.fix(model, &found.values);
+        let objective = Origin { statement: model.objective_statement.unwrap_or(u32::MAX), ..Origin::default() };
+        let excess = model.objective.clone() - found.objective;
+        let rows = [crate::ir::Row::at_most(&excess, objective)]
+            .into_iter()
+            .chain(model.rows.iter())
+            .filter(|row| is_asked(row.origin));
+        let (mut ranked, mut bound) = (Vec::new(), f64::NEG_INFINITY);
+        for row in rows.filter(|row| row.origin.region != 0 || Content::of(row.terms, &contents).parameter) {
+            let terms = maximizer.fixed(row.terms)?;
+            let slack = 1e-7 * terms.constant().abs().max(terms.largest_coefficient()).max(1.0);
+            for &sign in row.signs() {
+                match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, &control) {
+                    Ok(worst) => {
+                        bound = bound.max(worst.bound);
+                        ranked.push((worst.value, row.origin, worst.scenario));
+                    }
+                    Err(error) if error.kind() == ErrorKind::Unsupported => bound = f64::INFINITY,
+                    Err(error) => return Err(error),
+                }
+            }
+        }
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let of_objective =
+            ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
+        let mut scenarios = Vec::new();
+        for (_, origin, scenario) in ranked.iter().take(CHECKED).chain(of_objective) {
+            // On a cut the policy may follow the other part, so the scenario is moved just inside its own.
+            let geometry = geometries.get(model, origin.region)?;
+            let (edge, middle) = (geometry.complete(scenario)?, geometry.complete(&Scenario::default())?);
+            let share = if origin.region == 0 || geometry.whole().is_discrete() { 0.0 } else { 1e-8 };
+            scenarios.push(
+                edge.iter()
+                    .zip(middle.iter())
+                    .map(|((id, edge), (_, middle))| (id, edge + share * (middle - edge)))
+                    .collect(),
+            );
+        }
+        Ok(Suspects { scenarios, bound })
+    }
+}
