@@ -26,7 +26,11 @@ pub use ir::{Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
 pub use options::{Backend, Method, Options, Progress, Stop};
-pub use present::Listing;
+#[cfg(feature = "report")]
+pub use present::Report;
+pub use present::{Explanation, Listing};
+#[cfg(feature = "serde")]
+pub use present::{SavedRule, SavedSolution, SavedValues};
 pub use reformulate::{Relaxation, Rule, Splitting};
 pub use solution::{Coefficients, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification};
 

@@ -58,11 +58,19 @@ impl Model {
     }
 }
 
-fn lines(model: &Model) -> Vec<Line> {
+pub(super) fn lines(model: &Model) -> Vec<Line> {
     match model.outline.filter(|_| model.step.is_none()) {
         Some(outline) => written::lines(outline),
         None => derived(model, Cut::SHORT, !is_small(model)),
     }
+}
+
+/// The names of the steps that led to the model.
+pub(super) fn derivation(model: &Model) -> String {
+    let mut steps: Vec<String> = model.steps().map(|step| format!("{} ({})", step.name, step.relation)).collect();
+    steps.reverse();
+    steps.dedup();
+    steps.join(", then ")
 }
 
 fn is_small(model: &Model) -> bool {
@@ -82,10 +90,7 @@ fn derived(model: &Model, cut: Cut, in_blocks: bool) -> Vec<Line> {
     let groups = groups(model, in_blocks);
     let blocks = in_blocks.then(|| Blocks::new(model, &groups));
     let mut lister = Lister { model, numbers: Numbers { draft: model, cut }, groups: &groups, blocks };
-    let mut steps: Vec<String> = model.steps().map(|step| format!("{} ({})", step.name, step.relation)).collect();
-    steps.reverse();
-    steps.dedup();
-    let mut lines: Vec<Line> = (!steps.is_empty()).then(|| Line::Comment(steps.join(", then "))).into_iter().collect();
+    let mut lines: Vec<Line> = model.step.iter().map(|_| Line::Comment(derivation(model))).collect();
     if in_blocks {
         let size = model.size();
         let sizes = [(size.variables, "variable"), (size.constraints, "row"), (size.nonzeros, "nonzero")];

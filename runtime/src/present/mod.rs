@@ -1,12 +1,26 @@
 //! Showing models and answers to people and to other programs.
+//!
+//! `written`, `numbers` and `blocks` turn a model into the lines of `math`; `text` and `latex` render those.
 
+mod answer;
 mod blocks;
+mod document;
+mod explain;
 mod export;
 mod latex;
 mod listing;
 mod math;
 mod numbers;
+#[cfg(feature = "report")]
+mod report;
+#[cfg(feature = "serde")]
+mod saved;
 mod text;
 mod written;
 
+pub use explain::Explanation;
 pub use listing::Listing;
+#[cfg(feature = "report")]
+pub use report::Report;
+#[cfg(feature = "serde")]
+pub use saved::{SavedRule, SavedSolution, SavedValues};

@@ -208,13 +208,20 @@ impl Sheet {
 }
 
 /// A display of rows, each with what stands before it.
-pub(super) fn display(rows: impl IntoIterator<Item = (String, Row)>) -> String {
+fn display(rows: impl IntoIterator<Item = (String, Row)>) -> String {
     let rows = rows.into_iter().map(|(lead, (formula, quantifiers))| {
         let lead = if lead.is_empty() { lead } else { lead + " \\quad " };
         let tail = if quantifiers.is_empty() { quantifiers } else { format!(" \\qquad {quantifiers}") };
         format!("  {lead}& {formula}{tail}")
     });
     format!("\\[\n\\begin{{aligned}}\n{}\n\\end{{aligned}}\n\\]", joined(rows, " \\\\\n"))
+}
+
+/// Constraints alone.
+pub(super) fn render_rows(lines: &[Line]) -> String {
+    let mut sheet = Sheet::default();
+    sheet.add(lines, &Context::default());
+    display(sheet.constraints.into_iter().map(|row| (String::new(), row)))
 }
 
 /// The most variables that are listed under `min`.

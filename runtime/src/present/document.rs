@@ -1,0 +1,69 @@
+//! Prose with models and formulas in it, as text or LaTeX.
+
+use super::latex::{self, Formulas, escape};
+use super::math::{Line, Math};
+use super::text::{self, indented, joined};
+
+#[derive(Clone, Debug)]
+pub(super) enum Block {
+    Heading(String),
+    /// Backquotes mark code.
+    Paragraph(String),
+    Model(Vec<Line>),
+    Formula(Math),
+    /// Constraints, and comments on what was cut.
+    Rows(Vec<Line>),
+}
+
+impl Block {
+    /// The text of a model, a formula or rows; `None` for prose.
+    pub fn code(&self) -> Option<String> {
+        match self {
+            Self::Model(lines) | Self::Rows(lines) => Some(text::render(lines)),
+            Self::Formula(math) => Some(math.to_string()),
+            Self::Heading(_) | Self::Paragraph(_) => None,
+        }
+    }
+}
+
+/// `prose` with `plain` applied outside backquotes and `code` inside.
+pub(super) fn marked(prose: &str, plain: impl Fn(&str) -> String, code: impl Fn(&str) -> String) -> String {
+    prose.split('`').enumerate().map(|(at, part)| if at % 2 == 0 { plain(part) } else { code(part) }).collect()
+}
+
+const WIDTH: usize = 100;
+
+fn wrapped(prose: &str) -> String {
+    let mut lines = vec![String::new()];
+    for word in prose.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.is_empty() => line.push_str(word),
+            Some(line) if line.len() + word.len() < WIDTH => line.extend([" ", word]),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.join("\n")
+}
+
+pub(super) fn to_text(blocks: &[Block]) -> String {
+    let block = |block: &Block| match block {
+        Block::Heading(title) => format!("\n{title}\n{}", "-".repeat(title.chars().count())),
+        Block::Paragraph(prose) => wrapped(prose),
+        other => indented(&other.code().unwrap_or_default()),
+    };
+    joined(blocks.iter().map(block), "\n").trim_start().into()
+}
+
+pub(super) fn to_latex(blocks: &[Block]) -> String {
+    let formulas = Formulas::default();
+    let block = |block: &Block| match block {
+        Block::Heading(title) => format!("\n\\subsection*{{{}}}", escape(title)),
+        Block::Paragraph(prose) => {
+            format!("\n{}", marked(prose, escape, |code| format!("\\texttt{{{}}}", escape(code))))
+        }
+        Block::Model(lines) => latex::render(lines),
+        Block::Formula(math) => format!("\\[ {} \\]", formulas.math(math)),
+        Block::Rows(lines) => latex::render_rows(lines),
+    };
+    joined(blocks.iter().map(block), "\n").trim_start().into()
+}

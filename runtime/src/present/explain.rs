@@ -1,0 +1,133 @@
+//! The derivation of a model, and what `solve()` would do with it. It is read off the steps that the passes record.
+
+use std::fmt;
+
+use super::document::{self, Block};
+use super::listing;
+use super::math::{Comparison, Line, Math, counted};
+use super::numbers::{Cut, Numbers};
+use crate::error::Result;
+use crate::ir::outline::Relation as Sign;
+use crate::ir::{Model, Relation, Step, Working};
+use crate::methods::plan;
+
+/// What class a model is in, each step that derives it and that `solve()` would take, and the methods that follow.
+/// It prints as text, or as LaTeX.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Explanation {
+    blocks: Vec<Block>,
+}
+
+impl Explanation {
+    /// Paragraphs and displays for the body of a document, which needs `amsmath` and `amssymb`.
+    pub fn to_latex(&self) -> String {
+        document::to_latex(&self.blocks)
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&document::to_text(&self.blocks))
+    }
+}
+
+impl Model {
+    /// The steps that led to this model, and those that `solve()` would take from it. It runs the passes, and solves
+    /// nothing but what they need. A small model's steps show their working.
+    pub fn explain(&self) -> Result<Explanation> {
+        let (plan, original) = (plan(self)?, original(self));
+        let class = Block::Paragraph(format!("It is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
+        let mut blocks = vec![Block::Heading("The model".into()), Block::Model(listing::lines(original))];
+        blocks.push(Block::Paragraph(format!("It has {}.", sizes(original))));
+        blocks.extend(steps(original, self));
+        blocks.push(class);
+        let continues = std::iter::successors(Some(&plan.derived), |model| model.parent()).any(|model| model.is(self));
+        blocks.extend(steps(if continues { self } else { original }, &plan.derived));
+        blocks.push(Block::Heading("Solving".into()));
+        blocks
+            .extend(plan.methods.iter().map(|(name, why)| Block::Paragraph(format!("{}: {why}.", capitalized(name)))));
+        Ok(Explanation { blocks })
+    }
+}
+
+pub(super) fn original(model: &Model) -> &Model {
+    model.steps().last().map_or(model, |step| &step.parent)
+}
+
+pub(super) fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub(super) fn sizes(model: &Model) -> String {
+    let size = model.size();
+    let parameters =
+        if size.parameters > 0 { format!("{}, ", counted(size.parameters, "parameter")) } else { String::new() };
+    let (variables, rows) = (counted(size.variables, "variable"), counted(size.constraints, "row"));
+    format!("{variables}, {parameters}{rows} and {}", counted(size.nonzeros, "nonzero"))
+}
+
+/// The steps from `first` to `last`.
+pub(super) fn steps(first: &Model, last: &Model) -> Vec<Block> {
+    let chain = std::iter::successors(Some(last), |model| model.parent()).take_while(|model| !model.is(first));
+    let chain: Vec<(&Model, &Step)> = chain.filter_map(|model| Some((model, model.step.as_deref()?))).collect();
+    chain.into_iter().rev().flat_map(|(model, own)| step(model, own)).collect()
+}
+
+fn step(model: &Model, step: &Step) -> Vec<Block> {
+    let (kind, meaning) = match step.relation {
+        Relation::Equivalent => ("exact", "The optimal value stays the same"),
+        Relation::Restriction => ("a restriction", "Its answers are feasible, and the optimum may be better"),
+        Relation::Relaxation => ("a relaxation", "Its optimum is a bound, and its answers may be infeasible"),
+        Relation::Approximation => ("an approximation", "It proves nothing about the model before it"),
+    };
+    let source = if step.source.is_empty() { String::new() } else { format!(" Source: {}.", step.source) };
+    let mut blocks = vec![
+        Block::Heading(format!("Step {}: {} ({kind})", model.steps().count(), step.name)),
+        Block::Paragraph(format!("{}. {meaning}.{source}", capitalized(step.reason.trim_end_matches('.')))),
+    ];
+    let numbers = Numbers { draft: model, cut: Cut::SHORT };
+    // A run of definitions reads best as one list.
+    for run in step.workings.chunk_by(|a, b| defined(a).is_some() && defined(b).is_some()) {
+        if defined(&run[0]).is_none() {
+            blocks.extend(working(numbers, &run[0]));
+            continue;
+        }
+        let lines = run.iter().filter_map(|working| {
+            let (name, value) = (Math::code(defined(working)?), numbers.sum(working.expression.as_ref()?, 1.0));
+            Some(Line::Constraint {
+                label: None,
+                comparison: Comparison { first: name, rest: vec![(Sign::Equal, value)] },
+                heads: Vec::new(),
+            })
+        });
+        blocks.push(Block::Rows(numbers.cut.shorten(lines.collect::<Vec<_>>().into_iter(), "definition")));
+    }
+    blocks.push(Block::Paragraph(format!("From {}, this gives {}:", sizes(&step.parent), sizes(model))));
+    let mut lines = listing::lines(model);
+    lines.retain(|line| !matches!(line, Line::Comment(text) if *text == listing::derivation(model)));
+    blocks.push(Block::Model(lines));
+    blocks
+}
+
+/// The `y` of a working that says "y is" an expression.
+fn defined(working: &Working) -> Option<&str> {
+    working.caption.strip_suffix(" is").filter(|_| working.rows.is_empty() && working.expression.is_some())
+}
+
+fn working(numbers: Numbers<'_>, working: &Working) -> Vec<Block> {
+    let is_bare = working.rows.is_empty() && working.expression.is_none();
+    let mut blocks = vec![Block::Paragraph(format!("{}:{}", working.caption, if is_bare { " none." } else { "" }))];
+    blocks.extend(working.expression.iter().map(|expression| Block::Formula(numbers.sum(expression, 1.0))));
+    if !working.rows.is_empty() {
+        blocks.extend(working.expression.is_some().then(|| Block::Paragraph("subject to".into())));
+        let lines = working.rows.iter().map(|row| Line::Constraint {
+            label: None,
+            comparison: numbers.comparison(row),
+            heads: Vec::new(),
+        });
+        blocks.push(Block::Rows(numbers.cut.shorten(lines, "row")));
+    }
+    blocks
+}

@@ -1,0 +1,115 @@
+//! One HTML page for a solution, with no script and nothing to fetch.
+
+mod charts;
+mod html;
+mod plot;
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+
+use super::document::Block;
+use super::explain::{capitalized, original, sizes, steps};
+use super::export::save;
+use super::listing;
+use super::math::number;
+use super::text::joined;
+use crate::error::Result;
+use crate::ir::{Relation, Role};
+use crate::solution::Solution;
+
+/// A page with a solution's answer, plots, model and derivation.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Report {
+    title: String,
+    sections: Vec<(&'static str, String)>,
+}
+
+impl Report {
+    /// With this as its heading.
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// The whole page.
+    pub fn to_html(&self) -> String {
+        html::page(&self.title, &self.sections)
+    }
+
+    /// Writes the page to a file.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save(path.as_ref(), &self.to_html())
+    }
+}
+
+impl Solution {
+    /// A page that shows this answer and how it was found. Its plots follow the policy through scenarios, for a few
+    /// seconds at most beyond the first of them. A plot that cannot be made, as of an unbounded set, says why.
+    pub fn report(&self) -> Result<Report> {
+        let model = original(self.model());
+        let stated = [Block::Model(listing::lines(model)), Block::Paragraph(format!("It has {}.", sizes(model)))];
+        let sections = vec![
+            ("Answer", self.summary()),
+            ("Plots", charts::all(self)?),
+            ("Model", html::blocks(&stated)),
+            ("Decisions", self.decided()?),
+            ("What each method gave", self.contributions()),
+            ("Derivation", html::blocks(&steps(model, &self.found.model))),
+        ];
+        Ok(Report { title: "Solution report".into(), sections })
+    }
+
+    fn summary(&self) -> String {
+        let figures = html::figures(&[
+            ("Status", capitalized(&self.status().to_string())),
+            ("Objective", number(self.objective())),
+            ("Bound", number(self.bound())),
+            ("Gap", self.percent()),
+            ("Time", format!("{:.3} s", self.elapsed().as_secs_f64())),
+        ]);
+        let meaning = match (self.caveat(), self.model().relation_to_original()) {
+            (None, _) => {
+                "The objective is achieved in every scenario, and no decisions can do better than the bound.".into()
+            }
+            (Some(caveat), Relation::Restriction) => format!(
+                "These figures are for {caveat}. The objective is achieved in every scenario, and the model as \
+                 stated may allow better than the bound."
+            ),
+            (Some(caveat), _) => {
+                format!("These figures are for {caveat}. The decisions may be infeasible for the model as stated.")
+            }
+        };
+        let excuse = self.excuse().map(|excuse| format!(" A gap is left: {excuse}.")).unwrap_or_default();
+        figures + &html::blocks(&[Block::Paragraph(meaning + &excuse)])
+    }
+
+    fn decided(&self) -> Result<String> {
+        let mut texts: Vec<String> = self
+            .decisions()
+            .map(|(family, values)| format!("{} = {}", family.name, self.values_text(family, &values)))
+            .collect();
+        let recourse =
+            original(self.model()).families.iter().filter(|family| matches!(family.declared, Role::Recourse { .. }));
+        for family in recourse.filter(|family| family.layout.len() > 0) {
+            texts.push(self.policy_text(family)?);
+        }
+        Ok(joined(texts.iter().map(|text| format!("<pre>{}</pre>\n", html::escape(text))), ""))
+    }
+
+    /// For each method, the last objective and bound that it improved, and when.
+    fn contributions(&self) -> String {
+        let mut rows: IndexMap<&str, [String; 4]> = IndexMap::new();
+        let mut before = [f64::NAN; 2];
+        for step in self.history() {
+            let row =
+                rows.entry(step.by).or_insert_with(|| [step.by.into(), String::new(), String::new(), String::new()]);
+            let now = [step.progress.objective, step.progress.bound];
+            for side in (0..2).filter(|&side| now[side].is_finite() && now[side] != before[side]) {
+                row[1 + side] = number(now[side]);
+            }
+            (row[3], before) = (format!("{:.3}", step.progress.elapsed.as_secs_f64()), now);
+        }
+        html::table(["Method", "Objective", "Bound", "Seconds"], rows.into_values())
+    }
+}
