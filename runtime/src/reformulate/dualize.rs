@@ -79,9 +79,9 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
             let cone = if cone.is_linear() { Cone::Nonnegative(1) } else { cone };
             let prices: Vec<Id> = (0..rows.len()).map(|at| next.offset(at)).collect();
             next = next.offset(rows.len());
-            match dual_cone(draft, cone, &prices) {
-                Some(row) => set.push_at_most(&row, origin),
-                None => draft[prices[0]].bounds = Interval::NONNEGATIVE,
+            dual_cone(draft, cone, &prices).into_iter().for_each(|row| set.push_at_most(&row, origin));
+            if matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)) {
+                draft[prices[0]].bounds = Interval::NONNEGATIVE;
             }
             for ((row, &price), weight) in rows.clone().zip(&prices).zip(interior(cone)) {
                 total.push(Term::linear(weight, price));

@@ -85,7 +85,7 @@ impl Master {
             return Ok(());
         }
         let strongest = evaluation.duals.iter().zip(&stage.origins).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-        let origin = strongest.map_or(piece.origin(&self.draft), |pair| *pair.1);
+        let origin = strongest.map_or_else(Origin::default, |pair| *pair.1);
         let cut = plane + shift - worst.map(Expr::from).unwrap_or_default();
         let size = if worst.is_some() { 1.0 } else { cut.largest_coefficient().max(1e-9) };
         self.draft.rows.push_at_most(&(cut * (1.0 / size)), Origin { region: 0, shift: 0, ..origin });

@@ -282,9 +282,6 @@ pub(super) fn search(
     let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
     let mut tree = Tree::new(Node { boxes, basis: None }, f64::NEG_INFINITY);
     tree.run(&mut relaxation, &best, &control.inner())?;
-    if std::env::var("TRACE").is_ok() {
-        eprintln!("  polar nodes {} bound {} t {:?}", tree.nodes(), tree.bound(), control.elapsed());
-    }
     Ok(match best.best() {
         Some((_, z)) => Finding::Beyond(z),
         None if tree.bound() >= cutoff => Finding::Within,
