@@ -5,18 +5,20 @@
 //! finds the scenarios, and the exact search runs only when it finds none, to prove what the decisions achieve.
 
 mod master;
+mod part;
 
 use std::time::Duration;
 
-use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, TOLERANCE, Worst};
+use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
 use super::{Found, deterministic};
 use crate::conic::{Geometries, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Symbol, Terms};
 use crate::options::{Method, Stop};
-use crate::reformulate::{Piece, pieces, split_objective};
+use crate::reformulate::{pieces, split_objective};
 use crate::search::Control;
 use master::{Master, Trial};
+use part::Part;
 
 /// A piece whose copies at all its vertices have at most this many terms gets them at once.
 const SMALL_MASTER: usize = 1500;
@@ -27,15 +29,6 @@ pub(super) enum Style {
     Copies,
     Cuts,
     Both,
-}
-
-struct Part {
-    piece: Piece,
-    /// None for a piece with no recourse, which is one row or the objective.
-    oracle: Option<Oracle>,
-    scenarios: Vec<Scenario>,
-    /// Whether the master has every vertex.
-    is_whole: bool,
 }
 
 pub(super) struct Generation {
@@ -75,7 +68,7 @@ impl Generation {
             let geometry = geometries.get(model, piece.region)?;
             let oracle =
                 (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
-            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false });
+            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false, latest: None });
         }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
         let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
@@ -88,7 +81,7 @@ impl Generation {
     }
 
     fn seed(&mut self, at: usize, may_take_all: bool, geometries: &mut Geometries) -> Result<()> {
-        let Part { piece, oracle, scenarios, is_whole } = &mut self.parts[at];
+        let Part { piece, oracle, scenarios, is_whole, .. } = &mut self.parts[at];
         let size = piece.cost.len() + piece.rows.iter().map(|&row| self.model.rows.get(row).terms.len()).sum::<usize>();
         let all = oracle.as_ref().and_then(|oracle| Some((oracle, oracle.vertices()?)));
         match all.filter(|(_, vertices)| vertices.len() == 1 || (may_take_all && vertices.len() * size <= SMALL_MASTER))
@@ -270,7 +263,10 @@ impl Generation {
         let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
         let scale = trial.found.objective.abs().min(self.objective().abs()).max(0.01);
         let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(1e-9 * promised.abs());
-        let goal = Goal { floor: promised + 0.3 * slack, slack, enough: promised + 0.3 * slack };
+        // While the gap is wide, a scenario that would raise the bound by a sliver of it is not worth a round.
+        let open = Some(self.objective() - self.bound).filter(|open| open.is_finite() && self.is_anytime());
+        let floor = promised + 0.3 * slack;
+        let goal = Goal { floor, slack, enough: floor + 0.003 * open.unwrap_or(0.0) };
         let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
         self.maximizer.fix(&self.model, values);
         // The objective comes last, since its proof is wasted on decisions that break a row.
@@ -287,7 +283,7 @@ impl Generation {
                 verdict.cost = f64::INFINITY;
                 verdict.seen = if worst.value > allowed { f64::INFINITY } else { verdict.seen };
             }
-            if worst.value > allowed {
+            if worst.value > allowed || (proves && worst.value > floor && !self.parts[at].piece.cost.is_empty()) {
                 verdict.has_added |= self.add(at, worst, values)?;
             }
         }
@@ -295,7 +291,6 @@ impl Generation {
         Ok(verdict)
     }
 
-    /// The worst scenario of a piece, and the value up to which the decisions pass. `goal` is the objective's.
     fn search(
         &mut self,
         at: usize,
@@ -304,43 +299,7 @@ impl Generation {
         proves: bool,
         control: &Control,
     ) -> Result<Option<(Worst, f64)>> {
-        let Part { piece, oracle, scenarios, .. } = &self.parts[at];
-        if let Some(oracle) = oracle {
-            let goal =
-                if piece.cost.is_empty() { Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE } } else { goal };
-            let tries = match (oracle.stage.program.is_linear(), proves) {
-                (true, false) => 4 + oracle.domain.len().min(12),
-                (true, true) => 8 + 2 * oracle.domain.len().min(30),
-                (false, _) => 2,
-            };
-            let effort = Effort { starts: scenarios, tries, proves, may_skip: !self.is_anytime() };
-            return Ok(oracle.search(&self.model, values, effort, goal, control)?.map(|worst| (worst, goal.enough)));
-        }
-        let Some(row) = piece.rows.first().map(|&row| self.model.rows.get(row)) else {
-            let cost = self.maximizer.fixed(&piece.cost)?;
-            let worst = self.maximizer.maximize(&cost, 0, goal.floor, goal.slack, control);
-            return Ok(Some((worst.map_err(|error| self.model.locate_objective(error))?, goal.enough)));
-        };
-        let mut point = values.to_vec();
-        scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
-        let size: f64 = row
-            .terms
-            .chunks(1)
-            .map(|term| self.model.evaluate(term, &point).abs())
-            .filter(|size| size.is_finite())
-            .sum();
-        let allowed = TOLERANCE * size.max(0.01 * row.terms.largest_coefficient());
-        let (terms, mut found) = (self.maximizer.fixed(row.terms)?, None::<Worst>);
-        for &sign in row.signs() {
-            let worst = self.maximizer.maximize(&terms.scaled(sign), piece.region, allowed, 0.5 * allowed, control);
-            let worst = worst.map_err(|error| self.model.locate(error, row.origin))?;
-            let bound = found.as_ref().map_or(worst.bound, |other| other.bound.max(worst.bound));
-            found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
-        }
-        // The master meets its own scenarios only to the solver's accuracy.
-        let is_known =
-            found.as_ref().is_some_and(|worst| scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9)));
-        Ok(found.map(|worst| (worst, if is_known { 10.0 * allowed } else { allowed })))
+        self.parts[at].search(&self.model, &mut self.maximizer, values, goal, proves, control)
     }
 
     /// Says false if the master has the scenario already.

@@ -55,8 +55,9 @@ impl Hunt<'_> {
             }
             let next = self.domain.maximize(&evaluation.gradient)?;
             let gain = dot(&evaluation.gradient, &next.point) - dot(&evaluation.gradient, &point);
-            let worthwhile =
-                1e-9 * evaluation.measure.abs() + if evaluation.has_recourse { 0.01 * self.goal.slack } else { 0.0 };
+            let ignored = Some(self.goal.enough - self.goal.floor).filter(|ignored| ignored.is_finite()).unwrap_or(0.0);
+            let worthwhile = 1e-9 * evaluation.measure.abs()
+                + f64::from(evaluation.has_recourse) * (0.01 * self.goal.slack + 0.3 * ignored);
             let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
             if self.best.as_ref().is_none_or(|best| evaluation.rank() > best.1.rank()) {
                 self.best = Some((point, evaluation));

@@ -1,0 +1,89 @@
+//! One piece of the model, with the scenarios that the master has for it and the search for more.
+
+use crate::conic::Scenario;
+use crate::error::Result;
+use crate::ir::{Model, Row, Terms};
+use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, TOLERANCE, Worst};
+use crate::reformulate::Piece;
+use crate::search::Control;
+
+pub(super) struct Part {
+    pub piece: Piece,
+    /// None for a piece with no recourse, which is one row or the objective.
+    pub oracle: Option<Oracle>,
+    pub scenarios: Vec<Scenario>,
+    /// Whether the master has every vertex.
+    pub is_whole: bool,
+    /// What the last search found.
+    pub latest: Option<Scenario>,
+}
+
+impl Part {
+    /// The worst scenario, and the value up to which the decisions pass. `goal` is the objective's.
+    pub fn search(
+        &mut self,
+        model: &Model,
+        maximizer: &mut Maximizer,
+        values: &[f64],
+        goal: Goal,
+        proves: bool,
+        control: &Control,
+    ) -> Result<Option<(Worst, f64)>> {
+        if let Some(oracle) = &self.oracle {
+            let goal = if self.piece.cost.is_empty() {
+                Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE }
+            } else {
+                goal
+            };
+            let length = oracle.domain.len();
+            let (starts, tries) = match (oracle.stage.program.is_linear(), proves) {
+                (true, false) => (&self.scenarios[..], 4 + length.min(12)),
+                (true, true) => (&self.scenarios[..], 8 + 2 * length.min(30)),
+                (false, true) if self.latest.is_some() && oracle.proof == Proof::Envelope => {
+                    (self.latest.as_slice(), 0)
+                }
+                (false, _) => (&self.scenarios[..], 1),
+            };
+            let effort = Effort { starts, tries, proves, may_skip: oracle.proof != Proof::Envelope };
+            let worst = oracle.search(model, values, effort, goal, control)?;
+            self.latest = worst.as_ref().map(|worst| worst.scenario.clone());
+            return Ok(worst.map(|worst| (worst, goal.enough)));
+        }
+        match self.piece.rows.first() {
+            Some(&row) => self.search_row(model, maximizer, values, model.rows.get(row), control),
+            None => {
+                let cost = maximizer.fixed(&self.piece.cost)?;
+                let worst = maximizer.maximize(&cost, 0, goal.floor, goal.slack, control);
+                Ok(Some((worst.map_err(|error| model.locate_objective(error))?, goal.floor)))
+            }
+        }
+    }
+
+    fn search_row(
+        &self,
+        model: &Model,
+        maximizer: &mut Maximizer,
+        values: &[f64],
+        row: Row<'_>,
+        control: &Control,
+    ) -> Result<Option<(Worst, f64)>> {
+        let mut point = values.to_vec();
+        self.scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
+        let sizes = row.terms.chunks(1).map(|term| model.evaluate(term, &point).abs());
+        let size: f64 = sizes.filter(|size| size.is_finite()).sum();
+        let allowed = TOLERANCE * size.max(0.01 * row.terms.largest_coefficient());
+        let (terms, mut found) = (maximizer.fixed(row.terms)?, None::<Worst>);
+        for &sign in row.signs() {
+            let worst = maximizer.maximize(&terms.scaled(sign), self.piece.region, allowed, 0.5 * allowed, control);
+            let worst = worst.map_err(|error| model.locate(error, row.origin))?;
+            let bound = found.as_ref().map_or(worst.bound, |other| other.bound.max(worst.bound));
+            found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
+        }
+        // The master meets its own scenarios only to the solver's accuracy.
+        let is_known = |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9));
+        Ok(found.map(|worst| {
+            let allowed = if is_known(&worst) { 10.0 * allowed } else { allowed };
+            (worst, allowed)
+        }))
+    }
+}
