@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Deref, Mul, Neg, Sub};
 
+use super::bulk::counting_sort;
 use crate::error::{Error, Result};
 
 /// A scalar symbol: a variable, an uncertain parameter or an atom. Indexes `Draft::symbols`.
@@ -37,6 +38,11 @@ impl Monomial {
         Self([a.max(b), a.min(b), Id::ONE, Id::ONE])
     }
 
+    /// A number that is ordered as the monomials are.
+    fn key(&self) -> u128 {
+        self.0.iter().fold(0, |key, id| key << 32 | u128::from(id.0))
+    }
+
     pub fn degree(&self) -> usize {
         self.0.iter().take_while(|&&id| id != Id::ONE).count()
     }
@@ -54,10 +60,17 @@ impl Monomial {
         (self.0[0] != Id::ONE && self.0[1] == Id::ONE).then_some(self.0[0])
     }
 
+    #[inline]
     pub fn times(self, other: Monomial) -> Result<Monomial> {
-        if self.is_one() || other.is_one() {
-            return Ok(self.max(other));
+        match (self.0, other.0) {
+            ([Id::ONE, ..], _) => Ok(other),
+            (_, [Id::ONE, ..]) => Ok(self),
+            ([a, Id::ONE, ..], [b, Id::ONE, ..]) => Ok(Self::pair(a, b)),
+            _ => self.times_long(other),
         }
+    }
+
+    fn times_long(self, other: Monomial) -> Result<Monomial> {
         let (own, more) = (self.degree(), other.factors());
         let mut factors = self.0;
         factors
@@ -69,7 +82,21 @@ impl Monomial {
     }
 
     /// The factors that pass `test`, and the others.
+    #[inline(always)]
     pub fn split(&self, mut test: impl FnMut(Id) -> bool) -> (Monomial, Monomial) {
+        // Nearly all have two factors at most, and those are split in registers.
+        if let [a, b, Id::ONE, _] = self.0 {
+            return match (a != Id::ONE && test(a), b != Id::ONE && test(b)) {
+                (true, true) => (*self, Self::ONE),
+                (true, false) => (Self::of(a), Self::of(b)),
+                (false, true) => (Self::of(b), Self::of(a)),
+                (false, false) => (Self::ONE, *self),
+            };
+        }
+        self.split_long(&mut test)
+    }
+
+    fn split_long(&self, test: &mut dyn FnMut(Id) -> bool) -> (Monomial, Monomial) {
         let mut parts = [Self::ONE; 2];
         let mut lengths = [0; 2];
         for &id in self.factors() {
@@ -116,12 +143,26 @@ impl Term {
 /// A sum that cancels to this fraction of its parts is rounding error.
 const CANCELLATION: f64 = 1e-14;
 
+/// Long rows are sorted by counting their greatest factors, where those lie close together.
+fn sort(terms: &mut [Term]) {
+    let greatest = |term: &Term| term.monomial.0[0].index();
+    let span = terms.iter().map(greatest).max().unwrap_or(0) + 1;
+    if terms.len() < 48 || span > 24 * terms.len() {
+        return terms.sort_by_key(|term| term.monomial.key());
+    }
+    counting_sort(terms, span, greatest);
+    for run in terms.chunk_by_mut(|a, b| greatest(a) == greatest(b)).filter(|run| run.len() > 1) {
+        run.sort_unstable_by_key(|term| term.monomial.key());
+    }
+}
+
 /// Sorts `terms[start..]`, merges like terms and drops zeros.
 pub(super) fn normalize_from(terms: &mut Vec<Term>, start: usize) {
     let tail = &mut terms[start..];
-    if !tail.is_sorted_by_key(|term| term.monomial) {
-        tail.sort_unstable_by_key(|term| term.monomial);
+    if tail.is_sorted_by(|a, b| a.monomial.key() < b.monomial.key()) && tail.iter().all(|term| term.coefficient != 0.0) {
+        return;
     }
+    sort(tail);
     let (mut read, mut write) = (start, start);
     while read < terms.len() {
         let monomial = terms[read].monomial;

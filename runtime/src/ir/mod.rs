@@ -5,6 +5,7 @@
 //! for every value of the parameters that it mentions, and each recourse variable lists those that it sees.
 //! A derived model extends its parent's symbols, so an [`Id`] means the same thing all along a derivation.
 
+mod bulk;
 mod describe;
 mod expr;
 mod function;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::bulk::reserve;
 use super::expr::normalize_from;
 use super::{Term, fresh_token};
 
@@ -143,8 +144,16 @@ impl Rows {
 
     /// Adds a row from terms in any order, with repeats.
     pub fn push(&mut self, terms: impl IntoIterator<Item = Term>, comparison: Comparison, origin: Origin) {
+        let terms = terms.into_iter();
+        self.push_with(terms.size_hint().0, comparison, origin, |all| all.extend(terms));
+    }
+
+    /// As [`Self::push`], for about `length` terms that `write` appends.
+    pub fn push_with(&mut self, length: usize, comparison: Comparison, origin: Origin, write: impl FnOnce(&mut Vec<Term>)) {
         let start = self.terms.len();
-        self.terms.extend(terms);
+        reserve(&mut self.terms, length);
+        reserve(&mut self.headers, 1);
+        write(&mut self.terms);
         normalize_from(&mut self.terms, start);
         self.headers.push(Header { end: self.terms.len(), comparison, origin });
     }

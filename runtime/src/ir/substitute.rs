@@ -37,9 +37,30 @@ impl Substitution {
 
     /// Adds the substituted row to the draft's rows.
     pub fn push(&mut self, draft: &mut Draft, row: Row<'_>) -> Result<()> {
+        if let Some(length) = self.plain_length(draft, row.terms) {
+            draft.check_size(length, "a substitution").map_err(|error| draft.locate(error, row.origin))?;
+            draft.rows.push_with(length, row.comparison, row.origin, |all| self.expand_plain(row.terms, all));
+            return Ok(());
+        }
         let terms = self.expand(draft, row.terms).map_err(|error| draft.locate(error, row.origin))?;
         draft.rows.push(terms, row.comparison, row.origin);
         Ok(())
+    }
+
+    /// The number of terms after substitution, if these are affine: the common case, which needs no products.
+    fn plain_length(&self, draft: &Draft, terms: &[Term]) -> Option<usize> {
+        let length = |term: &Term| term.monomial.single().and_then(|id| self.replacements.get(&id)).map_or(1, |expr| expr.len());
+        draft.is_affine(terms).then(|| terms.iter().map(length).sum())
+    }
+
+    /// New symbols tend to rise with those that they replace, and a rule's intercepts come before all of its slopes. So
+    /// the first terms of all replacements go first, which often leaves nothing to sort.
+    fn expand_plain(&self, terms: &[Term], all: &mut Vec<Term>) {
+        let replacement = |term: &Term| term.monomial.single().and_then(|id| self.replacements.get(&id));
+        all.extend(terms.iter().filter(|term| replacement(term).is_none()));
+        let replaced = || terms.iter().filter_map(|term| Some((term.coefficient, replacement(term)?.split_first()?)));
+        all.extend(replaced().map(|(factor, (first, _))| first.scaled(factor)));
+        replaced().for_each(|(factor, (_, rest))| all.extend(rest.iter().map(|term| term.scaled(factor))));
     }
 
     fn expand(&mut self, draft: &mut Draft, terms: &[Term]) -> Result<Vec<Term>> {

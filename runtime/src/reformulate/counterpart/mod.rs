@@ -6,6 +6,7 @@
 mod curved;
 mod multipliers;
 mod semidefinite;
+mod sorter;
 mod support;
 
 use rustc_hash::FxHashMap;
@@ -89,6 +90,7 @@ pub(super) struct Counterpart {
     family: Option<multipliers::Pending>,
     /// For the hash of a slope `a`: the row that holds a multiplier above `a`.
     positive_parts: FxHashMap<u64, u32>,
+    sorter: sorter::Sorter,
 }
 
 impl Counterpart {
@@ -107,6 +109,7 @@ impl Counterpart {
             matrices,
             family: None,
             positive_parts: FxHashMap::default(),
+            sorter: sorter::Sorter::default(),
         })
     }
 

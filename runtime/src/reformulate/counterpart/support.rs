@@ -14,11 +14,15 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHasher;
 
 use super::Counterpart;
+use super::sorter::Sorter;
 use crate::backend::Cone;
 use crate::backend::vector::dot;
 use crate::conic::{Ball, Block, Geometry, Shape};
 use crate::error::Result;
 use crate::ir::{Comparison, Function, Id, Interval, Monomial, Origin, Row, Term, Terms};
+
+/// A slope of more terms is written once, in a row of its own, at the price of a second multiplier.
+const LONG: usize = 8;
 
 /// The coordinates of a block that a row mentions, in rising order, each with its coefficient.
 pub(super) type Slopes<'a> = [(usize, &'a [Term])];
@@ -36,7 +40,9 @@ impl Total {
     }
 
     fn add(&mut self, factor: f64, terms: &[Term]) {
-        self.terms.extend(scaled(factor, terms).take_while(|_| factor != 0.0));
+        if factor != 0.0 {
+ self.terms.extend(scaled(factor, terms));
+}
     }
 }
 
@@ -44,24 +50,33 @@ fn scaled(factor: f64, terms: &[Term]) -> impl Iterator<Item = Term> + Clone {
     terms.iter().map(move |term| term.scaled(factor))
 }
 
+/// The same for a slope and its negative. A long slope is told by a sample of its terms.
+fn unsigned_hash(slope: &[Term]) -> u64 {
+    let mut hasher = FxHasher::default();
+    slope.len().hash(&mut hasher);
+    let sample = slope.iter().step_by(1 + slope.len() / 8).chain(slope.last());
+    sample.for_each(|term| (term.monomial, term.coefficient.abs().to_bits()).hash(&mut hasher));
+    hasher.finish()
+}
+
 impl Counterpart {
     /// Says false, having added nothing, unless the row is affine in continuous parameters.
     pub(super) fn add_affine(&mut self, geometry: &Geometry, row: Row<'_>) -> Result<bool> {
-        let (mut total, mut entries) = (Total::new(row), Vec::with_capacity(row.terms.len()));
-        for term in row.terms {
-            let (uncertain, rest) = term.monomial.split(|id| self.is_uncertain(id));
-            match uncertain.single().and_then(|id| geometry.place(id)) {
-                Some(place) => entries.push((place, Term::new(term.coefficient, rest))),
-                None if uncertain.is_one() => total.terms.push(*term),
-                None => return Ok(false),
-            }
-        }
-        entries.sort_unstable_by_key(|(place, term)| (*place, term.monomial));
-        let (places, terms): (Vec<(usize, usize)>, Vec<Term>) = entries.into_iter().unzip();
-        let (mut blocks, mut left) = (Vec::new(), &terms[..]);
-        for run in places.chunk_by(|a, b| a.0 == b.0) {
-            let slope = |same: &[(usize, usize)]| (same[0].1, left.split_off(..same.len()).unwrap_or_default());
-            blocks.push((&geometry.blocks[run[0].0], run.chunk_by(|a, b| a == b).map(slope).collect::<Vec<_>>()));
+        let mut sorter = std::mem::take(&mut self.sorter);
+        let added = self.add_sorted(geometry, row, &mut sorter);
+        self.sorter = sorter;
+        added
+    }
+
+    fn add_sorted(&mut self, geometry: &Geometry, row: Row<'_>, sorter: &mut Sorter) -> Result<bool> {
+        let mut total = Total::new(row);
+        let Some((runs, mut left)) = sorter.sort(geometry, row.terms, |id| self.is_uncertain(id), &mut total.terms) else {
+            return Ok(false);
+        };
+        let mut blocks = Vec::new();
+        for runs in runs.chunk_by(|a, b| a.block == b.block) {
+            let slopes = runs.iter().map(|run| (run.at, left.split_off(..run.length).unwrap_or_default()));
+            blocks.push((&geometry.blocks[runs[0].block], slopes.collect::<Vec<_>>()));
         }
         if blocks.iter().any(|(block, _)| block.is_discrete()) {
             return Ok(false);
@@ -108,6 +123,10 @@ impl Counterpart {
         }
         let sign = match (lower.is_finite(), upper.is_finite()) {
             (false, false) => return self.draft.rows.push_equal(slope, total.origin),
+            (true, true) if slope.len() > LONG && lower != 0.0 && upper != 0.0 => {
+                let [above, below] = self.both_parts(id, slope, total.origin);
+                return total.terms.extend([Term::linear(upper, above), Term::linear(-lower, below)]);
+            }
             (true, true) => {
                 let (excess, sign) = self.positive_part(id, if upper == 0.0 { -1.0 } else { 1.0 }, slope, total.origin);
                 total.terms.push(Term::linear(upper - lower, excess));
@@ -124,9 +143,7 @@ impl Counterpart {
 
     /// A multiplier at least `max(s slope, 0)`, and `s`. The two sides of a range share theirs.
     fn positive_part(&mut self, id: Option<Id>, sign: f64, slope: &[Term], origin: Origin) -> (Id, f64) {
-        let mut hasher = FxHasher::default();
-        slope.iter().for_each(|term| (term.monomial, term.coefficient.abs().to_bits()).hash(&mut hasher));
-        let key = hasher.finish();
+        let key = unsigned_hash(slope);
         let known = self.positive_parts.get(&key).and_then(|&row| self.draft.rows.get(row as usize).terms.split_last());
         if let Some((excess, known)) = known
             && let Some(sign) = [1.0, -1.0].into_iter().find(|&sign| scaled(sign, slope).eq(known.iter().copied()))
@@ -137,6 +154,23 @@ impl Counterpart {
         self.positive_parts.insert(key, self.draft.rows.len() as u32);
         self.draft.rows.push(scaled(sign, slope).chain([Term::linear(-1.0, excess)]), Comparison::AtMost, origin);
         (excess, sign)
+    }
+
+    /// Nonnegative multipliers whose difference is the slope. The two sides of a range share theirs.
+    fn both_parts(&mut self, id: Option<Id>, slope: &[Term], origin: Origin) -> [Id; 2] {
+        let key = !unsigned_hash(slope);
+        let known = self.positive_parts.get(&key).map(|&row| self.draft.rows.get(row as usize)).filter(Row::is_equality);
+        if let Some((known, parts)) = known.and_then(|row| row.terms.split_last_chunk::<2>())
+            && let Some(sign) = [1.0, -1.0].into_iter().find(|&sign| scaled(sign, slope).eq(known.iter().copied()))
+        {
+            let [above, below] = parts.map(|term| term.factors()[0]);
+            return if sign > 0.0 { [above, below] } else { [below, above] };
+        }
+        let [above, below] = ["mu", "nu"].map(|letter| self.multiplier(letter, origin, id, Interval::NONNEGATIVE));
+        self.positive_parts.insert(key, self.draft.rows.len() as u32);
+        let parts = [Term::linear(-1.0, above), Term::linear(1.0, below)];
+        self.draft.rows.push(slope.iter().copied().chain(parts), Comparison::Equal, origin);
+        [above, below]
     }
 
     fn over_ball(&mut self, block: &Block, ball: &Ball, slopes: &Slopes<'_>, total: &mut Total) {

@@ -1,0 +1,42 @@
+//! Sorting and storing millions of terms quickly.
+
+/// Reorders the items by rising `bucket`, each below `buckets`, and keeps the order of equals.
+pub(super) fn counting_sort<T: Copy>(items: &mut [T], buckets: usize, bucket: impl Fn(&T) -> usize) {
+    let mut places = vec![0_u32; buckets];
+    items.iter().for_each(|item| places[bucket(item)] += 1);
+    places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+    for item in Vec::from(&*items) {
+        let place = &mut places[bucket(&item)];
+        items[*place as usize] = item;
+        *place += 1;
+    }
+}
+
+/// Makes room for `more` items. Large arrays ask for large pages, since filling small ones spends a third of a big
+/// reformulation's time in page faults.
+pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() >= more {
+        return;
+    }
+    items.reserve(more);
+    #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+    if items.capacity() * size_of::<T>() >= 1 << 20 {
+        use_large_pages(items);
+    }
+}
+
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
+#[allow(unsafe_code)]
+fn use_large_pages<T>(items: &mut Vec<T>) {
+    unsafe extern "C" {
+        fn madvise(start: *mut u8, bytes: usize, advice: i32) -> i32;
+    }
+    const MADV_HUGEPAGE: i32 = 14;
+    // Only the pages that are touched take memory, so ample room is free and saves moving again.
+    items.reserve_exact((4 * items.capacity()).min((64 << 20) / size_of::<T>()).saturating_sub(items.len()));
+    let start = items.as_mut_ptr().cast::<u8>();
+    let before = start.addr() % 4096;
+    // SAFETY: this advice changes how pages are backed, never their contents or who may use them, and the pages are
+    // those that the vector lies in. A refusal is harmless.
+    unsafe { madvise(start.wrapping_sub(before), before + items.capacity() * size_of::<T>(), MADV_HUGEPAGE) };
+}
