@@ -1,1 +1,0 @@
-//! Seeded instance generators for the benchmarks.

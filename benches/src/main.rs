@@ -1,0 +1,49 @@
+//! The benchmark: `cargo run --release -p hedgerow-benches -- [PART...] [--alone] [--seconds N]`.
+//!
+//! It prints one Markdown table a part. Each peer gets the same data through `peers.py`, unless `--alone` is given.
+
+mod data;
+mod families;
+mod parts;
+mod peer;
+
+use std::time::Duration;
+
+type Failure = Box<dyn std::error::Error>;
+type Part = fn(&Settings) -> Result<(), Failure>;
+
+const PARTS: [(&str, Part); 7] = [
+    ("rate", parts::rate),
+    ("build", parts::build),
+    ("affine", parts::affine),
+    ("global", parts::global),
+    ("quadratic", parts::quadratic),
+    ("simplex", parts::simplex),
+    ("threads", parts::threads),
+];
+
+struct Settings {
+    limit: Duration,
+    with_peers: bool,
+}
+
+fn main() -> Result<(), Failure> {
+    let mut settings = Settings { limit: Duration::from_secs(60), with_peers: true };
+    let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
+    while let Some(argument) = arguments.next() {
+        let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a number"));
+        match argument.as_str() {
+            "--alone" => settings.with_peers = false,
+            "--seconds" => settings.limit = Duration::try_from_secs_f64(value()?.parse()?)?,
+            parts::ONE_RATE => return parts::one_rate(value()?.parse()?),
+            name => chosen.push(PARTS.into_iter().find(|part| part.0 == name).ok_or_else(|| {
+                format!("no part is named `{name}`; write one of {}", PARTS.map(|part| part.0).join(", "))
+            })?),
+        }
+    }
+    for (name, part) in if chosen.is_empty() { PARTS.into() } else { chosen } {
+        println!("\n### {name}\n");
+        part(&settings)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! What is measured.
+
+use std::process::Command;
+use std::time::Instant;
+
+use hedgerow::prelude::*;
+
+use crate::data::{Random, json};
+use crate::families::*;
+use crate::peer::{Answer, ask};
+use crate::{Failure, Settings};
+
+/// The argument with which the benchmark calls itself, so that each peak of memory is a fresh process's.
+pub const ONE_RATE: &str = "--one-rate";
+
+fn timed(run: impl FnOnce() -> Result<(f64, f64), Error>) -> Result<Answer, Error> {
+    let start = Instant::now();
+    let (objective, bound) = run()?;
+    Ok(Answer { seconds: start.elapsed().as_secs_f64(), objective, bound })
+}
+
+fn solve(model: &Model, options: Options) -> Result<(f64, f64), Error> {
+    let solution = model.solve_with(options)?;
+    Ok((solution.objective(), solution.bound()))
+}
+
+fn cell(answer: Answer) -> String {
+    let time = match answer.seconds {
+        seconds if seconds < 1.0 => format!("{:.1} ms", 1e3 * seconds),
+        seconds => format!("{seconds:.1} s"),
+    };
+    if answer.gap() > 1.2e-4 { format!("{time}, gap {:.2}%", 100.0 * answer.gap()) } else { time }
+}
+
+/// Prints a row, and returns the peer's time over ours.
+fn compare(name: &str, ours: Answer, theirs: Option<Answer>) -> Result<Option<f64>, Failure> {
+    if let Some(theirs) = theirs.filter(|&theirs| !ours.agrees_with(theirs)) {
+        let brackets = [ours, theirs].map(|answer| (answer.objective, answer.bound));
+        return Err(format!("{name}: our objective and bound exclude the peer's: {brackets:?}").into());
+    }
+    let ratio = theirs.map(|theirs| theirs.seconds / ours.seconds);
+    let (theirs, times) = (theirs.map(cell).unwrap_or_default(), ratio.map(|r| format!("{r:.1}")).unwrap_or_default());
+    println!("| {name} | {} | {theirs} | {times} |", cell(ours));
+    Ok(ratio)
+}
+
+fn race(
+    settings: &Settings,
+    (peer, task): (&str, &str),
+    instances: impl IntoIterator<Item = Instance>,
+    run: impl Fn(Model) -> Result<(f64, f64), Error>,
+) -> Result<(), Failure> {
+    println!("| Model | hedgerow | {peer} | Times faster |\n|---|---|---|---|");
+    let mut logarithms = Vec::new();
+    for instance in instances {
+        let ours = timed(|| run((instance.state)()?))?;
+        let ratio = compare(&instance.name, ours, ask(settings, instance.family, task, &instance.json)?)?;
+        logarithms.extend(ratio.map(f64::ln));
+    }
+    if !logarithms.is_empty() {
+        println!("| geometric mean | | | {:.1} |", (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp());
+    }
+    Ok(())
+}
+
+pub fn build(settings: &Settings) -> Result<(), Failure> {
+    let run = |model: Model| model.with_rule(Rule::Affine)?.counterpart().map(|_| (0.0, 0.0));
+    race(settings, ("RSOME", "build"), [lot_sizing(40), inventory(96), covering(60)], run)
+}
+
+pub fn affine(settings: &Settings) -> Result<(), Failure> {
+    let run = |model: Model| solve(&model.with_rule(Rule::Affine)?, Options::new().time_limit(settings.limit));
+    race(settings, ("RSOME with HiGHS", "solve"), [lot_sizing(20), lot_sizing(30), inventory(24), covering(30)], run)
+}
+
+fn against_scip(settings: &Settings, instances: impl IntoIterator<Item = Instance>) -> Result<(), Failure> {
+    race(settings, ("SCIP", "solve"), instances, |model| solve(&model, Options::new().time_limit(settings.limit)))
+}
+
+pub fn global(settings: &Settings) -> Result<(), Failure> {
+    let risks = [systemic_risk(100, f64::INFINITY), systemic_risk(100, 2.0)];
+    against_scip(
+        settings,
+        [bilinear(50), bilinear(100), game(20), game(30), packing(20), concave(50)].into_iter().chain(risks),
+    )
+}
+
+pub fn quadratic(settings: &Settings) -> Result<(), Failure> {
+    let boxes = [over_box(30, 100), over_box(40, 50), over_box(60, 20)];
+    against_scip(
+        settings,
+        boxes.into_iter().chain([over_simplex(30), over_simplex(50), general(20), general(30), general(40)]),
+    )
+}
+
+pub fn simplex(settings: &Settings) -> Result<(), Failure> {
+    println!(
+        "| 1,000 solves of a dense 100 x 100 program | hedgerow | HiGHS, hot start | Times faster |\n|---|---|---|---|"
+    );
+    for (name, changed) in [("new bounds on 5 variables", 1), ("new costs on 5 variables", 0)] {
+        let mut random = Random::new(changed);
+        let (matrix, sides) =
+            (random.matrix(100, 100, |random, _, _| random.uniform(-1.0, 1.0)), random.vector(100, 0.5, 1.5));
+        let mut data = [random.vector(100, -1.0, 0.0), vec![1.0; 100]];
+        let turn = |_| {
+            for _ in 0..5 {
+                data[changed][random.uniform(0.0, 100.0) as usize] = random.uniform(0.0, 1.0) - f64::from(changed == 0);
+            }
+            data.clone()
+        };
+        let turns: Vec<[Vec<f64>; 2]> = (0..1000).map(turn).collect();
+        let ours = timed(|| {
+            let total = hedgerow::__bench::resolve_each(&matrix, &sides, &turns)?.iter().sum();
+            Ok((total, total))
+        })?;
+        compare(name, ours, ask(settings, "resolve", "solve", &json!(matrix, sides, turns))?)?;
+    }
+    Ok(())
+}
+
+pub fn threads(settings: &Settings) -> Result<(), Failure> {
+    println!("| Model | One thread | Two threads | Times faster |\n|---|---|---|---|");
+    for instance in [packing(21), over_box(50, 100), systemic_risk(300, 2.0)] {
+        let model = (instance.state)()?;
+        let run = |threads| timed(|| solve(&model, Options::new().threads(threads).time_limit(settings.limit)));
+        let (one, two) = (run(1)?, run(2)?);
+        if !one.agrees_with(two) {
+            return Err(format!("{}: the optimum depends on the threads", instance.name).into());
+        }
+        println!("| {} | {} | {} | {:.2} |", instance.name, cell(one), cell(two), one.seconds / two.seconds);
+    }
+    Ok(())
+}
+
+pub fn rate(_: &Settings) -> Result<(), Failure> {
+    println!("| Model | Nonzeros | Time | Million a second | Peak bytes for each |\n|---|---|---|---|---|");
+    for stores in ["20", "50"] {
+        if !Command::new(std::env::current_exe()?).args([ONE_RATE, stores]).status()?.success() {
+            return Err("the measuring process failed".into());
+        }
+    }
+    Ok(())
+}
+
+/// A figure of this process's memory in bytes, where the system tells it as Linux does.
+fn memory(key: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?;
+    Some(1024.0 * kilobytes.parse::<f64>().ok()?)
+}
+
+/// States lot-sizing, applies the affine rule and derives the counterpart.
+pub fn one_rate(stores: usize) -> Result<(), Failure> {
+    let derive = |instance: &Instance| (instance.state)()?.with_rule(Rule::Affine)?.counterpart();
+    // A tiny run first brings in the code, whose pages would count as memory.
+    derive(&lot_sizing(2))?;
+    let (instance, before, start) = (lot_sizing(stores), memory("VmRSS:"), Instant::now());
+    let model = derive(&instance)?;
+    let (seconds, peak) = (start.elapsed().as_secs_f64(), memory("VmHWM:"));
+    let nonzeros = model.size().nonzeros as f64;
+    let bytes =
+        before.zip(peak).map_or("unknown".into(), |(before, peak)| format!("{:.0}", (peak - before) / nonzeros));
+    println!(
+        "| {} | {nonzeros} | {:.1} ms | {:.1} | {bytes} |",
+        instance.name,
+        1e3 * seconds,
+        1e-6 * nonzeros / seconds
+    );
+    Ok(())
+}
