@@ -47,11 +47,11 @@ fn wrapped(prose: &str) -> String {
 
 pub(super) fn to_text(blocks: &[Block]) -> String {
     let block = |block: &Block| match block {
-        Block::Heading(title) => format!("\n{title}\n{}", "-".repeat(title.chars().count())),
+        Block::Heading(title) => format!("{title}\n{}", "-".repeat(title.chars().count())),
         Block::Paragraph(prose) => wrapped(prose),
         other => indented(&other.code().unwrap_or_default()),
     };
-    joined(blocks.iter().map(block), "\n").trim_start().into()
+    joined(blocks.iter().map(block), "\n\n")
 }
 
 pub(super) fn to_latex(blocks: &[Block]) -> String {

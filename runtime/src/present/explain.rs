@@ -37,7 +37,7 @@ impl Model {
     /// nothing but what they need. A small model's steps show their working.
     pub fn explain(&self) -> Result<Explanation> {
         let (plan, original) = (plan(self)?, original(self));
-        let class = Block::Paragraph(format!("It is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
+        let class = Block::Paragraph(format!("This model is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
         let mut blocks = vec![Block::Heading("The model".into()), Block::Model(listing::lines(original))];
         blocks.push(Block::Paragraph(format!("It has {}.", sizes(original))));
         blocks.extend(steps(original, self));

@@ -2,7 +2,7 @@
 
 use super::math::{Comparison, Line, Math, counted, shortened};
 use crate::ir::outline::{Call, Relation};
-use crate::ir::{Draft, Function, Id, Layout, Row, Term, Terms};
+use crate::ir::{Draft, Function, Id, Layout, Role, Row, Term, Terms};
 
 /// Where a long listing is cut.
 #[derive(Clone, Copy, Debug)]
@@ -126,7 +126,12 @@ impl Numbers<'_> {
     pub fn sum(self, terms: &[Term], sign: f64) -> Math {
         let (constant, varying) = terms.split_at(terms.len() - terms.varying().len());
         let term = |term: &Term| {
-            let powers = term.factors().chunk_by(|a, b| a == b).rev().map(|run| match run.len() {
+            // A slope reads best before its parameter.
+            let mut factors = term.factors().to_vec();
+            factors.sort_by_key(|&id| {
+                (self.draft.family_of(id).is_none_or(|family| matches!(family.declared, Role::Parameter { .. })), id)
+            });
+            let powers = factors.chunk_by(|a, b| a == b).map(|run| match run.len() {
                 1 => self.symbol(run[0]),
                 count => self.symbol(run[0]).raised(count as f64),
             });

@@ -2,5 +2,8 @@
 
 mod compile_errors;
 mod data;
+mod differential;
+mod edges;
 mod language;
+mod showing;
 mod stating_errors;

@@ -69,6 +69,13 @@ fn name(word: &str) -> String {
     let suffix: Vec<&str> = word[split..].split('_').filter(|part| !part.is_empty()).collect();
     match letter(&word[..split]) {
         Some(letter) if split == word.len() => letter,
+        // A bare number would read as a power.
+        Some(letter)
+            if let [only] = suffix[..]
+                && only.parse::<u64>().is_ok() =>
+        {
+            format!("{letter}^{{({only})}}")
+        }
         Some(letter) if !suffix.is_empty() => format!("{letter}^{{\\text{{{}}}}}", escape(&suffix.join(","))),
         _ if word.is_ascii() => format!("\\mathit{{{}}}", escape(word)),
         _ => format!("\\textit{{{}}}", escape(word)),

@@ -21,6 +21,9 @@ pub(super) fn head(head: &Head) -> String {
     match head {
         Head::If(condition) => code(condition),
         Head::For { pattern, items } => match range(items) {
+            Some((Some(first), Some(last))) if (&*first, &*last) == ("0", "1") => {
+                format!("{} \\in \\{{0, 1\\}}", code(pattern))
+            }
             Some((Some(first), Some(last))) => format!("{} \\in \\{{{first}, \\dots, {last}\\}}", code(pattern)),
             _ => format!("{} \\in {}", code(pattern), code(items)),
         },
@@ -64,6 +67,7 @@ fn binding(math: &Math) -> Binding {
     match math {
         Math::Gather(Some(Call::Sum | Call::Max | Call::Min), ..) => Binding::Product,
         Math::Call(Call::Sum | Call::QuadForm | Call::Hadamard | Call::Entropy, _) => Binding::Product,
+        Math::Call(Call::Pos | Call::SumSquares | Call::Transpose, _) => Binding::Power,
         Math::Number(value) if number(*value).contains('e') => Binding::Product.min(math.binding()),
         _ => math.binding(),
     }
@@ -139,7 +143,7 @@ impl Formulas {
             _ => self.operand(first, Binding::Sign),
         };
         for (position, (operator, next)) in rest.iter().enumerate() {
-            let ends = position + 1 == rest.len() && matches!(next, Math::Gather(..));
+            let ends = position + 1 == rest.len() && matches!(next, Math::Gather(..) | Math::Call(Call::Sum, _));
             match operator {
                 Operator::Add => out += &format!(" + {}", self.operand(next, Binding::Product)),
                 Operator::Subtract => out += &format!(" - {}", self.operand(next, Binding::Product)),

@@ -52,7 +52,7 @@ pub(super) fn all(solution: &Solution) -> Result<String> {
 fn progress(solution: &Solution) -> Plot {
     let (unit, scale) =
         if solution.elapsed() < Duration::from_secs(1) { ("milliseconds", 1e3) } else { ("seconds", 1.0) };
-    let mut plot = Plot::new("Objective and bound over time", unit, "value");
+    let mut plot = Plot { from_zero: true, ..Plot::new("Objective and bound over time", unit, "value") };
     let end = scale * solution.elapsed().as_secs_f64();
     for (name, colour, side) in [("objective", BLUE, 0), ("bound", ORANGE, 1)] {
         let history = solution.history().iter().map(|step| step.progress);

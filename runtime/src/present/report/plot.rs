@@ -38,6 +38,8 @@ pub(super) struct Plot {
     pub across: String,
     pub up: String,
     pub layers: Vec<Layer>,
+    /// Whether the horizontal axis reaches back to 0.
+    pub from_zero: bool,
 }
 
 /// The values' range with a margin, which is never empty.
@@ -56,7 +58,7 @@ fn short(name: &str) -> String {
 
 impl Plot {
     pub fn new(caption: impl Into<String>, across: impl Into<String>, up: impl Into<String>) -> Self {
-        Self { caption: caption.into(), across: across.into(), up: up.into(), layers: Vec::new() }
+        Self { caption: caption.into(), across: across.into(), up: up.into(), layers: Vec::new(), from_zero: false }
     }
 
     /// Points too large to draw are left out.
@@ -90,11 +92,11 @@ impl Plot {
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
         let points = || self.layers.iter().flat_map(|layer| &layer.points);
         let area = SVGBackend::with_string(svg, (440, 300)).into_drawing_area();
-        let mut chart = ChartBuilder::on(&area)
-            .margin(10)
-            .x_label_area_size(42)
-            .y_label_area_size(68)
-            .build_cartesian_2d(span(points().map(|point| point.0)), span(points().map(|point| point.1)))?;
+        let mut chart =
+            ChartBuilder::on(&area).margin(10).x_label_area_size(42).y_label_area_size(68).build_cartesian_2d(
+                span(points().map(|point| point.0).chain(self.from_zero.then_some(0.0))),
+                span(points().map(|point| point.1)),
+            )?;
         let tick = |value: &f64| number(if value.abs() < 1e-12 { 0.0 } else { *value });
         chart
             .configure_mesh()

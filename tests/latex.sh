@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Compiles the LaTeX of every snapshot, and the derivation of every example. Needs pdflatex with amsmath and amssymb.
+# With a folder as its argument, it leaves `all.pdf` there.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=${1:-$(mktemp -d)}
+[ $# -gt 0 ] || trap 'rm -rf "$work"' EXIT
+{
+    printf '%s\n' '\documentclass{article}' '\usepackage[margin=1.5cm,landscape]{geometry}' '\usepackage{amsmath,amssymb}' '\begin{document}'
+    cat tests/tests/snapshots/*.tex
+    for example in $(grep -rl 'show(' examples/examples examples/src/bin 2> /dev/null); do
+        cargo run --quiet -p hedgerow-examples --example "$(basename "$example" .rs)" -- --latex "$work/one.tex" > /dev/null
+        cat "$work/one.tex"
+        echo
+    done
+    printf '%s\n' '\end{document}'
+} > "$work/all.tex"
+cd "$work"
+pdflatex -halt-on-error -no-shell-escape -interaction=nonstopmode all.tex > output || { tail -n 20 output; exit 1; }
+tail -n 2 output | head -n 1

@@ -1,0 +1,161 @@
+//! Every claim about a random model is tested against every other, and against a brute force.
+//!
+//! Each seed gives a problem. It is solved as stated, in another spelling, and by some other routes: a named method or
+//! a reformulation. Each objective is checked by running the answer through scenarios. Then no bound may lie above an
+//! objective or the brute force, and nothing may be called infeasible that has either.
+//!
+//! `HEDGEROW_SEEDS=0..100000` chooses the seeds, and `HEDGEROW_ROUTES=40` takes every route for each.
+
+mod problem;
+mod spelling;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use hedgerow::prelude::*;
+use hedgerow::{Relation, Solution};
+use problem::{Problem, X, Y};
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+use spelling::{Spelling, Stated};
+
+const ROUTES: &str = "cutting-plane vertices covering-lp r4b aro-qo rounding spatial scobb fbb kkt ccg benders perspective \
+    alternating-cuts dual-cuts sco-nlsdr copositive static affine quadratic covering piecewise eliminate eliminate-all \
+    dualize partition relax two-stage counterpart";
+
+fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error>), Error> {
+    let mut options = Options::new().time_limit(Duration::from_millis(500)).threads(1);
+    let model = match route {
+        "eliminate" => model.eliminate(1)?,
+        "eliminate-all" => model.eliminate_all()?,
+        "dualize" => model.dualize()?,
+        "partition" => model.partition(3)?.with_rule(Rule::Affine)?,
+        "relax" => model.relax()?,
+        "two-stage" => model.to_two_stage()?,
+        "counterpart" => model.with_rule(Rule::Static)?.counterpart()?,
+        _ if let Ok(rule) = route.parse::<Rule>() => model.with_rule(rule)?,
+        _ => {
+            options = options.method(route.parse()?);
+            model.clone()
+        }
+    };
+    Ok((model.relation_to_original(), model.solve_with(options)))
+}
+
+/// What is known of a problem's optimum, and from which route.
+struct Claims {
+    lower: (f64, String),
+    upper: (f64, String),
+}
+
+fn tolerance(value: f64) -> f64 {
+    2e-5 * value.abs().clamp(1.0, 1e6)
+}
+
+/// Runs the answer through scenarios, with the problem's own evaluator.
+fn replay(problem: &Problem, spelling: &Spelling, stated: &Stated, solution: &Solution) -> Result<(), String> {
+    let padded = |values: &[f64], scale: f64| [0, 1].map(|at| values.get(at).map_or(0.0, |value| value / scale));
+    let (x, objective) =
+        (padded(solution.value(&stated.x).as_slice(), spelling.variable_scale), spelling.sign * solution.objective());
+    let mut decisions = Vec::new();
+    for u in problem.region.map_or(vec![[0.0; 2]], |region| region.scenarios()) {
+        let y = stated.y.map(|y| solution.policy(&y).at(&u.map(|u| u + spelling.shift))).transpose();
+        let y = y
+            .map_err(|error| format!("no decision at {u:?}: {error}"))?
+            .map_or([0.0; 2], |y| padded(y.as_slice(), 1.0));
+        let point = [x, y, u];
+        let is_allowed = |kind: usize| {
+            point[kind]
+                .iter()
+                .all(|v| v.abs() <= problem::REACH + 1e-5 && (!problem.integer[kind] || (v - v.round()).abs() < 1e-5))
+        };
+        if !is_allowed(X) || !is_allowed(Y) || problem.rows.iter().any(|row| row.violation(&point) > 1e-4) {
+            return Err(format!("{point:?} is infeasible"));
+        } else if problem.cost.at(&point) > objective + tolerance(objective) {
+            return Err(format!("{point:?} costs {}, above the objective {objective}", problem.cost.at(&point)));
+        }
+        decisions.push((u, y));
+    }
+    let differ = |a: &[f64], b: &[f64]| a.iter().zip(b).any(|(a, b)| (a - b).abs() > 1e-5);
+    let peeks = |(u, y): &([f64; 2], [f64; 2])| {
+        decisions.iter().any(|(v, z)| u[..problem.sees] == v[..problem.sees] && differ(y, z))
+    };
+    if decisions.iter().any(peeks) { Err("the policy uses what it does not see".into()) } else { Ok(()) }
+}
+
+/// Adds what a route claims, and says how it ended.
+fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Claims) -> Result<String, String> {
+    let stated = spelling.state(problem).map_err(|error| format!("{error:?}"))?;
+    let (relation, outcome) = solve(&stated.model, route).unwrap_or_else(|error| (Relation::Equivalent, Err(error)));
+    let is_scaled = spelling.row_scale != 1.0 || spelling.variable_scale != 1.0;
+    let (bound, ending) = match &outcome {
+        Ok(solution) => (spelling.sign * solution.bound(), format!("{:?}", solution.status())),
+        Err(error) => match error.kind() {
+            ErrorKind::Infeasible => (f64::INFINITY, "Infeasible".into()),
+            ErrorKind::Limit => {
+                (error.bound().map_or(f64::NEG_INFINITY, |bound| spelling.sign * bound), "Limit".into())
+            }
+            kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge) => return Ok(format!("{kind:?}")),
+            ErrorKind::Unbounded if relation == Relation::Relaxation => return Ok("Unbounded".into()),
+            ErrorKind::Solver if is_scaled => return Ok("Solver".into()),
+            _ => return Err(format!("{error:?}")),
+        },
+    };
+    if matches!(relation, Relation::Equivalent | Relation::Relaxation) && bound > claims.lower.0 {
+        claims.lower = (bound, route.into());
+    }
+    if let (Ok(solution), Relation::Equivalent | Relation::Restriction) = (&outcome, relation) {
+        let objective = spelling.sign * solution.objective();
+        if objective < claims.upper.0 {
+            claims.upper = (objective, route.into());
+        }
+        replay(problem, spelling, &stated, solution)?;
+        let violation = solution.verify().map_err(|error| format!("verify: {error:?}"))?.max_violation();
+        if violation > 1e-4 * spelling.row_scale.max(spelling.variable_scale).max(1.0) {
+            return Err(format!("verify finds a violation of {violation}"));
+        }
+    }
+    let Claims { lower, upper } = claims;
+    match lower.0 > upper.0 + tolerance(upper.0) {
+        true => Err(format!("the bound {lower:?} is above the objective {upper:?}")),
+        false => Ok(ending),
+    }
+}
+
+#[test]
+fn all_claims_about_a_model_agree() {
+    let seeds = std::env::var("HEDGEROW_SEEDS").unwrap_or("0..150".into());
+    let (first, end) = seeds.split_once("..").map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap())).expect("a range");
+    let count: usize = std::env::var("HEDGEROW_ROUTES").map_or(4, |count| count.parse().unwrap());
+    let routes: Vec<&str> = ROUTES.split_whitespace().collect();
+    let (mut endings, mut faults) = (BTreeMap::<String, usize>::new(), 0);
+    for seed in first..end {
+        let mut random = SmallRng::seed_from_u64(seed);
+        let problem = Problem::random(&mut random);
+        let (other, best) = (Spelling::random(&mut random, &problem), problem.brute_force());
+        let least = if problem.is_enumerated() { best } else { f64::NEG_INFINITY };
+        let mut claims = Claims { lower: (least, "brute force".into()), upper: (best, "brute force".into()) };
+        let start = random.random_range(0..routes.len());
+        let others = (0..count.min(routes.len())).map(|at| (&Spelling::PLAIN, routes[(start + 7 * at) % routes.len()]));
+        for (spelling, route) in [(&Spelling::PLAIN, "auto")].into_iter().chain(others).chain([(&other, "auto")]) {
+            let run = std::panic::AssertUnwindSafe(|| attempt(&problem, spelling, route, &mut claims));
+            match std::panic::catch_unwind(run).unwrap_or(Err("a panic".into())) {
+                Ok(ending) => {
+                    *endings
+                        .entry(format!("{ending} by {}", if route == "auto" { route } else { "others" }))
+                        .or_default() += 1
+                }
+                Err(fault) => {
+                    let model = spelling.state(&problem).map(|stated| stated.model.to_string()).unwrap_or_default();
+                    println!("seed {seed}, {route}: {fault}\n{model}\n");
+                    faults += 1;
+                    break;
+                }
+            }
+        }
+    }
+    println!("{endings:?}");
+    assert_eq!(faults, 0);
+    let optimal = endings.get("Optimal by auto").copied().unwrap_or(0) as u64;
+    assert!(end - first < 100 || optimal > end - first, "most models are solved to optimality: {endings:?}");
+}
