@@ -139,6 +139,10 @@ impl Emitter<'_> {
                 fn deref(&self) -> &#runtime::Model { &self.__model }
             }
 
+            impl #generics ::core::convert::AsRef<#runtime::Model> for Stated #generics {
+                fn as_ref(&self) -> &#runtime::Model { &self.__model }
+            }
+
             impl #generics ::core::fmt::Display for Stated #generics {
                 fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     ::core::fmt::Display::fmt(&self.__model, f)

@@ -23,6 +23,13 @@ impl Deref for Model {
     }
 }
 
+/// Lets a function take a `Model` and what `model!` gives alike.
+impl AsRef<Model> for Model {
+    fn as_ref(&self) -> &Model {
+        self
+    }
+}
+
 impl std::fmt::Debug for Model {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Model").field("size", &self.size()).finish_non_exhaustive()
