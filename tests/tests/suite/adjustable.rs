@@ -78,7 +78,8 @@ fn a_piecewise_rule_uses_the_norm() -> Result<(), Error> {
         let m = model! { forall u in ball { exists y[3](u); minimize sum(y); y >= u; y >= -u; } }?;
         optimal(&m.with_rule(Rule::Affine)?, 3.0);
         let solution = optimal(&m.with_rule(Rule::Piecewise)?, optimum);
-        assert!((solution.policy(&m.y).at(&[-1.0, 0.0, 0.0])?[0] - 1.0).abs() < 1e-3);
+        let reach = 1.0 / 3f64.powf(1.0 / p);
+        assert!((solution.policy(&m.y).at([-reach, reach, reach])?[0] - reach).abs() < 1e-3);
         refused(solution.policy(&m.y).coefficients(), ErrorKind::Unsupported, &["not affine"]);
     }
     let m = model! { forall u in 0..=4 { exists y(u); exists gap(u); minimize gap; y >= u - 1; y >= 0; gap >= y - u / 2; gap >= 0; y <= gap; } }?;
