@@ -8,7 +8,7 @@ use crate::backend::Limit;
 use crate::options::{Backend, Callback, Options, Progress, Stop};
 
 /// How long closing the gap may take when the user sets no limit.
-const DEFAULT_LIMIT: Duration = Duration::from_secs(60);
+pub(super) const DEFAULT_LIMIT: Duration = Duration::from_secs(60);
 /// How often progress is shown while nothing improves.
 const HEARTBEAT: Duration = Duration::from_millis(100);
 const LONGEST_HISTORY: usize = 512;

@@ -13,7 +13,7 @@ pub(crate) use incumbent::Incumbent;
 pub(crate) use pseudocost::Pseudocosts;
 pub(crate) use tree::{Brancher, Expansion, Tree};
 
-use crate::backend::{self, Outcome, Program};
+use crate::backend::{self, Limit, Outcome, Program};
 use crate::error::Result;
 use crate::options::Backend;
 
@@ -31,7 +31,15 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
         backend => backend,
     };
     if matches!(backend, Backend::Microlp | Backend::Highs) {
-        return backend::external::solve(program, backend, Some(control.gap), control.limit());
+        let solve = |limit: &Limit| backend::external::solve(program, backend, Some(control.gap), limit);
+        if control.remaining().is_some() {
+            return solve(control.limit());
+        }
+        // These solvers report nothing on the way, so the default limit is set up front, and lifted if it gives no point.
+        return match solve(&control.limit().clone().within(control::DEFAULT_LIMIT))? {
+            Outcome::Stopped { best: None, .. } => solve(control.limit()),
+            outcome => Ok(outcome),
+        };
     }
     integer::solve(program, control)
 }

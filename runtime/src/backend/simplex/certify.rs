@@ -5,19 +5,19 @@
 //! there is no point (Neumaier and Shcherbina, Safe Bounds in Linear and Mixed-integer Linear Programming, 2004).
 
 use super::row::shortfalls;
-use super::{Simplex, TOLERANCE};
+use super::{FAR, Simplex, TOLERANCE};
 use crate::backend::vector::{dot, largest};
 
 impl Simplex {
     /// The least of `slopes . values` over the bounds, and the size of its terms. A slope up to `noise` towards a
-    /// missing or remote bound is charged over `reach` times the variable's size.
-    fn least(&self, slopes: &[f64], noise: f64, reach: f64) -> (f64, f64) {
+    /// missing or remote bound is charged over a move of the variable's size.
+    fn least(&self, slopes: &[f64], noise: f64) -> (f64, f64) {
         let (mut sum, mut size) = (0.0, 0.0);
         for (j, &slope) in slopes.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
             let (end, value) = (if slope > 0.0 { self.lower[j] } else { self.upper[j] }, self.value[j]);
             let is_remote = (end - value).abs() > 1e6 * (1.0 + value.abs());
             let term = if is_remote && slope.abs() <= noise {
-                slope * value - slope.abs() * reach * (1.0 + value.abs())
+                slope * value - slope.abs() * (1.0 + value.abs())
             } else {
                 slope * end
             };
@@ -32,7 +32,7 @@ impl Simplex {
             self.refresh_duals();
         }
         let noise = (2.0 * TOLERANCE * self.cost_size).max(1e-13 * largest(&self.reduced));
-        self.least(&self.reduced, noise, 1.0).0
+        self.least(&self.reduced, noise).0
     }
 
     /// Whether the tight rows hold and the bound meets the objective. The other rows were computed from the point.
@@ -52,17 +52,36 @@ impl Simplex {
         holds && objective.is_finite() && (objective - self.bound).abs() <= 1e-6 * (objective.abs() + self.cost_size)
     }
 
-    /// Whether `sign` times the tableau's row, which is zero at every point, is positive throughout the bounds. If so
-    /// it replaces the reduced costs.
-    pub(super) fn certify_infeasible(&mut self, sign: f64) -> bool {
-        let scale = largest(&self.scratch.row);
-        let clean = |&rate: &f64| if rate.abs() <= 1e-13 * scale { 0.0 } else { sign * rate };
-        let slopes: Vec<f64> = self.scratch.row.iter().map(clean).collect();
-        let (margin, size) = self.least(&slopes, TOLERANCE * scale, 1e5);
-        let proven = margin > 1e-11 * size + 0.1 * TOLERANCE;
-        if proven {
-            (self.reduced, self.duals_fresh) = (slopes, false);
+    /// Whether `sign` times the leaving variable's row of the tableau, which is zero at every point, is positive
+    /// throughout the bounds. If so it replaces the reduced costs.
+    pub(super) fn certify_infeasible(&mut self, leaving: usize, sign: f64) -> bool {
+        let variables = self.variables();
+        let scale = largest(&self.scratch.kernel_row).max(f64::from(leaving >= variables));
+        // Any weights will do, so those that look like rounding are left out before the rows are summed again.
+        for least_weight in [1e-12 * scale, 1e-8 * scale] {
+            let tight = self.kernel.rows.iter().copied().zip(self.scratch.kernel_row.iter().copied());
+            let (mut slopes, mut sizes) = (vec![0.0; self.value.len()], vec![0.0; variables]);
+            for (row, weight) in tight.chain(leaving.checked_sub(variables).map(|own| (own, -1.0))) {
+                if weight.abs() > least_weight {
+                    slopes[variables + row] = sign * weight;
+                    self.rows[row].for_each(|j, value| {
+                        slopes[j] -= sign * weight * value;
+                        sizes[j] += (weight * value).abs();
+                    });
+                }
+            }
+            // Only what is left of a cancellation counts as zero. A small coefficient does not, whatever its size.
+            for (j, size) in sizes.into_iter().enumerate() {
+                if slopes[j].abs() <= 1e-10 * size && self.upper[j] - self.lower[j] > FAR {
+                    slopes[j] = 0.0;
+                }
+            }
+            let (margin, size) = self.least(&slopes, 0.0);
+            if margin > 1e-11 * size + 0.1 * TOLERANCE {
+                (self.reduced, self.duals_fresh) = (slopes, false);
+                return true;
+            }
         }
-        proven
+        false
     }
 }

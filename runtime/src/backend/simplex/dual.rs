@@ -79,7 +79,7 @@ impl Simplex {
             let rises = self.value[leaving] < self.lower[leaving];
             let sign = if rises { 1.0 } else { -1.0 };
             let Some((entering, flips)) = accurate.then(|| self.dual_ratio_test(leaving, sign)).flatten() else {
-                if self.certify_infeasible(-sign) {
+                if self.certify_infeasible(leaving, -sign) {
                     return Some(Verdict::Infeasible);
                 } else if accurate
                     && run.feasibility < 100.0 * TOLERANCE

@@ -172,6 +172,14 @@ fn a_cutoff_or_a_pivot_limit_never_overstates_the_bound() {
     assert!(cut_off > 20);
 }
 
+#[test]
+fn a_badly_chosen_unit_proves_no_infeasibility() {
+    let mut simplex = super::Simplex::default();
+    let (x, y) = (simplex.add_variable(1.0, 2.0, 1.0), simplex.add_variable(0.0, INFINITY, 1e-15));
+    simplex.add_row([(y, 1.0), (x, -1.0)], 0.0, INFINITY);
+    assert_ne!(simplex.solve(INFINITY, &Limit::default()), Verdict::Infeasible);
+}
+
 /// Beale's example (1955), on which the textbook rule cycles; its optimum is -1/20.
 #[test]
 fn does_not_cycle_and_forgets_slack_rows() {

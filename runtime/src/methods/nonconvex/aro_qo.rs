@@ -49,7 +49,7 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
 /// The bound, and the scenarios at which the rule's rows bind.
 fn static_rule(problem: &Problem, control: &Control) -> Result<(f64, Vec<Vec<f64>>)> {
     let (program, columns) = (&problem.program, problem.columns());
-    problem.model.check_size(columns * columns, "`aro-qo`")?;
+    problem.model.check_size(16 * columns * columns, "the dense matrices of `aro-qo`")?;
     let (root, concave) = Splitting::Spectral.split(columns, program.quadratic.iter().copied());
     let convex = &root * root.transpose();
     let region = restrict(program, &(0..columns).collect::<Vec<_>>());

@@ -74,7 +74,8 @@ impl<'a> Portfolio<'a> {
             if let Some(stop) = control.stopped() {
                 return Ok(stop);
             }
-            if self.local.work() <= SHORTEST_TURN / 2 + total / 8 {
+            // Restarts run on one thread, so their share falls as the run goes on.
+            if self.local.work() <= SHORTEST_TURN / 2 + (total / 8).min(100 * SHORTEST_TURN + total / 40) {
                 self.local.restart(best, control)?;
                 continue;
             }

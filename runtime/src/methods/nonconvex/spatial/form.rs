@@ -163,11 +163,7 @@ impl Form {
         self.narrow();
         self.find_temptations();
         self.triangles = triangles::find(&self);
-        // A huge bound is more likely a stand-in for infinity than the size of the answer.
-        let size = |bounds: &Interval| {
-            [bounds.lower, bounds.upper].map(f64::abs).into_iter().filter(|end| end.is_finite()).fold(0.0, f64::max)
-        };
-        self.units = self.bounds.iter().map(|bounds| power_of_two(size(bounds).min(1e3))).collect();
+        self.units = self.bounds.iter().map(|&bounds| unit(bounds)).collect();
         for link in &self.links {
             if let Operation::Product(a, b) = link.operation {
                 self.units[link.output] = self.units[a] * self.units[b];
@@ -220,6 +216,17 @@ impl Form {
         self.links.iter().filter_map(Link::nonlinear_inputs).flatten().for_each(|j| is_input[j] = true);
         (0..is_input.len()).filter(|&j| is_input[j]).collect()
     }
+}
+
+/// The size of a column's values. One bound alone says only how large they are at least, a huge bound is more likely a
+/// stand-in for infinity, and a tiny one for zero.
+fn unit(bounds: Interval) -> f64 {
+    let size = match bounds.abs() {
+        sizes if sizes.upper.is_infinite() => sizes.lower.max(1.0),
+        sizes if sizes.upper < 1e-10 => 1.0,
+        sizes => sizes.upper.min(sizes.lower.max(1e3)),
+    };
+    power_of_two(size)
 }
 
 /// A weighted sum of forms, with each column once.
