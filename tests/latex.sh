@@ -8,10 +8,8 @@ work=${1:-$(mktemp -d)}
 {
     printf '%s\n' '\documentclass{article}' '\usepackage[margin=1.5cm,landscape]{geometry}' '\usepackage{amsmath,amssymb}' '\begin{document}'
     cat tests/tests/snapshots/*.tex
-    for example in $(grep -rl 'show(' examples/examples examples/src/bin 2> /dev/null); do
-        cargo run --quiet -p hedgerow-examples --example "$(basename "$example" .rs)" -- --latex "$work/one.tex" > /dev/null
-        cat "$work/one.tex"
-        echo
+    for example in examples/src/bin/*.rs; do
+        cargo run --quiet -p hedgerow-examples --bin "$(basename "$example" .rs)" -- --latex | sed -n '/^\\subsection/,$p'
     done
     printf '%s\n' '\end{document}'
 } > "$work/all.tex"

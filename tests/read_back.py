@@ -29,7 +29,7 @@ def scip(path):
     else:
         model.readProblem(path)
     model.setParam("limits/gap", 1e-6)
-    model.setParam("limits/time", 60)
+    model.setParam("limits/time", 20)
     model.optimize()
     assert model.getStatus() in ("optimal", "gaplimit"), model.getStatus()
     return model.getObjVal()
@@ -47,6 +47,8 @@ def read_cbf(model, path):
 
     for keyword in ("INT", "OBJACOORD", "ACOORD", "BCOORD"):
         assert len(body(keyword)) == int(sections.get(keyword, (["0"],))[0][0]), keyword
+    # SCIP knows a cone only while its rows stay variables of their own.
+    model.setParams({"presolving/donotaggr": True, "presolving/donotmultaggr": True})
     integers = {int(j) for (j,) in body("INT")}
     x = [model.addVar(lb=None, vtype="I" if j in integers else "C") for j in range(int(sections["VAR"][0][0]))]
     cost = pyscipopt.quicksum(float(value) * x[int(j)] for j, value in body("OBJACOORD"))

@@ -47,5 +47,5 @@ fn main() -> Result<(), Error> {
         let (cost, bound) = (solution.objective(), solution.bound());
         println!("{name:22}{relation:13}{cost:9.2}{bound:9.2}{:11}{:6}{time:>10.1?}", size.variables, size.constraints);
     }
-    Ok(())
+    hedgerow_examples::show(&m)
 }

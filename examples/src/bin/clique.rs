@@ -21,5 +21,5 @@ fn main() -> Result<(), Error> {
     let clique: Vec<usize> = (0..n).filter(|&i| weights[i] > 1e-6).collect();
     println!("{}: the vertices {clique:?}", best.status());
     println!("no clique has more than {:.0}", (0.5 / (1.0 - best.bound())).floor());
-    Ok(())
+    hedgerow_examples::show(&m)
 }

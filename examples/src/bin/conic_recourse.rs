@@ -25,5 +25,5 @@ fn main() -> Result<(), Error> {
         let solution = m.solve_with(Options::new().method(method))?;
         println!("{method:18}{:10.4}{:10.4}{:8.2}%", solution.objective(), solution.bound(), 100.0 * solution.gap());
     }
-    Ok(())
+    hedgerow_examples::show(&m)
 }

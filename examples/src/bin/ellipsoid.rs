@@ -26,5 +26,5 @@ fn main() -> Result<(), Error> {
             Err(error) => return Err(error),
         }
     }
-    Ok(())
+    hedgerow_examples::show(&m)
 }

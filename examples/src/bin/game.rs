@@ -25,5 +25,5 @@ fn main() -> Result<(), Error> {
 
     println!("{}", m.solve()?);
     println!("the perspective relaxation alone proves {:.6}", m.relax()?.solve()?.objective());
-    Ok(())
+    hedgerow_examples::show(&m)
 }

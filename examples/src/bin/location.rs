@@ -24,5 +24,5 @@ fn main() -> Result<(), Error> {
     println!("{best}\n");
     println!("The worst surge is {:.1?}.", best.worst_case(&m.g)?.as_slice());
     println!("Checked against the model as written: {}.", best.verify()?);
-    Ok(())
+    hedgerow_examples::show(&m)
 }

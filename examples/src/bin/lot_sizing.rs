@@ -33,5 +33,5 @@ fn main() -> Result<(), Error> {
 
     let affine = m.with_rule(Rule::Affine)?.solve()?;
     println!("\nThe best affine shipping rule would cost {:.2}.", affine.objective());
-    Ok(())
+    hedgerow_examples::show(&m)
 }

@@ -22,5 +22,5 @@ fn main() -> Result<(), Error> {
     }?;
 
     println!("{}", m.solve()?);
-    Ok(())
+    hedgerow_examples::show(&m)
 }

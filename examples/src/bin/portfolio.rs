@@ -28,5 +28,5 @@ fn main() -> Result<(), Error> {
         let held = share.iter().filter(|&&share| share > 1e-6).count();
         println!("{budget:6}  {:10.4}  {expected:8.4}  {held:11}", best.objective());
     }
-    Ok(())
+    hedgerow_examples::show(&*state(10.0)?)
 }

@@ -34,5 +34,5 @@ fn main() -> Result<(), Error> {
     if let Err(error) = m.with_rule(Rule::Static)?.solve() {
         println!("\nA plan that is fixed in advance fails: {error}");
     }
-    Ok(())
+    hedgerow_examples::show(&m)
 }

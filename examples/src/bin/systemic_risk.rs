@@ -48,6 +48,9 @@ fn main() -> Result<(), Error> {
                 println!("  {country} pays {:.0}%", 100.0 * paid);
             }
         }
+        if method == Method::Scobb {
+            hedgerow_examples::show(&m)?;
+        }
     }
     Ok(())
 }
