@@ -11,6 +11,9 @@ use crate::ir::outline::Relation as Sign;
 use crate::ir::{Model, Relation, Step, Working};
 use crate::methods::plan;
 
+/// The most pieces of working that a step shows.
+const WORKINGS: usize = 12;
+
 /// What class a model is in, each step that derives it and that `solve()` would take, and the methods that follow.
 /// It prints as text, or as LaTeX.
 #[derive(Clone, Debug)]
@@ -89,7 +92,8 @@ fn step(model: &Model, step: &Step) -> Vec<Block> {
     ];
     let numbers = Numbers { draft: model, cut: Cut::SHORT };
     // A run of definitions reads best as one list.
-    for run in step.workings.chunk_by(|a, b| defined(a).is_some() && defined(b).is_some()) {
+    let mut runs = step.workings.chunk_by(|a, b| defined(a).is_some() && defined(b).is_some());
+    for run in runs.by_ref().take(WORKINGS) {
         if defined(&run[0]).is_none() {
             blocks.extend(working(numbers, &run[0]));
             continue;
@@ -104,6 +108,7 @@ fn step(model: &Model, step: &Step) -> Vec<Block> {
         });
         blocks.push(Block::Rows(numbers.cut.shorten(lines.collect::<Vec<_>>().into_iter(), "definition")));
     }
+    blocks.extend(runs.next().map(|_| Block::Paragraph("The rest of the working is alike.".into())));
     blocks.push(Block::Paragraph(format!("From {}, this gives {}:", sizes(&step.parent), sizes(model))));
     let mut lines = listing::lines(model);
     lines.retain(|line| !matches!(line, Line::Comment(text) if *text == listing::derivation(model)));

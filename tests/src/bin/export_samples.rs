@@ -47,7 +47,7 @@ fn awkward() -> Result<Model, Error> {
 
 fn quadratic() -> Result<Model, Error> {
     let m = model! {
-        var x[2];
+        var x[2] in -9..=9;
         minimize quad_form(x, [[2, 1], [0, 3]]) + (x[0] + 2 * x[1] - 4)^2 - x[0] + 7;
         x[0] - x[1] >= 0.5;
     }?;
