@@ -7,6 +7,7 @@ use super::graph::Graph;
 use super::squares::{Root, complete_square, square_roots};
 use super::{Affine, Ranges};
 use crate::backend::Program;
+use crate::backend::vector::power_of_two;
 use crate::error::{Error, Result};
 use crate::ir::{Curvature, Draft, Expr, Function, Id, Interval, Monomial, Row, Slope, Term, Terms};
 
@@ -157,8 +158,10 @@ impl<'a> Lowering<'a> {
         let mut total = self.affine(&parts.affine);
         self.add_atoms(&parts.atoms, &mut total)?;
         if !roots.is_empty() {
-            let arguments = roots.iter().map(|root| self.affine(&root.form)).collect();
-            total = total + &Graph::plain(Function::SumSquares, arguments).value(&mut self.program);
+            // The cone weighs the squares against 1, so a large common factor inside it would cost all accuracy.
+            let size = power_of_two(roots.iter().fold(0.0, |most, root| root.form.largest_coefficient().max(most)));
+            let arguments = roots.iter().map(|root| self.affine(&root.form) * size.recip()).collect();
+            total.add_scaled(size * size, &Graph::plain(Function::SumSquares, arguments).value(&mut self.program));
         }
         Ok(total)
     }
