@@ -1,6 +1,7 @@
 //! Checks a solver's vectors against the program as written, so that no status is taken on trust.
 
 use super::scaling::Units;
+use super::vector::largest;
 use super::{Cone, Program};
 
 /// The relative violation up to which a point counts as feasible.
@@ -9,6 +10,9 @@ pub(super) const FEASIBLE: f64 = 1e-6;
 const STATIONARY: f64 = 1e-6;
 /// A certificate must rule out every point, or dual point, up to this many natural units from the origin.
 const REACH: f64 = 1e5;
+
+/// The largest unit of a variable that its tolerances are simply taken in.
+pub(super) const TRUSTED_UNIT: f64 = 1e3;
 
 /// A program with the units that its residuals are measured in.
 #[derive(Clone, Copy)]
@@ -29,7 +33,14 @@ impl Judge<'_> {
         }
         let mut values = Vec::new();
         let of_block = |(cone, rows): (Cone, std::ops::Range<usize>)| {
-            let mut size = self.units.rows[rows.start];
+            // A unit far above the row's own numbers may be a fluke of the scaling, and must not excuse a violation.
+            let own = |row: usize| largest(self.program.row(row).1).max(self.program.constants[row].abs());
+            let cap = if constant_weight == 0.0 {
+                f64::INFINITY
+            } else {
+                TRUSTED_UNIT * rows.clone().map(own).fold(1e-300, f64::max)
+            };
+            let mut size = self.units.rows[rows.start].min(cap);
             values.clear();
             for row in rows {
                 let terms = self.program.entries(row).map(|(j, value)| value * x[j]);

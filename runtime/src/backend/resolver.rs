@@ -1,6 +1,6 @@
 //! A continuous program that is changed a little and solved again, many times.
 
-use super::proof::Judge;
+use super::proof::{FEASIBLE, Judge, TRUSTED_UNIT};
 use super::scaling::Units;
 use super::simplex::{Basis, LARGEST_KERNEL, Simplex, Verdict};
 use super::{Cone, Limit, Outcome, Point, Program, require_linear, solve_afresh};
@@ -185,6 +185,12 @@ fn translate(simplex: &Simplex, verdict: Verdict, program: &Program) -> Option<O
     match verdict {
         Verdict::Optimal => {
             let x = simplex.point();
+            if simplex.largest_unit() > TRUSTED_UNIT {
+                let units = Units { rows: vec![f64::INFINITY; program.rows()], variables: Vec::new(), objective: 1.0 };
+                if (Judge { program, units: &units }).infeasibility(&x) > 0.1 * FEASIBLE {
+                    return None;
+                }
+            }
             let objective = program.objective(&x);
             Some(Outcome::Optimal { point: Point { x, objective, duals: duals() }, bound: bound.min(objective) })
         }

@@ -4,6 +4,7 @@
 //! Gaussian Elimination, 1972), so the scaled program hardly depends on the units that the model was written in.
 
 use super::Program;
+use super::vector::largest;
 
 /// Powers of two. In natural units a variable is `x / variables[j]`, a row is its value over `rows[i]`, and the
 /// objective is its value over `objective`. The rows of a nonlinear cone share one unit.
@@ -23,6 +24,9 @@ struct Entry {
 
 /// An entry this many powers of two from the fit is noise or a stand-in for infinity, and counts for less.
 const OUTLIER: f32 = 6.0;
+
+/// A number this far below the largest coefficient of its row is left over from rounding, and says nothing of units.
+const NOISE: f64 = 1e-13;
 
 impl Units {
     /// The units that the program is written in.
@@ -78,12 +82,14 @@ fn entries(program: &Program) -> (Vec<Entry>, usize) {
             entries.push(Entry { block: block as u32, variable: variable as u32, logarithm });
         }
     };
-    program.cost.iter().enumerate().for_each(|(j, &cost)| push(0, j, cost));
+    let noise = NOISE * largest(&program.cost);
+    program.cost.iter().enumerate().filter(|cost| cost.1.abs() > noise).for_each(|(j, &cost)| push(0, j, cost));
     let mut block = 1;
     for (_, rows) in program.blocks() {
         for row in rows {
-            program.entries(row).for_each(|(j, value)| push(block, j, value));
-            push(block, constants, program.constants[row]);
+            let noise = NOISE * largest(program.row(row).1);
+            let own = program.entries(row).chain([(constants, program.constants[row])]);
+            own.filter(|entry| entry.1.abs() > noise).for_each(|(j, value)| push(block, j, value));
         }
         block += 1;
     }

@@ -14,26 +14,33 @@ pub(super) fn counting_sort<T: Copy>(items: &mut [T], buckets: usize, bucket: im
 
 /// Makes room for `more` items. Large arrays ask for large pages, since filling small ones spends a third of a big
 /// reformulation's time in page faults.
-pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) {
-    if items.capacity() - items.len() >= more {
-        return;
+pub(crate) fn reserve<T: Copy>(items: &mut Vec<T>, more: usize) {
+    const LARGE: usize = 1 << 20;
+    let needed = items.len() + more;
+    if needed <= items.capacity() || needed * size_of::<T>() < LARGE || !cfg!(target_os = "linux") {
+        return items.reserve(more);
     }
-    items.reserve(more);
-    #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
-    if items.capacity() * size_of::<T>() >= 1 << 20 {
-        use_large_pages(items);
+    if items.capacity() * size_of::<T>() >= 32 * LARGE {
+        items.reserve(more);
+        return ask_for_large_pages(items);
     }
+    // Only the pages that are touched take memory, so ample room is free and saves moving again.
+    let mut roomy = Vec::with_capacity(needed.max(32 * LARGE / size_of::<T>() + 1));
+    ask_for_large_pages(&mut roomy);
+    roomy.extend_from_slice(items);
+    *items = roomy;
 }
+
+#[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri))))]
+fn ask_for_large_pages<T>(_: &mut Vec<T>) {}
 
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"), not(miri)))]
 #[allow(unsafe_code)]
-fn use_large_pages<T>(items: &mut Vec<T>) {
+fn ask_for_large_pages<T>(items: &mut Vec<T>) {
     unsafe extern "C" {
         fn madvise(start: *mut u8, bytes: usize, advice: i32) -> i32;
     }
     const MADV_HUGEPAGE: i32 = 14;
-    // Only the pages that are touched take memory, so ample room is free and saves moving again.
-    items.reserve_exact((4 * items.capacity()).min((64 << 20) / size_of::<T>()).saturating_sub(items.len()));
     let start = items.as_mut_ptr().cast::<u8>();
     let before = start.addr() % 4096;
     // SAFETY: this advice changes how pages are backed, never their contents or who may use them, and the pages are

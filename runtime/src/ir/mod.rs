@@ -18,6 +18,7 @@ mod step;
 mod substitute;
 mod symbol;
 
+pub(crate) use bulk::reserve;
 pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
 pub(crate) use function::{Atom, Curvature, Function, Slope};
 pub use handle::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};

@@ -167,6 +167,7 @@ impl Rows {
     }
 
     pub fn push_row(&mut self, row: Row<'_>) {
+        reserve(&mut self.terms, row.terms.len());
         self.terms.extend_from_slice(row.terms);
         self.headers.push(Header { end: self.terms.len(), comparison: row.comparison, origin: row.origin });
     }

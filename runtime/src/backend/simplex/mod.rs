@@ -19,7 +19,7 @@ mod tests;
 use std::sync::Arc;
 
 use super::Limit;
-use super::vector::power_of_two;
+use super::vector::{largest, power_of_two};
 use kernel::Kernel;
 use row::Row;
 
@@ -200,6 +200,11 @@ impl Simplex {
 
     pub fn rows(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The largest unit that a variable is measured in.
+    pub fn largest_unit(&self) -> f64 {
+        largest(&self.unit[..self.variables()])
     }
 
     /// Whether the row is one of those that define the current vertex.

@@ -173,6 +173,24 @@ fn a_cutoff_or_a_pivot_limit_never_overstates_the_bound() {
 }
 
 #[test]
+fn specks_of_rounding_in_the_matrix_do_not_change_the_answer() {
+    for seed in 0..600 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let plain = random_program(&mut rng, 8);
+        let Ok(Outcome::Optimal { point, .. }) = clarabel::solve(&plain, &Limit::default()) else { continue };
+        let mut program = Program { constants: Vec::new(), matrix: Default::default(), ..plain.clone() };
+        for (cone, rows) in plain.blocks() {
+            let is_used = plain.entries(rows.start).next().is_some();
+            let specks = (0..plain.variables()).filter(|_| is_used && rng.random_bool(0.5)).map(|j| (j, 1.1e-16));
+            program.push_row(plain.entries(rows.start).chain(specks), plain.constants[rows.start]);
+            program.push_cone(cone);
+        }
+        let outcome = crate::backend::solve_continuous(&program, Backend::Auto, &Limit::default()).unwrap();
+        assert!(plain.violation(&crate::backend::tests::assert_optimum(outcome, point.objective).x) < 1e-6);
+    }
+}
+
+#[test]
 fn a_badly_chosen_unit_proves_no_infeasibility() {
     let mut simplex = super::Simplex::default();
     let (x, y) = (simplex.add_variable(1.0, 2.0, 1.0), simplex.add_variable(0.0, INFINITY, 1e-15));

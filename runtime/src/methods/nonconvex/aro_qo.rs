@@ -3,13 +3,16 @@
 //!
 //! With `Q = P + N`, `P` convex and `N` concave, the optimum is that of `(x'P x + y'P y + c'x + c'y) / 2 + x'N y` over
 //! two copies of the feasible set. The static rule replaces each entry of `N x` by its least value, which takes one
-//! linear program each, whose answers are the scenarios. The affine rule is the relaxation by products of constraints
+//! linear program each, whose answers are the scenarios; it is tried again in the best vertex's own coordinates.
+//! The affine rule is the relaxation by products of constraints
 //! (Theorem 10). Its rows are added as they are violated, and where a fixed amount of work does not finish it the bound
 //! is that of a partly affine rule.
 
 use std::sync::Arc;
 
+use super::corner::Corner;
 use super::local::{LocalSearch, attempt};
+use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
 use super::spatial::Spatial;
 use crate::backend::{self, Outcome, Resolver};
@@ -36,6 +39,15 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
         control.report("static rule", best.objective(), bound);
         if bound < best.cutoff() && control.stopped().is_none() && local.work() < AFFINE_WORK {
             local.improve(scenario, &best, control)?;
+        }
+    }
+    if let Some(mut corner) = Corner::new(problem) {
+        while bound < best.cutoff() && corner.work() < AFFINE_WORK && control.stopped().is_none() {
+            let is_finished = corner.advance(AFFINE_WORK / 10, &best, control)?;
+            bound = bound.max(corner.bound());
+            if is_finished {
+                break;
+            }
         }
     }
     if let Some(form) = super::lifted(problem).filter(|_| bound < best.cutoff()) {

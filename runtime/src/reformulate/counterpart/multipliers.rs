@@ -31,6 +31,7 @@ impl Counterpart {
         let family = self.family.get_or_insert(Pending { letter, origin, first: id, count: 0, parameters: Vec::new() });
         family.count += 1;
         family.parameters.extend(of);
+        crate::ir::reserve(&mut self.draft.symbols, 1);
         self.draft.symbols.push(Symbol::new(self.role, bounds));
         id
     }
