@@ -24,7 +24,7 @@ const ROUTES: &str = "cutting-plane vertices covering-lp r4b aro-qo rounding spa
     dualize partition relax two-stage counterpart";
 
 fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error>), Error> {
-    let mut options = Options::new().time_limit(Duration::from_millis(500)).threads(1);
+    let mut options = Options::new().time_limit(Duration::from_millis(60)).threads(1);
     let model = match route {
         "eliminate" => model.eliminate(1)?,
         "eliminate-all" => model.eliminate_all()?,
