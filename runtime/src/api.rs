@@ -2,12 +2,13 @@
 
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
+use crate::methods::worst::contains;
 use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol, Terms};
 use crate::methods;
 use crate::options::Options;
 use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
 use crate::search::Control;
-use crate::solution::{Point, Solution, all_coordinates, contains, scenario_of};
+use crate::solution::{Point, Solution, all_coordinates, scenario_of};
 
 impl Model {
     /// Solves the model as it is written, with the default [`Options`].

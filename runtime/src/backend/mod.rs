@@ -3,6 +3,7 @@
 pub mod bench;
 mod clarabel;
 mod cone;
+mod dense;
 pub(crate) mod external;
 mod interior;
 mod limit;
@@ -44,6 +45,7 @@ fn solve_afresh(program: &Program, backend: Backend, limit: &Limit) -> Result<Ou
         Backend::Auto if program.is_linear() => {
             interior::solve(program, limit).map_or_else(|| clarabel::solve(program, limit), Ok)
         }
+        Backend::Auto => dense::solve(program, limit).map_or_else(|| clarabel::solve(program, limit), Ok),
         _ => clarabel::solve(program, limit),
     }
 }

@@ -46,7 +46,8 @@ impl Scenario {
 
     /// Whether every cut holds, up to rounding.
     pub fn is_within(&self, cuts: &[Expr]) -> bool {
-        cuts.iter().all(|cut| self.evaluate(cut) <= 1e-12 * cut.constant().abs())
+        let size = |cut: &Expr| cut.chunks(1).map(|term| self.evaluate(term).abs()).sum::<f64>() + 1e-3 * cut.largest_coefficient();
+        cuts.iter().all(|cut| self.evaluate(cut) <= 1e-9 * size(cut))
     }
 
     /// With the parameters that it lacks taken from `other`.

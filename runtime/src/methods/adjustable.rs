@@ -11,7 +11,7 @@ use crate::conic::{Geometries, Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Relation, Symbol};
 use crate::options::{Method, Stop};
-use crate::reformulate::{Rule, Stage, on_scenarios, partial_counterpart, pieces, with_rule};
+use crate::reformulate::{Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_rule};
 use crate::search::Control;
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -44,12 +44,33 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
             if let Some(whole) = on_all_points(model, MOST_TERMS)? {
                 return solve_whole(model, whole, control);
             }
+            stop = Refinement::new(model)?.run(&mut answer, false, control)?;
+            if !answer.is_closed(control) && control.stopped().is_none() && let Some(fewer) = with_fewer_variables(model) {
+                match super::solve(&fewer, Method::Auto, control) {
+                    Ok(found) => {
+                        answer.raise("elimination", found.bound, control);
+                        stop = found.stop;
+                        answer.offer("elimination", found, control);
+                    }
+                    Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => return Err(error),
+                    Err(_) => {}
+                }
+            }
         }
     }
     if !answer.is_closed(control) && control.stopped().is_none() {
-        stop = Refinement::new(model)?.run(&mut answer, control)?;
+        stop = Refinement::new(model)?.run(&mut answer, true, control)?;
     }
     answer.finish(stop, control)
+}
+
+/// The model after the eliminations that cost few rows, if there are any. A rule loses nothing on an eliminated variable,
+/// and a model with many stages may be left with two.
+fn with_fewer_variables(model: &Model) -> Option<Model> {
+    let count = |model: &Model| model.ids(Symbol::is_recourse).count();
+    let is_fresh = model.rows.terms() <= 5000 && model.step.as_ref().is_none_or(|step| !step.name.starts_with("elimination"));
+    let fewer = is_fresh.then(|| eliminate_within(model, 2 * model.rows.len() + 20).ok()).flatten()?;
+    (count(&fewer) < count(model)).then_some(fewer)
 }
 
 pub(super) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
@@ -218,7 +239,7 @@ pub(super) fn by_restriction(
     })?;
     answer.offer(name, found.clone(), control);
     let mut pool = Pool::new();
-    if let Ok(mut generation) = exact_search(model, Method::Ccg) {
+    if let Ok(mut generation) = exact_search(model, Method::AlternatingCuts) {
         let mut values = found.values[..model.symbols.len()].to_vec();
         values.resize(generation.symbols(), 0.0);
         pool.add(generation.worst_at(&values, control)?);

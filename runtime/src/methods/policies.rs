@@ -1,13 +1,16 @@
 //! Policies from decision rules, and bounds from the scenarios in which they are tight (Hadjiyiannis, Goulart and Kuhn,
 //! A Scenario Approach for Estimating the Suboptimality of Linear Decision Rules, 2011).
 
-use super::worst::Maximizer;
+use super::worst::{Maximizer, contains};
 use super::{Found, conflict, deterministic};
-use crate::conic::{Geometries, Lowered, Scenario};
+use crate::conic::{Geometries, Geometry, Lowered, Scenario};
 use crate::error::{ErrorKind, Result};
-use crate::ir::{Content, Expr, Id, Model, Relation, Symbol, Term, Terms};
-use crate::reformulate::{Rule, on_scenarios, plain_counterpart, with_rule};
+use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Relation, Role, Symbol, Term, Terms};
+use crate::reformulate::{Rule, on_scenarios, plain_counterpart, with_auxiliaries, with_rule};
 use crate::search::Control;
+
+/// The most terms for which sums of maxima are split into their pieces.
+const SPLIT_TERMS: usize = 50_000;
 
 /// The counterpart of the richest rule up to `rule` that has a convex one: affine, affine for the variables that stand
 /// alone with fixed coefficients, or static.
@@ -16,6 +19,11 @@ pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
     let finish = |model: &Model, rule: Rule| plain_counterpart(&with_rule(model, rule, &all(model))?);
     if rule == Rule::Static {
         return finish(model, rule);
+    }
+    // Splitting sums of maxima is exact, and auxiliaries are for when that makes too many rows.
+    if let Some(opened) = with_auxiliaries(model) {
+        let split = finish(&model.with_size_limit(model.size_limit.min(SPLIT_TERMS)), rule);
+        return split.ok().filter(|split| Lowered::new(split).is_ok()).map_or_else(|| restrict(&opened, rule), Ok);
     }
     let terms = model.rows.iter().flat_map(|row| row.terms).chain(model.objective.iter());
     let curved: Vec<Term> = terms.filter(|term| !model.is_affine(&[**term])).copied().collect();
@@ -99,6 +107,26 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         )?;
     }
     Ok(all)
+}
+
+/// The scenario that the dual of a rule's counterpart takes the objective in. Where costs are uncertain, a policy is
+/// equally bad in many scenarios, and only this one bounds every other policy too. It is the rate at which the optimum
+/// rises with each parameter's coefficient, which is read off from a variable that is held at zero.
+pub(super) fn saddle(found: &Found, control: &Control) -> Result<Option<Scenario>> {
+    let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(None) };
+    let (mut draft, geometry) = (model.draft(), Geometry::new(model, 0)?);
+    let (domain, origin) = (geometry.domain(model.leaves(&model.objective)), draft.add_origin("the nudges"));
+    let first = draft.add_family("nudge", Layout::Vector(domain.len()), Symbol::new(Role::Decision, Interval::ALL), None);
+    let nudges = domain.ids.iter().enumerate().map(|(at, &id)| Term::new(1.0, Monomial::pair(first.offset(at), id)));
+    draft.objective = nudges.collect::<Expr>() + &model.objective;
+    (0..domain.len()).for_each(|at| draft.rows.push_equal(&Expr::from(first.offset(at)), origin));
+    let nudged = plain_counterpart(&draft.finish())?;
+    let Some(duals) = deterministic::solve(&nudged, &control.inner())?.duals else { return Ok(None) };
+    let rates = nudged.rows.iter().zip(duals).filter(|(row, _)| row.origin.statement == origin.statement);
+    let point: Vec<f64> = rates.zip(domain.middle()?).map(|((_, rate), middle)| middle + (1.0 - 1e-7) * (-rate - middle)).collect();
+    let scenario = domain.scenario(&point);
+    let is_inside = !domain.is_discrete() && contains(model, &geometry, &scenario)?;
+    is_inside.then(|| geometry.complete(&scenario)).transpose()
 }
 
 /// Scenarios for a bound, newest first, within a budget.

@@ -6,7 +6,7 @@ use super::policies::{self, Binding, Pool};
 use super::{Answer, Found};
 use crate::conic::{Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Expr, Id, Interval, Model, Symbol};
+use crate::ir::{Content, Expr, Id, Interval, Model, Symbol};
 use crate::options::Stop;
 use crate::reformulate::{Cuts, Rule, partition, pieces};
 use crate::search::Control;
@@ -166,10 +166,13 @@ impl Refinement {
         Ok(scenarios)
     }
 
-    /// Refines until the gap closes, `control` stops, or nothing is left to cut.
-    pub fn run(&mut self, answer: &mut Answer, control: &Control) -> Result<Stop> {
+    /// Refines until the gap closes, `control` stops, or nothing is left to cut; or with `cuts` false, not at all.
+    pub fn run(&mut self, answer: &mut Answer, cuts: bool, control: &Control) -> Result<Stop> {
         let mut pool = Pool::new();
         pool.add(self.landmarks()?);
+        let contents = self.model.contents();
+        let mut costs = self.model.objective.chunks(1).map(|term| Content::of(term, &contents));
+        let has_uncertain_costs = costs.any(|content| content.parameter && content.variable());
         loop {
             let name = if self.cuts.parts() == 1 { "decision rule" } else { "partition" };
             let (mut binding, mut size) = (Vec::new(), 0);
@@ -177,6 +180,9 @@ impl Refinement {
                 Ok((found, tight)) => {
                     (binding, size) = (tight, found.model.rows.terms());
                     pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));
+                    if has_uncertain_costs && self.cuts.parts() == 1 {
+                        pool.add(policies::saddle(&found, control).unwrap_or_default());
+                    }
                     answer.offer(
                         name,
                         Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found },
@@ -206,7 +212,7 @@ impl Refinement {
             match control.stopped() {
                 Some(stop) => return Ok(stop),
                 None if size > MOST_TERMS / 2 => return Ok(Stop::SizeLimit),
-                None if is_blind || !self.cut(&binding, 2 * parts)? => return Ok(Stop::MethodExhausted),
+                None if !cuts || is_blind || !self.cut(&binding, 2 * parts)? => return Ok(Stop::MethodExhausted),
                 None => {}
             }
         }

@@ -1,11 +1,12 @@
 //! A model with no recourse: its counterpart where it has one, else cutting planes.
 
 use super::generation::Generation;
-use super::{Found, conflict, deterministic};
+use super::adjustable::slice;
+use super::{Found, conflict, deterministic, policies};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Relation};
 use crate::options::Method;
-use crate::reformulate::{counterpart, partial_counterpart};
+use crate::reformulate::{Rule, counterpart, partial_counterpart, with_auxiliaries};
 use crate::search::Control;
 
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
@@ -29,7 +30,11 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
             Err(error) if error.kind() == ErrorKind::Unbounded => return Err(error),
             Err(_) => {}
         },
-        Err(error) if error.kind() == ErrorKind::Unsupported => {}
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            // Cutting planes are feasible only in the limit, so a sum of maxima first gets an answer from a rule.
+            let restricted = with_auxiliaries(model).and_then(|opened| policies::restrict(&opened, Rule::Affine).ok());
+            first = restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)).ok());
+        }
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
         Err(error)
             if error.kind() == ErrorKind::TooLarge
@@ -44,7 +49,7 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
 pub(super) fn by_cutting_planes(model: &Model, first: Option<Found>, control: &Control) -> Result<Found> {
     let mut generation = Generation::new(model, Method::CuttingPlane)?;
     if let Some(first) = &first {
-        control.report("semidefinite counterpart", first.objective, f64::NEG_INFINITY);
+        control.report("restriction", first.objective, f64::NEG_INFINITY);
         generation.best = Some(Found { duals: None, ..first.clone() });
     }
     match generation.run(true, control) {

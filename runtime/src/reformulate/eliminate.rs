@@ -9,7 +9,7 @@ use super::redundancy::drop_redundant;
 use crate::conic::Geometries;
 use crate::error::{Error, Result};
 use crate::ir::{
-    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Term, Terms, Working,
+    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Symbol, Term, Terms, Working,
 };
 
 /// How a variable stands in the rows.
@@ -32,9 +32,18 @@ enum Obstacle {
 
 /// Eliminates `count` of the `candidates`, each time the one that adds the fewest rows.
 pub(crate) fn eliminate(model: &Model, candidates: &[Id], count: usize) -> Result<Model> {
+    run(model, candidates, count, None)
+}
+
+/// Eliminates whatever can be, for as long as that leaves at most this many rows.
+pub(crate) fn eliminate_within(model: &Model, rows: usize) -> Result<Model> {
+    run(model, &model.ids(Symbol::is_recourse).collect::<Vec<_>>(), usize::MAX, Some(rows))
+}
+
+fn run(model: &Model, candidates: &[Id], count: usize, most_rows: Option<usize>) -> Result<Model> {
     let count = count.min(candidates.len());
     let reason = "a variable exists exactly when each of its lower bounds is below each of its upper bounds";
-    let mut step = Step::new(model, format!("elimination of {count}"), Relation::Equivalent, reason)
+    let mut step = Step::new(model, "elimination", Relation::Equivalent, reason)
         .citing("Zhen, den Hertog and Sim, Adjustable Robust Optimization via Fourier-Motzkin Elimination (2018)");
     step.keeps_duals = count == 0;
     let (mut draft, mut geometries) = (model.draft(), Geometries::new());
@@ -51,8 +60,11 @@ pub(crate) fn eliminate(model: &Model, candidates: &[Id], count: usize) -> Resul
             Use { obstacle: Some(_), .. } => None,
             Use { lower, upper, .. } => Some((1, lower * upper + draft.rows.len() + 2 - lower - upper)),
         };
-        let Some((_, at)) = left.iter().enumerate().filter_map(|(at, id)| Some((growth(id)?, at))).min() else {
-            return Err(refusal(&draft, left[0], &uses[&left[0]]));
+        let at = match (left.iter().enumerate().filter_map(|(at, id)| Some((growth(id)?, at))).min(), most_rows) {
+            (Some(((1, rows), _)), Some(most)) if rows > most => break,
+            (Some((_, at)), _) => at,
+            (None, Some(_)) => break,
+            (None, None) => return Err(refusal(&draft, left[0], &uses[&left[0]])),
         };
         let id = left.remove(at);
         bounds_as_rows(&mut draft, &[id]).iter().for_each(|row| draft.rows.push_row(row));
@@ -76,7 +88,7 @@ pub(crate) fn eliminate(model: &Model, candidates: &[Id], count: usize) -> Resul
             });
         }
     }
-    Ok(draft.finish_step(step))
+    Ok(draft.finish_step(Step { name: format!("elimination of {}", step.recoveries.len()), ..step }))
 }
 
 fn uses(draft: &Draft, ids: &[Id]) -> FxHashMap<Id, Use> {
@@ -94,7 +106,7 @@ fn uses(draft: &Draft, ids: &[Id]) -> FxHashMap<Id, Use> {
         for (term, id) in row.terms.iter().filter_map(|term| Some((term, term.monomial.single()?))) {
             let (Some(found), Some(view)) = (uses.get_mut(&id), draft.view(id)) else { continue };
             if checked.is_none_or(|(role, _)| role != draft[id].role) {
-                let needed = needed.get_or_insert_with(|| information(draft, row));
+                let needed = needed.get_or_insert_with(|| information(draft, row.terms));
                 let hidden =
                     needed.iter().find(|id| view.sees.binary_search(id).is_err()).map(|&id| Obstacle::Hidden(id));
                 checked =
@@ -115,8 +127,8 @@ fn uses(draft: &Draft, ids: &[Id]) -> FxHashMap<Id, Use> {
 }
 
 /// The parameters that a row mentions or its variables see.
-fn information(draft: &Draft, row: Row<'_>) -> Vec<Id> {
-    let leaves = draft.leaves(row.terms);
+pub(super) fn information(draft: &Draft, terms: &[Term]) -> Vec<Id> {
+    let leaves = draft.leaves(terms);
     let mut views: Vec<_> = leaves.iter().filter_map(|&id| draft.view(id)).collect();
     views.dedup_by(|a, b| std::sync::Arc::ptr_eq(a, b));
     let mentioned = leaves.iter().filter(|&&id| draft[id].is_parameter());

@@ -1,5 +1,6 @@
 //! Passes from model to model. Each records its relation to its parent, its reason and the way back.
 
+mod auxiliaries;
 mod common;
 mod conjugate;
 mod counterpart;
@@ -24,7 +25,8 @@ pub(crate) use counterpart::{
     require_semidefinite,
 };
 pub(crate) use dualize::{aggregate, dualize, perspective};
-pub(crate) use eliminate::eliminate;
+pub(crate) use auxiliaries::with_auxiliaries;
+pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use partition::{Cuts, partition};
 pub(crate) use pieces::{Piece, pieces};
 pub(crate) use piecewise::Breakpoints;

@@ -13,7 +13,7 @@ use std::time::Duration;
 use nalgebra::DVector;
 
 pub use point::Point;
-pub(crate) use point::{all_coordinates, contains, scenario_of};
+pub(crate) use point::{all_coordinates, scenario_of};
 pub use policy::{Coefficients, Policy};
 pub(crate) use recover::Formula;
 pub use simulate::Simulation;

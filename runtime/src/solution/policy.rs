@@ -2,9 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Formula, Point, Solution, contains, scenario_of};
+use super::{Formula, Point, Solution, scenario_of};
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
+use crate::methods::worst::contains;
 use crate::ir::{Family, Id, Recourse, Shape, Terms};
 
 /// The decision of an `exists` variable, as a function of the scenario. A rule prints as its formula.

@@ -9,6 +9,7 @@ mod envelope;
 mod expression;
 mod forms;
 mod hunt;
+mod member;
 mod polar;
 mod products;
 mod second_stage;
@@ -20,6 +21,7 @@ use rand::{RngExt, SeedableRng};
 
 pub(crate) use expression::Maximizer;
 pub(crate) use hunt::Goal;
+pub(crate) use member::contains;
 pub(crate) use second_stage::{Evaluation, TOLERANCE};
 
 use crate::conic::{Block, Domain, Geometry, Scenario, Shape};
@@ -121,6 +123,8 @@ impl Oracle {
             Method::Fbb => return needs("a set that is a box"),
             Method::Kkt if is_linear => Proof::Conditions,
             Method::Kkt => return needs("a bounded set"),
+            // These prove nothing, so listing vertices would be wasted.
+            Method::AlternatingCuts | Method::DualCuts => Proof::Envelope,
             _ if has(FEW_VERTICES) => Proof::Vertices,
             _ if has_forms(FEW_FORMS) => Proof::Envelope,
             _ if is_linear && ball.is_some_and(|p| p > 1.0) => Proof::Secants,
