@@ -2,9 +2,9 @@
 
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
-use crate::methods::worst::contains;
 use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol, Terms};
 use crate::methods;
+use crate::methods::worst::contains;
 use crate::options::Options;
 use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
 use crate::search::Control;

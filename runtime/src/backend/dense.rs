@@ -53,7 +53,9 @@ impl Block {
         columns.dedup();
         let mut transposed = DMatrix::zeros(columns.len(), rows.len());
         for (at, row) in rows.iter().enumerate() {
-            row.0.iter().for_each(|&(column, value)| transposed[(columns.partition_point(|&other| other < column), at)] = value);
+            row.0.iter().for_each(|&(column, value)| {
+                transposed[(columns.partition_point(|&other| other < column), at)] = value
+            });
         }
         let gram = match rows.len() {
             1 => DMatrix::zeros(0, 0),
@@ -94,11 +96,13 @@ impl Block {
 
     /// Adds `A'W^-2 A` to the lower triangle.
     fn add_to(&self, normal: &mut DMatrix<f64>) {
-        let v = self.gather(&self.w.iter().enumerate().map(|(at, &w)| if at == 0 { w } else { -w }).collect::<Vec<_>>());
+        let v =
+            self.gather(&self.w.iter().enumerate().map(|(at, &w)| if at == 0 { w } else { -w }).collect::<Vec<_>>());
         let weight = self.eta.powi(-2);
         for (b, &j) in self.columns.iter().enumerate() {
             for (a, &i) in self.columns.iter().enumerate().skip(b) {
-                normal[(i, j)] += weight * if self.gram.is_empty() { v[a] * v[b] } else { 2.0 * v[a] * v[b] + self.gram[(a, b)] };
+                normal[(i, j)] +=
+                    weight * if self.gram.is_empty() { v[a] * v[b] } else { 2.0 * v[a] * v[b] + self.gram[(a, b)] };
             }
         }
     }
@@ -120,11 +124,13 @@ impl Solver {
         };
         for (_, rows) in program.blocks() {
             let unit = units.rows[rows.start];
-            let scaled = |row: usize| program.entries(row).map(|(j, value)| (j, value * units.variables[j] / unit)).collect();
+            let scaled =
+                |row: usize| program.entries(row).map(|(j, value)| (j, value * units.variables[j] / unit)).collect();
             add(rows.map(|row| (scaled(row), program.constants[row] / unit)).collect());
         }
         for (j, unit) in units.variables.iter().enumerate() {
-            let sides = [(1.0, program.lower[j]), (-1.0, program.upper[j])].into_iter().filter(|side| side.1.is_finite());
+            let sides =
+                [(1.0, program.lower[j]), (-1.0, program.upper[j])].into_iter().filter(|side| side.1.is_finite());
             sides.for_each(|(sign, end)| add(vec![(vec![(j, sign)], -sign * end / unit)]));
         }
         let cost = DVector::from_fn(program.variables(), |j, _| program.cost[j] * units.variables[j] / units.objective);
@@ -142,7 +148,11 @@ impl Solver {
     fn transposed_times(&self, z: &DVector<f64>) -> DVector<f64> {
         let mut sum = DVector::zeros(self.cost.len());
         for block in &self.blocks {
-            block.columns.iter().zip(block.gather(&z.as_slice()[block.rows.clone()])).for_each(|(&j, value)| sum[j] += value);
+            block
+                .columns
+                .iter()
+                .zip(block.gather(&z.as_slice()[block.rows.clone()]))
+                .for_each(|(&j, value)| sum[j] += value);
         }
         sum
     }
@@ -196,7 +206,9 @@ impl Solver {
                     ds = self.scaled(-1.0, self.times(&dx)) + &residual;
                 }
                 let dz = target - &ds;
-                let reaches = self.blocks.iter().flat_map(|block| [&ds, &dz].map(|d| reach(&lambda.as_slice()[block.rows.clone()], &d.as_slice()[block.rows.clone()])));
+                let reaches = self.blocks.iter().flat_map(|block| {
+                    [&ds, &dz].map(|d| reach(&lambda.as_slice()[block.rows.clone()], &d.as_slice()[block.rows.clone()]))
+                });
                 let step = reaches.fold(f64::INFINITY, f64::min);
                 (dx, ds, dz, step)
             };
@@ -215,7 +227,8 @@ impl Solver {
 
 /// `None` unless the program suits the method, and its answer passes the same checks as any other solver's.
 pub(super) fn solve(program: &Program, limit: &Limit) -> Option<Outcome> {
-    let (order, is_cone) = (program.variables(), |cone: Cone| matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)));
+    let (order, is_cone) =
+        (program.variables(), |cone: Cone| matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)));
     let sparse_work: usize = (0..program.rows()).map(|row| program.row(row).0.len().pow(2)).sum();
     let is_dense = order <= MOST_VARIABLES && sparse_work >= 100_000 && order.pow(3) <= 20 * sparse_work;
     let is_open = program.lower.iter().zip(&program.upper).all(|(lower, upper)| lower < upper);

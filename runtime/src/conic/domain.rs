@@ -46,7 +46,9 @@ impl Scenario {
 
     /// Whether every cut holds, up to rounding.
     pub fn is_within(&self, cuts: &[Expr]) -> bool {
-        let size = |cut: &Expr| cut.chunks(1).map(|term| self.evaluate(term).abs()).sum::<f64>() + 1e-3 * cut.largest_coefficient();
+        let size = |cut: &Expr| {
+            cut.chunks(1).map(|term| self.evaluate(term).abs()).sum::<f64>() + 1e-3 * cut.largest_coefficient()
+        };
         cuts.iter().all(|cut| self.evaluate(cut) <= 1e-9 * size(cut))
     }
 

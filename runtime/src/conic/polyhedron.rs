@@ -1,17 +1,18 @@
 //! The corners and rays of a polyhedron, kept up to date as it is cut: the double description method of Motzkin,
 //! Raiffa, Thompson and Thrall (1953), with the combinatorial test for adjacency.
 
-use rustc_hash::FxHashMap;
-
 use crate::backend::vector::dot;
+
+/// How many comparisons one cut may take, for each corner that it is allowed.
+const WORK_A_CORNER: usize = 500;
 
 /// A vertex or an extreme ray.
 #[derive(Clone, Debug)]
 pub(crate) struct Corner {
     /// The coordinates, and last 1 for a vertex or 0 for a ray.
     homogeneous: Vec<f64>,
-    /// The cuts that it lies on, in rising order.
-    tight: Vec<u32>,
+    /// The cuts that it lies on.
+    tight: Tight,
     /// A number that new corners interpolate from the ends of their edge. For a convex function that does not rise
     /// along the rays, an upper bound at the old corners so gives one at the new.
     pub height: f64,
@@ -28,7 +29,7 @@ impl Corner {
         self.homogeneous.last() == Some(&0.0)
     }
 
-    fn new(mut homogeneous: Vec<f64>, tight: Vec<u32>, height: f64) -> Self {
+    fn new(mut homogeneous: Vec<f64>, tight: Tight, height: f64) -> Self {
         let size = match homogeneous.last() {
             Some(&weight) if weight != 0.0 => weight,
             _ => homogeneous.iter().fold(1e-300, |most, x| x.abs().max(most)),
@@ -52,20 +53,33 @@ pub(crate) struct Polyhedron {
     pub work: usize,
 }
 
-fn shared(a: &[u32], b: &[u32]) -> Vec<u32> {
-    a.iter().copied().filter(|cut| b.binary_search(cut).is_ok()).collect()
-}
+/// A set of cuts, as bits.
+#[derive(Clone, Debug, Default)]
+struct Tight(Vec<u64>);
 
-/// Whether all but `spare` of `a` are in `b`.
-fn is_nearly_within(a: &[u32], b: &[u32], spare: usize) -> bool {
-    a.iter().filter(|cut| b.binary_search(cut).is_err()).nth(spare).is_none()
+impl Tight {
+    fn insert(&mut self, cut: u32) {
+        self.0.resize(self.0.len().max(cut as usize / 64 + 1), 0);
+        self.0[cut as usize / 64] |= 1 << (cut % 64);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(at, &word)| {
+            let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+            rest.take_while(|&word| word != 0).map(move |word| 64 * at + word.trailing_zeros() as usize)
+        })
+    }
+
+    fn count_shared(&self, other: &Tight) -> usize {
+        self.0.iter().zip(&other.0).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    }
 }
 
 impl Polyhedron {
     /// All of space.
     pub fn new(dimension: usize, tolerance: f64) -> Self {
         let unit = |axis: usize| (0..=dimension).map(|at| f64::from(at == axis)).collect::<Vec<_>>();
-        let origin = Corner::new(unit(dimension), Vec::new(), f64::INFINITY);
+        let origin = Corner::new(unit(dimension), Tight::default(), f64::INFINITY);
         Self { corners: vec![origin], lines: (0..dimension).map(unit).collect(), rank: 0, cuts: 1, tolerance, work: 0 }
     }
 
@@ -90,13 +104,16 @@ impl Polyhedron {
         self.take_line(row).is_some() || (self.cut(row, limit) && self.cut(&opposite, limit))
     }
 
-    /// Keeps the points with `row . (x, 1) >= 0`. Changes nothing and says false if that passes `limit` corners.
+    /// Keeps the points with `row . (x, 1) >= 0`. Changes nothing and says false if that passes `limit` corners, or takes
+    /// far longer than so many should.
     pub fn cut(&mut self, row: &[f64], limit: usize) -> bool {
         let cut = self.cuts;
         self.cuts += 1;
         if let Some(line) = self.take_line(row) {
-            self.corners.iter_mut().for_each(|corner| corner.tight.push(cut));
-            self.corners.push(Corner::new(line, (0..cut).collect(), f64::INFINITY));
+            self.corners.iter_mut().for_each(|corner| corner.tight.insert(cut));
+            let mut tight = Tight::default();
+            (0..cut).for_each(|earlier| tight.insert(earlier));
+            self.corners.push(Corner::new(line, tight, f64::INFINITY));
             self.rank += 1;
             return true;
         }
@@ -110,7 +127,7 @@ impl Polyhedron {
         self.corners.retain_mut(|corner| {
             let slack = slacks.next().unwrap_or(0.0);
             if slack == 0.0 {
-                corner.tight.push(cut);
+                corner.tight.insert(cut);
             }
             slack >= 0.0
         });
@@ -122,16 +139,15 @@ impl Polyhedron {
     fn crossings(&mut self, slacks: &[f64], cut: u32, limit: usize) -> Option<Vec<Corner>> {
         let corners = &self.corners;
         let lost: Vec<usize> = (0..corners.len()).filter(|&at| slacks[at] < 0.0).collect();
-        let mut on_cut: FxHashMap<u32, Vec<usize>> =
-            lost.iter().flat_map(|&at| &corners[at].tight).map(|&cut| (cut, Vec::new())).collect();
+        let mut on_cut = vec![Vec::new(); cut as usize];
         for (at, corner) in corners.iter().enumerate().filter(|_| !lost.is_empty()) {
-            corner.tight.iter().for_each(|cut| on_cut.get_mut(cut).into_iter().for_each(|list| list.push(at)));
+            corner.tight.iter().for_each(|cut| on_cut[cut].push(at));
         }
-        let mut fresh = Vec::new();
+        let (mut fresh, most_work) = (Vec::new(), self.work + WORK_A_CORNER * limit);
         for &outside in &lost {
             let own = &corners[outside];
             // A neighbour lies on rank - 1 of its cuts, so it misses `spare` at most.
-            let spare = (own.tight.len() + 1).saturating_sub(self.rank);
+            let spare = (own.tight.iter().count() + 1).saturating_sub(self.rank);
             let mut lists: Vec<&Vec<usize>> = own.tight.iter().map(|cut| &on_cut[cut]).collect();
             lists.sort_by_key(|list| list.len());
             let mut near: Vec<usize> = match lists.get(..=spare) {
@@ -139,14 +155,15 @@ impl Polyhedron {
                 None => (0..corners.len()).collect(),
             };
             self.work += near.len();
-            near.retain(|&at| at != outside && is_nearly_within(&own.tight, &corners[at].tight, spare));
+            near.retain(|&at| at != outside && own.tight.count_shared(&corners[at].tight) + 1 >= self.rank);
             near.sort_unstable();
             near.dedup();
             for &inside in near.iter().filter(|&&at| slacks[at] > 0.0) {
                 let other = &corners[inside];
-                let mut tight = shared(&own.tight, &other.tight);
+                let mut tight = Tight(own.tight.0.iter().zip(&other.tight.0).map(|(a, b)| a & b).collect());
+                let count = tight.count_shared(&tight);
                 self.work += near.len();
-                if near.iter().any(|&at| at != inside && is_nearly_within(&tight, &corners[at].tight, 0)) {
+                if near.iter().any(|&at| at != inside && tight.count_shared(&corners[at].tight) == count) {
                     continue;
                 }
                 let (a, b) = (slacks[inside], -slacks[outside]);
@@ -155,11 +172,11 @@ impl Polyhedron {
                     (false, true) => own.height,
                     _ => other.height,
                 };
-                tight.push(cut);
+                tight.insert(cut);
                 let mixed = own.homogeneous.iter().zip(&other.homogeneous).map(|(x, y)| a * x + b * y).collect();
                 fresh.push(Corner::new(mixed, tight, height));
             }
-            if corners.len() - lost.len() + fresh.len() > limit {
+            if corners.len() - lost.len() + fresh.len() > limit || self.work > most_work {
                 return None;
             }
         }

@@ -159,7 +159,8 @@ fn sort(terms: &mut [Term]) {
 /// Sorts `terms[start..]`, merges like terms and drops zeros.
 pub(super) fn normalize_from(terms: &mut Vec<Term>, start: usize) {
     let tail = &mut terms[start..];
-    if tail.is_sorted_by(|a, b| a.monomial.key() < b.monomial.key()) && tail.iter().all(|term| term.coefficient != 0.0) {
+    if tail.is_sorted_by(|a, b| a.monomial.key() < b.monomial.key()) && tail.iter().all(|term| term.coefficient != 0.0)
+    {
         return;
     }
     sort(tail);

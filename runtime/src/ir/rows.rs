@@ -149,7 +149,13 @@ impl Rows {
     }
 
     /// As [`Self::push`], for about `length` terms that `write` appends.
-    pub fn push_with(&mut self, length: usize, comparison: Comparison, origin: Origin, write: impl FnOnce(&mut Vec<Term>)) {
+    pub fn push_with(
+        &mut self,
+        length: usize,
+        comparison: Comparison,
+        origin: Origin,
+        write: impl FnOnce(&mut Vec<Term>),
+    ) {
         let start = self.terms.len();
         reserve(&mut self.terms, length);
         reserve(&mut self.headers, 1);

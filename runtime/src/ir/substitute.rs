@@ -49,7 +49,8 @@ impl Substitution {
 
     /// The number of terms after substitution, if these are affine: the common case, which needs no products.
     fn plain_length(&self, draft: &Draft, terms: &[Term]) -> Option<usize> {
-        let length = |term: &Term| term.monomial.single().and_then(|id| self.replacements.get(&id)).map_or(1, |expr| expr.len());
+        let length =
+            |term: &Term| term.monomial.single().and_then(|id| self.replacements.get(&id)).map_or(1, |expr| expr.len());
         draft.is_affine(terms).then(|| terms.iter().map(length).sum())
     }
 

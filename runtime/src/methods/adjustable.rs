@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use super::generation::Generation;
-use super::policies::{self, Pool};
+use super::policies;
+use super::pool::{self, Pool};
 use super::refine::Refinement;
 use super::worst::Proof;
 use super::{Answer, Found, deterministic};
 use crate::conic::{Geometries, Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Model, Relation, Symbol};
+use crate::ir::{Id, Model, Relation, Symbol};
 use crate::options::{Method, Stop};
 use crate::reformulate::{Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_rule};
 use crate::search::Control;
@@ -25,7 +26,7 @@ pub(super) fn slice(control: &Control, share: f64) -> Control {
 }
 
 /// The model before it was cut into parts, if that is all that happened to it: the two have one optimum.
-pub(super) fn without_partition(model: &Model) -> &Model {
+fn without_partition(model: &Model) -> &Model {
     match model.parent() {
         Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => {
             without_partition(parent)
@@ -34,8 +35,21 @@ pub(super) fn without_partition(model: &Model) -> &Model {
     }
 }
 
+/// The model without a partition, and with the variables that see nothing decided now.
+pub(super) fn simplified(model: &Model) -> Result<Model> {
+    let model = without_partition(model);
+    let is_blind = |id: &Id| model.view(*id).is_some_and(|view| view.sees.is_empty());
+    match &model.ids(Symbol::is_recourse).filter(is_blind).collect::<Vec<_>>()[..] {
+        [] => Ok(model.clone()),
+        blind => with_rule(model, Rule::Static, blind),
+    }
+}
+
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
-    let (model, mut answer) = (without_partition(model), Answer::new());
+    let (model, mut answer) = (&simplified(model)?, Answer::new());
+    if !model.has_recourse() {
+        return super::robust::solve(model, control);
+    }
     let mut stop = Stop::MethodExhausted;
     match exact_search(model, Method::Auto) {
         Ok(generation) => stop = two_stage(model, generation, &mut answer, control)?,
@@ -45,14 +59,19 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                 return solve_whole(model, whole, control);
             }
             stop = Refinement::new(model)?.run(&mut answer, false, control)?;
-            if !answer.is_closed(control) && control.stopped().is_none() && let Some(fewer) = with_fewer_variables(model) {
+            if !answer.is_closed(control)
+                && control.stopped().is_none()
+                && let Some(fewer) = with_fewer_variables(model)
+            {
                 match super::solve(&fewer, Method::Auto, control) {
                     Ok(found) => {
                         answer.raise("elimination", found.bound, control);
                         stop = found.stop;
                         answer.offer("elimination", found, control);
                     }
-                    Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => return Err(error),
+                    Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => {
+                        return Err(error);
+                    }
                     Err(_) => {}
                 }
             }
@@ -68,7 +87,7 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
 /// and a model with many stages may be left with two.
 fn with_fewer_variables(model: &Model) -> Option<Model> {
     let count = |model: &Model| model.ids(Symbol::is_recourse).count();
-    let is_fresh = model.rows.terms() <= 5000 && model.step.as_ref().is_none_or(|step| !step.name.starts_with("elimination"));
+    let is_fresh = model.rows.terms() <= 5000 && model.steps().all(|step| !step.name.starts_with("elimination"));
     let fewer = is_fresh.then(|| eliminate_within(model, 2 * model.rows.len() + 20).ok()).flatten()?;
     (count(&fewer) < count(model)).then_some(fewer)
 }
@@ -128,7 +147,7 @@ pub(super) fn on_all_points(model: &Model, terms: usize) -> Result<Option<Whole>
 
 fn solve_whole(model: &Model, (whole, scenarios): Whole, control: &Control) -> Result<Found> {
     deterministic::solve(&whole, control).map_err(|error| match error.kind() {
-        ErrorKind::Infeasible => policies::explain(error, model, &whole, &scenarios, control),
+        ErrorKind::Infeasible => pool::explain(error, model, &whole, &scenarios, control),
         _ => error,
     })
 }
@@ -178,7 +197,7 @@ pub(super) fn by_vertices(model: &Model, control: &Control) -> Result<Found> {
 
 /// The named exact methods.
 pub(super) fn by_generation(model: &Model, method: Method, control: &Control) -> Result<Found> {
-    let mut generation = exact_search(without_partition(model), method)?;
+    let mut generation = exact_search(&simplified(model)?, method)?;
     let stop = generation.run(true, &slice(control, if control.remaining().is_some() { 0.9 } else { 1.0 }))?;
     if stop == Stop::GapClosed {
         return generation.finish(stop);
@@ -238,7 +257,7 @@ pub(super) fn by_restriction(
         _ => error,
     })?;
     answer.offer(name, found.clone(), control);
-    let mut pool = Pool::new();
+    let mut pool = Pool::new(control.seed);
     if let Ok(mut generation) = exact_search(model, Method::AlternatingCuts) {
         let mut values = found.values[..model.symbols.len()].to_vec();
         values.resize(generation.symbols(), 0.0);

@@ -9,6 +9,7 @@ mod generation;
 pub(crate) mod nonconvex;
 mod plan;
 mod policies;
+mod pool;
 mod refine;
 mod robust;
 mod semidefinite;

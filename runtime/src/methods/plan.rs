@@ -64,7 +64,8 @@ pub(crate) fn plan(model: &Model) -> Result<Plan> {
         });
     }
     if model.has_recourse() {
-        return with_recourse(adjustable::without_partition(model));
+        let plain = adjustable::simplified(model)?;
+        return if plain.has_recourse() { with_recourse(&plain) } else { plan(&plain) };
     }
     let (class, reason) =
         ("static robust".to_string(), "it has uncertain parameters, and every variable is decided now".to_string());
@@ -108,9 +109,8 @@ fn with_recourse(model: &Model) -> Result<Plan> {
         }
         generation => generation?,
     };
-    let why =
-        "a master with one second stage for each known scenario gives the bound, and local search finds more scenarios";
-    let mut methods = vec![method("column-and-constraint generation", why)];
+    let why = "a master problem on the known scenarios gives the bound, and local search finds more scenarios";
+    let mut methods = vec![method(generation.name(), why)];
     for oracle in generation.oracles() {
         let how = match (oracle.proof, oracle.vertices()) {
             (Proof::Vertices, Some(vertices)) => {

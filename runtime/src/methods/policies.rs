@@ -2,11 +2,11 @@
 //! A Scenario Approach for Estimating the Suboptimality of Linear Decision Rules, 2011).
 
 use super::worst::{Maximizer, contains};
-use super::{Found, conflict, deterministic};
+use super::{Found, deterministic};
 use crate::conic::{Geometries, Geometry, Lowered, Scenario};
 use crate::error::{ErrorKind, Result};
-use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Relation, Role, Symbol, Term, Terms};
-use crate::reformulate::{Rule, on_scenarios, plain_counterpart, with_auxiliaries, with_rule};
+use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
+use crate::reformulate::{Rule, plain_counterpart, with_auxiliaries, with_rule};
 use crate::search::Control;
 
 /// The most terms for which sums of maxima are split into their pieces.
@@ -116,83 +116,17 @@ pub(super) fn saddle(found: &Found, control: &Control) -> Result<Option<Scenario
     let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(None) };
     let (mut draft, geometry) = (model.draft(), Geometry::new(model, 0)?);
     let (domain, origin) = (geometry.domain(model.leaves(&model.objective)), draft.add_origin("the nudges"));
-    let first = draft.add_family("nudge", Layout::Vector(domain.len()), Symbol::new(Role::Decision, Interval::ALL), None);
+    let first =
+        draft.add_family("nudge", Layout::Vector(domain.len()), Symbol::new(Role::Decision, Interval::ALL), None);
     let nudges = domain.ids.iter().enumerate().map(|(at, &id)| Term::new(1.0, Monomial::pair(first.offset(at), id)));
     draft.objective = nudges.collect::<Expr>() + &model.objective;
     (0..domain.len()).for_each(|at| draft.rows.push_equal(&Expr::from(first.offset(at)), origin));
     let nudged = plain_counterpart(&draft.finish())?;
     let Some(duals) = deterministic::solve(&nudged, &control.inner())?.duals else { return Ok(None) };
     let rates = nudged.rows.iter().zip(duals).filter(|(row, _)| row.origin.statement == origin.statement);
-    let point: Vec<f64> = rates.zip(domain.middle()?).map(|((_, rate), middle)| middle + (1.0 - 1e-7) * (-rate - middle)).collect();
+    let point: Vec<f64> =
+        rates.zip(domain.middle()?).map(|((_, rate), middle)| middle + (1.0 - 1e-7) * (-rate - middle)).collect();
     let scenario = domain.scenario(&point);
     let is_inside = !domain.is_discrete() && contains(model, &geometry, &scenario)?;
     is_inside.then(|| geometry.complete(&scenario)).transpose()
-}
-
-/// Scenarios for a bound, newest first, within a budget.
-pub(super) struct Pool {
-    scenarios: Vec<Scenario>,
-    /// The most terms that the relaxation may have.
-    pub budget: usize,
-}
-
-impl Pool {
-    pub fn new() -> Self {
-        Self { scenarios: Vec::new(), budget: 30_000 }
-    }
-
-    pub fn add(&mut self, fresh: impl IntoIterator<Item = Scenario>) {
-        let old = std::mem::take(&mut self.scenarios);
-        for scenario in fresh.into_iter().chain(old).take(4000) {
-            if !self.scenarios.iter().any(|known| known.is_near(&scenario, 1e-9)) {
-                self.scenarios.push(scenario);
-            }
-        }
-    }
-
-    pub fn scenarios(&self) -> &[Scenario] {
-        &self.scenarios
-    }
-
-    /// The bound of the relaxation to the scenarios, or `Infeasible`.
-    pub fn bound(&self, model: &Model, control: &Control) -> Result<f64> {
-        let count = (self.budget / (model.rows.terms() + model.objective.len() + 1)).max(2);
-        let scenarios = &self.scenarios[..count.min(self.scenarios.len())];
-        let solved = on_scenarios(model, scenarios, Relation::Relaxation)
-            .map(|relaxed| (deterministic::solve(&relaxed, &control.inner()), relaxed));
-        match solved {
-            Ok((Ok(found), _)) => Ok(found.bound),
-            Ok((Err(error), relaxed)) if error.kind() == ErrorKind::Infeasible => {
-                Err(explain(error, model, &relaxed, scenarios, control))
-            }
-            Ok((Err(error), _)) => Ok(error.bound().unwrap_or(f64::NEG_INFINITY)),
-            Err(_) => Ok(f64::NEG_INFINITY),
-        }
-    }
-}
-
-/// Names the statements that conflict, and the scenarios that cannot be left out.
-pub(super) fn explain(
-    error: crate::error::Error,
-    model: &Model,
-    relaxed: &Model,
-    scenarios: &[Scenario],
-    control: &Control,
-) -> crate::error::Error {
-    let (brief, mut needed) = (control.inner().within(std::time::Duration::from_secs(1)), scenarios.to_vec());
-    let mut smallest = relaxed.clone();
-    for at in (0..scenarios.len()).rev().take_while(|_| brief.stopped().is_none()) {
-        let rest = [&needed[..at], &needed[at + 1..]].concat();
-        if let Ok(fewer) = on_scenarios(model, &rest, Relation::Relaxation)
-            && deterministic::solve(&fewer, &brief).is_err_and(|error| error.kind() == ErrorKind::Infeasible)
-        {
-            (needed, smallest) = (rest, fewer);
-        }
-    }
-    conflict::explain(
-        error,
-        &smallest,
-        &needed.into_iter().map(|scenario| (scenario, 0..0)).collect::<Vec<_>>(),
-        control,
-    )
 }

@@ -2,7 +2,8 @@
 //! the parts that set the objective are cut between those scenarios, since one second stage cannot suit them all
 //! (Postek and den Hertog, 2016; Bertsimas and Dunning, 2016).
 
-use super::policies::{self, Binding, Pool};
+use super::policies::{self, Binding};
+use super::pool::Pool;
 use super::{Answer, Found};
 use crate::conic::{Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
@@ -30,6 +31,8 @@ pub(super) struct Refinement {
     axes: Vec<Axis>,
     /// Whether cuts may slant. Those of a box do not, which keeps it a box, nor those of a model with many stages.
     may_slant: bool,
+    /// Whether some variable does not see all that its rows mention.
+    has_stages: bool,
 }
 
 impl Refinement {
@@ -49,8 +52,9 @@ impl Refinement {
             }
         }
         let is_box = geometry.blocks.iter().all(|block| matches!(block.shape, Shape::Interval));
-        let may_slant = !is_box && axes.iter().all(|axis| axis.reach == 1.0) && pieces(model).is_ok();
-        Ok(Self { model: model.clone(), cuts: Cuts::new(), axes, may_slant })
+        let has_stages = pieces(model).is_err();
+        let may_slant = !is_box && axes.iter().all(|axis| axis.reach == 1.0) && !has_stages;
+        Ok(Self { model: model.clone(), cuts: Cuts::new(), axes, may_slant, has_stages })
     }
 
     /// The best policy on the partition so far, and the tight scenarios with the node that each lies in.
@@ -168,7 +172,7 @@ impl Refinement {
 
     /// Refines until the gap closes, `control` stops, or nothing is left to cut; or with `cuts` false, not at all.
     pub fn run(&mut self, answer: &mut Answer, cuts: bool, control: &Control) -> Result<Stop> {
-        let mut pool = Pool::new();
+        let mut pool = Pool::new(control.seed);
         pool.add(self.landmarks()?);
         let contents = self.model.contents();
         let mut costs = self.model.objective.chunks(1).map(|term| Content::of(term, &contents));
@@ -203,6 +207,14 @@ impl Refinement {
             pool.budget = pool.budget.max(size);
             if !answer.is_closed(control) {
                 answer.raise("tight scenarios", pool.bound(&self.model, control)?, control);
+            }
+            // The tree grows for as long as it narrows the gap by a hundredth every few rounds.
+            let mut patience = if cuts && self.has_stages { 3 } else { 0 };
+            while patience > 0 && !answer.is_closed(control) && control.stopped().is_none() {
+                pool.branch(&self.model)?;
+                let (before, bound) = (answer.bound, pool.bound(&self.model, control)?);
+                answer.raise("scenario tree", bound, control);
+                patience = if bound - before > 0.01 * (answer.objective() - before) { 3 } else { patience - 1 };
             }
             if answer.is_closed(control) {
                 return Ok(Stop::GapClosed);

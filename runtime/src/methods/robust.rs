@@ -1,7 +1,7 @@
 //! A model with no recourse: its counterpart where it has one, else cutting planes.
 
-use super::generation::Generation;
 use super::adjustable::slice;
+use super::generation::Generation;
 use super::{Found, conflict, deterministic, policies};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Relation};
@@ -33,7 +33,8 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
         Err(error) if error.kind() == ErrorKind::Unsupported => {
             // Cutting planes are feasible only in the limit, so a sum of maxima first gets an answer from a rule.
             let restricted = with_auxiliaries(model).and_then(|opened| policies::restrict(&opened, Rule::Affine).ok());
-            first = restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)).ok());
+            first =
+                restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)).ok());
         }
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
         Err(error)

@@ -5,7 +5,10 @@
 use rustc_hash::FxHashMap;
 
 use super::eliminate::information;
-use crate::ir::{Content, Draft, Expr, Function, Id, Interval, Layout, Model, Origin, Relation, Role, Step, Symbol, Term, Terms, View};
+use crate::ir::{
+    Content, Draft, Expr, Function, Id, Interval, Layout, Model, Origin, Relation, Role, Step, Symbol, Term, Terms,
+    View,
+};
 
 struct Pass {
     draft: Draft,
@@ -23,14 +26,17 @@ pub(crate) fn with_auxiliaries(model: &Model) -> Option<Model> {
         pass.draft.rows.push(terms.into_terms(), row.comparison, row.origin);
     }
     let reason = "each uncertain maximum becomes a variable that lies above its pieces and sees what they do";
-    (!pass.made.is_empty()).then(|| pass.draft.finish_step(Step::new(model, "adjustable auxiliaries", Relation::Equivalent, reason)))
+    (!pass.made.is_empty())
+        .then(|| pass.draft.finish_step(Step::new(model, "adjustable auxiliaries", Relation::Equivalent, reason)))
 }
 
 impl Pass {
     fn replace(&mut self, terms: &[Term], origin: Origin) -> Expr {
-        let each = terms.iter().map(|term| match term.monomial.single().and_then(|id| self.auxiliary(id, term.coefficient, origin)) {
-            Some(auxiliary) => auxiliary * term.coefficient.abs(),
-            None => [*term].to_expr(),
+        let each = terms.iter().map(|term| {
+            match term.monomial.single().and_then(|id| self.auxiliary(id, term.coefficient, origin)) {
+                Some(auxiliary) => auxiliary * term.coefficient.abs(),
+                None => [*term].to_expr(),
+            }
         });
         each.sum()
     }
@@ -42,7 +48,9 @@ impl Pass {
         let maxima: Vec<Vec<Expr>> = match (atom.function, weight > 0.0) {
             (Function::Max, true) => vec![atom.arguments.clone()],
             (Function::Min, false) => vec![atom.arguments.iter().map(|argument| -argument.clone()).collect()],
-            (Function::Abs | Function::Norm(f64::INFINITY), true) => vec![atom.arguments.iter().flat_map(both).collect()],
+            (Function::Abs | Function::Norm(f64::INFINITY), true) => {
+                vec![atom.arguments.iter().flat_map(both).collect()]
+            }
             (Function::Norm(1.0), true) => atom.arguments.iter().map(|argument| both(argument).into()).collect(),
             _ => return None,
         };

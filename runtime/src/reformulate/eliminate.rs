@@ -9,7 +9,8 @@ use super::redundancy::drop_redundant;
 use crate::conic::Geometries;
 use crate::error::{Error, Result};
 use crate::ir::{
-    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Symbol, Term, Terms, Working,
+    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Symbol, Term, Terms,
+    Working,
 };
 
 /// How a variable stands in the rows.

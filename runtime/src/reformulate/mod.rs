@@ -18,6 +18,7 @@ mod scenarios;
 mod stage;
 mod two_stage;
 
+pub(crate) use auxiliaries::with_auxiliaries;
 pub(crate) use common::{copy_variables, epigraph, split_objective};
 pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{
@@ -25,7 +26,6 @@ pub(crate) use counterpart::{
     require_semidefinite,
 };
 pub(crate) use dualize::{aggregate, dualize, perspective};
-pub(crate) use auxiliaries::with_auxiliaries;
 pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use partition::{Cuts, partition};
 pub(crate) use pieces::{Piece, pieces};

@@ -5,8 +5,8 @@ use nalgebra::{DMatrix, DVector};
 use super::{Formula, Point, Solution, scenario_of};
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::methods::worst::contains;
 use crate::ir::{Family, Id, Recourse, Shape, Terms};
+use crate::methods::worst::contains;
 
 /// The decision of an `exists` variable, as a function of the scenario. A rule prints as its formula.
 #[derive(Clone, Debug)]

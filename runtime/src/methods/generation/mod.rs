@@ -54,9 +54,22 @@ struct Verdict {
     has_added: bool,
 }
 
+/// Copies need fewer rounds, but those of a large linear second stage swamp a small first one, above all in branch-and-bound.
+/// Cuts lose the duals, so a model with labels keeps its copies.
+fn favours_cuts(model: &Model, parts: &[Part]) -> bool {
+    let (decisions, recourse) = (model.ids(Symbol::is_decision).count(), model.ids(Symbol::is_recourse).count());
+    let has_integers = model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
+    let is_linear = parts.iter().filter_map(|part| part.oracle.as_ref()).all(|oracle| oracle.stage.program.is_linear());
+    let has_labels = model.statements.iter().any(|statement| statement.label.is_some());
+    is_linear
+        && recourse >= 4 * decisions
+        && decisions <= 60
+        && if has_integers { recourse >= 60 } else { recourse >= 150 && !has_labels }
+}
+
 impl Generation {
     pub fn new(model: &Model, method: Method) -> Result<Self> {
-        let (style, name) = match method {
+        let (mut style, mut name) = match method {
             Method::Benders => (Style::Cuts, "Benders cuts"),
             Method::AlternatingCuts => (Style::Cuts, "alternating cuts"),
             Method::DualCuts => (Style::Both, "dual cuts"),
@@ -69,6 +82,9 @@ impl Generation {
             let oracle =
                 (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
             parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false, latest: None });
+        }
+        if method == Method::Auto && favours_cuts(model, &parts) {
+            (style, name) = (Style::Cuts, "Benders cuts");
         }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
         let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
@@ -102,6 +118,10 @@ impl Generation {
 
     pub fn oracles(&self) -> impl Iterator<Item = &Oracle> {
         self.parts.iter().filter_map(|part| part.oracle.as_ref())
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.name
     }
 
     /// Whether stopping the exact search early still leaves a guarantee.

@@ -17,8 +17,9 @@ pub(super) enum Finding {
 /// A choice that makes a relaxation exact.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Choice {
-    /// Column `scenario` is at one of its bounds, and then `product` is its product with `slope`.
-    Ends { scenario: usize, slope: usize, product: usize },
+    /// Column `scenario` is at one of its `ends`, and then `product` is its product with `slope`. Where the ends have
+    /// `prices` it may also lie between them, and then both are zero.
+    Ends { scenario: usize, slope: usize, product: usize, ends: Interval, prices: Option<[usize; 2]> },
     /// One of two columns is zero.
     Either(usize, usize),
 }
@@ -27,8 +28,8 @@ pub(super) enum Choice {
 pub(super) enum Branching {
     /// The objective is the sum of `|z_j|^q`, each below its secant.
     Secants(f64),
-    /// The objective is the program's own.
-    Choices(Vec<Choice>),
+    /// The objective is the program's own. At a vertex of the set, at most so many coordinates are between their ends.
+    Choices(Vec<Choice>, usize),
 }
 
 #[derive(Clone)]
@@ -43,6 +44,8 @@ pub(super) struct Relaxation {
 
 pub(super) struct Node {
     boxes: Vec<Interval>,
+    /// The columns that were put between their ends.
+    between: Vec<usize>,
     basis: Option<Basis>,
 }
 
@@ -74,10 +77,10 @@ impl Relaxation {
     /// `program` minimizes the negative of the objective, unless that is made of secants.
     pub fn new(program: Program, boxes: &[Interval], branching: Branching, control: &Control) -> Self {
         let mut columns: Vec<usize> = (0..boxes.len()).collect();
-        if let Branching::Choices(choices) = &branching {
+        if let Branching::Choices(choices, _) = &branching {
             columns.extend(choices.iter().flat_map(|&choice| match choice {
-                Choice::Ends { scenario, .. } => [scenario; 2],
-                Choice::Either(a, b) => [a, b],
+                Choice::Ends { scenario, prices, .. } => prices.map_or([scenario; 3], |[a, b]| [scenario, a, b]),
+                Choice::Either(a, b) => [a, b, b],
             }));
             columns.sort_unstable();
             columns.dedup();
@@ -107,7 +110,7 @@ impl Relaxation {
     fn cutoff(&self) -> f64 {
         match self.branching {
             Branching::Secants(power) => -REACH.powf(power),
-            Branching::Choices(_) => -REACH,
+            Branching::Choices(..) => -REACH,
         }
     }
 
@@ -140,41 +143,55 @@ impl Relaxation {
         Ok(true)
     }
 
-    /// The two halves of the node that the relaxation's error is largest in; none where the point is exact.
-    fn split(&self, boxes: &[Interval], x: &[f64]) -> Option<[(usize, Interval); 2]> {
+    /// The ways to mend the relaxation's largest error; none where the point is exact.
+    fn split(&self, boxes: &[Interval], between: &[usize], x: &[f64]) -> Option<Vec<Branch>> {
         let largest = |errors: &mut dyn Iterator<Item = f64>| {
-            errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10)
+            errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10).map(|best| best.0)
         };
-        let at = |column: usize| self.columns.binary_search(&column).unwrap_or_default();
-        match &self.branching {
+        let (choices, most_between) = match &self.branching {
+            Branching::Choices(choices, most_between) => (choices, *most_between),
             &Branching::Secants(power) => {
                 let error = |(&range, z): (&Interval, &f64)| {
                     secant(power, range).0 * z + secant(power, range).1 - z.abs().powf(power)
                 };
-                let (j, _) = largest(&mut boxes.iter().zip(x).map(error))?;
-                let Interval { lower, upper } = boxes[j];
+                let j = largest(&mut boxes.iter().zip(x).map(error))?;
                 let point = if power == 1.0 { 0.0 } else { 0.5 * (x[j] + boxes[j].middle()) };
-                Some([(j, Interval::new(lower, point)), (j, Interval::new(point, upper))])
+                return Some(
+                    [boxes[j].lower, boxes[j].upper].map(|end| Branch::Within(j, Interval::between(end, point))).into(),
+                );
             }
-            Branching::Choices(choices) => {
-                let error = |&choice: &Choice| match choice {
-                    Choice::Ends { scenario, slope, product } => {
-                        let inside =
-                            (x[scenario] - boxes[at(scenario)].lower).min(boxes[at(scenario)].upper - x[scenario]);
-                        if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
-                    }
-                    Choice::Either(a, b) => x[a] * x[b],
-                };
-                Some(match choices[largest(&mut choices.iter().map(error))?.0] {
-                    Choice::Ends { scenario, .. } => {
-                        let range = boxes[at(scenario)];
-                        [range.upper, range.lower].map(|end| (at(scenario), Interval::point(end)))
-                    }
-                    Choice::Either(a, b) => [b, a].map(|column| (at(column), Interval::point(0.0))),
-                })
+        };
+        let of_ends = |&choice: &Choice| match choice {
+            Choice::Ends { scenario, slope, product, ends, .. } if !between.contains(&scenario) => {
+                let inside = (x[scenario] - ends.lower).min(ends.upper - x[scenario]);
+                if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
             }
-        }
+            _ => 0.0,
+        };
+        let of_pair = |&choice: &Choice| if let Choice::Either(a, b) = choice { x[a] * x[b] } else { 0.0 };
+        Some(
+            match choices
+                [largest(&mut choices.iter().map(of_ends)).or_else(|| largest(&mut choices.iter().map(of_pair)))?]
+            {
+                Choice::Ends { scenario, ends, prices, .. } => {
+                    let inner =
+                        prices.filter(|_| between.len() < most_between).map(|prices| Branch::Between(scenario, prices));
+                    [ends.upper, ends.lower]
+                        .into_iter()
+                        .map(|end| Branch::Within(scenario, Interval::point(end)))
+                        .chain(inner)
+                        .collect()
+                }
+                Choice::Either(a, b) => [b, a].map(|column| Branch::Within(column, Interval::point(0.0))).into(),
+            },
+        )
     }
+}
+
+enum Branch {
+    Within(usize, Interval),
+    /// The column lies between its ends, whose prices are therefore zero.
+    Between(usize, [usize; 2]),
 }
 
 impl Brancher for Relaxation {
@@ -199,10 +216,10 @@ impl Brancher for Relaxation {
         let bound = bound.max(outcome.bound());
         let Some(point) = outcome.into_point().filter(|_| bound < cutoff) else { return Ok(Expansion::leaf(bound)) };
         let z = &point.x[..self.slopes];
-        let halves = self.split(&boxes, &point.x);
+        let halves = self.split(&boxes, &node.between, &point.x);
         let value = match self.branching {
             Branching::Secants(power) => -z.iter().map(|z| z.abs().powf(power)).sum::<f64>(),
-            Branching::Choices(_) => {
+            Branching::Choices(..) => {
                 if halves.is_none() {
                     point.objective
                 } else {
@@ -215,7 +232,9 @@ impl Brancher for Relaxation {
         }
         let Some(halves) = halves else { return Ok(Expansion::leaf(bound)) };
         if let Some((least, costs)) = self.resolver.reduced_costs().filter(|found| found.0 < cutoff) {
-            for (range, cost) in boxes.iter_mut().zip(costs).take(self.slopes) {
+            for (range, cost) in
+                boxes.iter_mut().zip(self.columns.iter().map(|&column| costs[column])).filter(|pair| pair.0.is_finite())
+            {
                 let reach = (cutoff - least) / cost.abs();
                 *range = match cost > 0.0 {
                     true => Interval::new(range.lower, range.upper.min(range.lower + reach)),
@@ -223,10 +242,21 @@ impl Brancher for Relaxation {
                 };
             }
         }
-        let child = |(at, half): (usize, Interval)| {
-            let mut boxes = boxes.clone();
-            boxes[at] = boxes[at].intersect(half);
-            (boxes[at].width() >= 0.0).then(|| (bound, Node { boxes, basis: self.resolver.basis() }))
+        let child = |branch: Branch| {
+            let (mut boxes, mut between) = (boxes.clone(), node.between.clone());
+            let mut narrow = |column: usize, range: Interval| {
+                let known = &mut boxes[self.columns.binary_search(&column).unwrap_or_default()];
+                *known = known.intersect(range);
+                (known.width() >= 0.0).then_some(())
+            };
+            match branch {
+                Branch::Within(column, range) => narrow(column, range)?,
+                Branch::Between(column, prices) => {
+                    prices.into_iter().try_for_each(|price| narrow(price, Interval::point(0.0)))?;
+                    between.push(column);
+                }
+            }
+            Some((bound, Node { boxes, between, basis: self.resolver.basis() }))
         };
         Ok(Expansion::split(halves.into_iter().filter_map(child).collect()))
     }
@@ -250,7 +280,7 @@ pub(super) fn narrow(
         let (relaxation, before) = (relax(boxes), boxes.iter().map(|range| range.width()).sum::<f64>());
         let power = match relaxation.branching {
             Branching::Secants(power) => Some(power),
-            Branching::Choices(_) => None,
+            Branching::Choices(..) => None,
         };
         if !relaxation.tighten(boxes, control)? || power.is_some_and(|power| !narrow_to_sphere(power, boxes)) {
             return Ok(false);
@@ -263,9 +293,10 @@ pub(super) fn narrow(
     Ok(true)
 }
 
-/// `relax` gives the relaxation for boxes on `z`.
+/// Expands at most this many `nodes`. `relax` gives the relaxation for boxes on `z`.
 pub(super) fn search(
     mut boxes: Vec<Interval>,
+    nodes: u64,
     control: &Control,
     relax: impl Fn(&[Interval]) -> Relaxation,
 ) -> Result<Finding> {
@@ -280,8 +311,8 @@ pub(super) fn search(
     let boxes =
         relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
     let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
-    let mut tree = Tree::new(Node { boxes, basis: None }, f64::NEG_INFINITY);
-    tree.run(&mut relaxation, &best, &control.inner())?;
+    let mut tree = Tree::new(Node { boxes, between: Vec::new(), basis: None }, f64::NEG_INFINITY);
+    tree.run_for(nodes, &mut relaxation, &best, &control.inner())?;
     Ok(match best.best() {
         Some((_, z)) => Finding::Beyond(z),
         None if tree.bound() >= cutoff => Finding::Within,

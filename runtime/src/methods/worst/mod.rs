@@ -37,6 +37,9 @@ use second_stage::{Data, SecondStage};
 /// Up to this many vertices are tried one by one without a thought; up to the next, where nothing else suits.
 const FEW_VERTICES: usize = 64;
 const MANY_VERTICES: usize = 4096;
+/// Up to this many are tried where branching has not finished in this many nodes.
+const MOST_VERTICES: usize = 200_000;
+const FEW_NODES: u64 = 3000;
 /// Up to this many linear forms, the envelope beats branching; up to the next, it is of any use.
 const FEW_FORMS: usize = 4;
 const MOST_FORMS: usize = 24;
@@ -207,6 +210,24 @@ impl Oracle {
         Ok(())
     }
 
+    /// Branching can take ten nodes or millions. Once it has proved slow, vertices that can be listed are tried instead.
+    fn by_products(&self, hunt: &mut Hunt<'_>) -> Result<f64> {
+        if self.vertices.get().is_none() {
+            let bound = polar::over_products(hunt, false, FEW_NODES)?;
+            if bound < f64::INFINITY || hunt.is_over() {
+                return Ok(bound);
+            }
+        }
+        let is_listed = self.domain.blocks.iter().all(|block| !matches!(block.shape, Shape::General));
+        match self
+            .vertices
+            .get_or_init(|| self.domain.vertices(if is_listed { MOST_VERTICES } else { MOST_VERTICES / 8 }))
+        {
+            Some(vertices) => hunt.scan(vertices),
+            None => polar::over_products(hunt, false, u64::MAX),
+        }
+    }
+
     fn prove(&self, hunt: &mut Hunt<'_>) -> Result<f64> {
         let by_envelope = |hunt: &mut Hunt<'_>| match Coordinates::new(&hunt.stage.data.forms, &self.domain, MOST_FORMS)
         {
@@ -217,9 +238,8 @@ impl Oracle {
             match (self.proof, self.vertices(), self.domain.as_unit_ball().filter(|_| self.proof == Proof::Secants)) {
                 (Proof::Vertices, Some(vertices), _) => return hunt.scan(vertices),
                 (_, _, Some((center, axes, p))) => polar::over_ball(hunt, center.as_slice(), &axes, p)?,
-                (Proof::Products | Proof::Conditions, ..) => {
-                    polar::over_products(hunt, self.proof == Proof::Conditions)?
-                }
+                (Proof::Conditions, ..) => polar::over_products(hunt, true, u64::MAX)?,
+                (Proof::Products, ..) => self.by_products(hunt)?,
                 _ => return by_envelope(hunt),
             };
         // The envelope copes with unbounded sets and with rounding at the edge of feasibility.

@@ -120,7 +120,7 @@ pub(super) fn over_ball(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>
         let axes = if p == 2.0 { &axes * rotation(hunt, &axes) } else { axes.clone() };
         let (program, power) = (polar(hunt, center, &axes, level), if p.is_infinite() { 1.0 } else { p / (p - 1.0) });
         let boxes = vec![Interval::new(-CAP, CAP); axes.ncols()];
-        let finding = super::branch::search(boxes, hunt.control, |boxes| {
+        let finding = super::branch::search(boxes, u64::MAX, hunt.control, |boxes| {
             Relaxation::new(program.clone(), boxes, Branching::Secants(power), hunt.control)
         })?;
         // A slope z on the axes is the slope `axes (axes' axes)^-1 z` on the scenario.
@@ -146,7 +146,7 @@ fn rotation(hunt: &Hunt<'_>, axes: &DMatrix<f64>) -> DMatrix<f64> {
 
 /// Over any bounded set, through the products `z_j u_j`. With `conditions`, a polytope's are settled by branching on the
 /// optimality conditions of `max z'u`, even where its vertices would serve.
-pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool) -> Result<f64> {
+pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool, nodes: u64) -> Result<f64> {
     let Some((points, span)) = spanning_points(hunt)? else { return Ok(f64::INFINITY) };
     let length = hunt.domain.len();
     let center: Vec<f64> =
@@ -168,7 +168,7 @@ pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool) -> Result<f64
     };
     prove(hunt, &center, |hunt, level| {
         let program = polar(hunt, &center, &axes, level);
-        Ok(match products.search(program, hunt.control)? {
+        Ok(match products.search(program, nodes, hunt.control)? {
             Finding::Beyond(z) => Finding::Beyond(
                 z.iter().zip(&products.scales).map(|(z, &scale)| if scale > 0.0 { z / scale } else { 0.0 }).collect(),
             ),

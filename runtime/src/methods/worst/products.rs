@@ -89,14 +89,14 @@ impl<'a> Products<'a> {
         if self.scales[at] > 0.0 { (value - self.center[at]) / self.scales[at] } else { 0.0 }
     }
 
-    pub fn search(&self, mut program: Program, control: &Control) -> Result<Finding> {
+    pub fn search(&self, mut program: Program, nodes: u64, control: &Control) -> Result<Finding> {
         let length = self.domain.len();
         for point in self.points {
             program.add_nonnegative((0..length).map(|at| (at, -self.scaled(at, point[at]))), CAP);
         }
         let mut boxes = vec![Interval::ALL; length];
         let plain =
-            |boxes: &[Interval]| Relaxation::new(program.clone(), boxes, Branching::Choices(Vec::new()), control);
+            |boxes: &[Interval]| Relaxation::new(program.clone(), boxes, Branching::Choices(Vec::new(), 0), control);
         if !branch::narrow(&mut boxes, control, plain)? {
             return Ok(Finding::Within);
         }
@@ -106,7 +106,7 @@ impl<'a> Products<'a> {
         if self.kind == Kind::Bilinear {
             return self.bilinear(&program, &boxes, control);
         }
-        branch::search(boxes, control, |boxes| self.relax(program.clone(), boxes, control))
+        branch::search(boxes, nodes, control, |boxes| self.relax(program.clone(), boxes, control))
     }
 
     fn relax(&self, mut program: Program, boxes: &[Interval], control: &Control) -> Relaxation {
@@ -116,7 +116,7 @@ impl<'a> Products<'a> {
         for column in 0..set.variables() {
             program.add_variable(set.lower[column], set.upper[column]);
         }
-        let (mut choices, mut products) = (Vec::new(), Vec::new());
+        let mut choices = Vec::new();
         for (slope, (&column, z)) in columns.iter().zip(boxes).enumerate().filter(|pair| self.scales[pair.0] > 0.0) {
             let range = self.ranges[slope].map(|end| self.scaled(slope, end));
             let (scenario, product) = (
@@ -128,19 +128,19 @@ impl<'a> Products<'a> {
                 program.add_nonnegative([(scenario, a), (slope, b), (product, -1.0)], -a * b);
             }
             program.cost[product] = -1.0;
-            products.push(product);
-            choices.extend((self.kind == Kind::Ends).then_some(Choice::Ends { scenario, slope, product }));
+            choices.push(Choice::Ends { scenario, slope, product, ends: range, prices: None });
         }
         let shifted = |row: usize| set.entries(row).map(|(column, value)| (first + column, value));
+        let most_between = if set.variables() == columns.len() { set.rows() } else { usize::MAX };
         if self.kind == Kind::Ends {
             for (cone, rows) in set.cones() {
                 rows.for_each(|row| _ = program.push_row(shifted(row), set.constants[row]));
                 program.push_cone(cone);
             }
         } else {
-            choices = self.add_conditions(&mut program, set, first, &columns, &products);
+            self.add_conditions(&mut program, set, first, &columns, &mut choices);
         }
-        Relaxation::new(program, boxes, Branching::Choices(choices), control)
+        Relaxation::new(program, boxes, Branching::Choices(choices, most_between), control)
     }
 
     /// The set's rows, each with a slack and a multiplier. `z'u` is the multipliers' price of the constants.
@@ -150,17 +150,27 @@ impl<'a> Products<'a> {
         mut set: Program,
         first: usize,
         columns: &[usize],
-        products: &[usize],
-    ) -> Vec<Choice> {
-        for column in 0..set.variables() {
+        choices: &mut Vec<Choice>,
+    ) {
+        for (&column, range) in columns.iter().zip(&self.ranges) {
+            (set.lower[column], set.upper[column]) = (range.lower, range.upper);
+        }
+        // The prices are added row by row below, each with its slack.
+        let (next, mut end_prices) = (program.variables(), vec![Vec::new(); set.variables()]);
+        for (column, prices) in end_prices.iter_mut().enumerate() {
             for (sign, end) in
                 [(1.0, set.lower[column]), (-1.0, set.upper[column])].into_iter().filter(|side| side.1.is_finite())
             {
-                set.add_nonnegative([(column, sign)], -sign * end);
+                prices.push(next + 2 * set.add_nonnegative([(column, sign)], -sign * end));
             }
         }
-        let (mut choices, mut stationary) = (Vec::new(), vec![Vec::new(); set.variables()]);
-        let mut value: Vec<(usize, f64)> = products.iter().map(|&product| (product, -1.0)).collect();
+        let (mut value, mut stationary) = (Vec::new(), vec![Vec::new(); set.variables()]);
+        for choice in choices.iter_mut() {
+            if let Choice::Ends { slope, product, prices, .. } = choice {
+                *prices = end_prices[columns[*slope]][..].try_into().ok();
+                value.push((*product, -1.0));
+            }
+        }
         for (slope, &column) in columns.iter().enumerate().filter(|pair| self.scales[pair.0] > 0.0) {
             stationary[column].push((slope, 1.0 / self.scales[slope]));
             value.push((slope, -self.center[slope] / self.scales[slope]));
@@ -177,7 +187,6 @@ impl<'a> Products<'a> {
             choices.extend((!is_equality).then_some(Choice::Either(price, slack)));
         }
         stationary.into_iter().chain([value]).for_each(|entries| _ = program.add_equality(entries, 0.0));
-        choices
     }
 
     fn bilinear(&self, polar: &Program, boxes: &[Interval], control: &Control) -> Result<Finding> {

@@ -9,11 +9,11 @@ use crate::conic::{Domain, Geometry, Scenario};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Family, Id, Interval, Model, Relation, Role, Statement, Symbol, Term};
 use crate::methods;
+use crate::methods::worst::contains;
 use crate::options::{Method, Options};
 use crate::present::document::Block;
 use crate::reformulate::on_scenarios;
 use crate::search::Control;
-use crate::methods::worst::contains;
 use crate::solution::{Solution, all_coordinates};
 
 /// How long each plot may go on asking for more scenarios.

@@ -41,8 +41,8 @@ impl Total {
 
     fn add(&mut self, factor: f64, terms: &[Term]) {
         if factor != 0.0 {
- self.terms.extend(scaled(factor, terms));
-}
+            self.terms.extend(scaled(factor, terms));
+        }
     }
 }
 
@@ -70,7 +70,8 @@ impl Counterpart {
 
     fn add_sorted(&mut self, geometry: &Geometry, row: Row<'_>, sorter: &mut Sorter) -> Result<bool> {
         let mut total = Total::new(row);
-        let Some((runs, mut left)) = sorter.sort(geometry, row.terms, |id| self.is_uncertain(id), &mut total.terms) else {
+        let Some((runs, mut left)) = sorter.sort(geometry, row.terms, |id| self.is_uncertain(id), &mut total.terms)
+        else {
             return Ok(false);
         };
         let mut blocks = Vec::new();
@@ -159,7 +160,8 @@ impl Counterpart {
     /// Nonnegative multipliers whose difference is the slope. The two sides of a range share theirs.
     fn both_parts(&mut self, id: Option<Id>, slope: &[Term], origin: Origin) -> [Id; 2] {
         let key = !unsigned_hash(slope);
-        let known = self.positive_parts.get(&key).map(|&row| self.draft.rows.get(row as usize)).filter(Row::is_equality);
+        let known =
+            self.positive_parts.get(&key).map(|&row| self.draft.rows.get(row as usize)).filter(Row::is_equality);
         if let Some((known, parts)) = known.and_then(|row| row.terms.split_last_chunk::<2>())
             && let Some(sign) = [1.0, -1.0].into_iter().find(|&sign| scaled(sign, slope).eq(known.iter().copied()))
         {
