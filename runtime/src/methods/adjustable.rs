@@ -8,7 +8,7 @@ use super::pool::{self, Pool};
 use super::refine::Refinement;
 use super::worst::Proof;
 use super::{Answer, Found, deterministic};
-use crate::conic::{Geometries, Geometry, Scenario};
+use crate::conic::{Geometries, Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Id, Model, Relation, Symbol};
 use crate::options::{Method, Stop};
@@ -25,19 +25,28 @@ pub(super) fn slice(control: &Control, share: f64) -> Control {
         .within(control.remaining().unwrap_or(Duration::from_secs(60)).min(Duration::from_secs(1 << 30)).mul_f64(share))
 }
 
-/// The model before it was cut into parts, if that is all that happened to it: the two have one optimum.
-fn without_partition(model: &Model) -> &Model {
+/// An earlier model with the same optimum that is easier to search: the one before a partition, or before a dual whose
+/// prices form a curved set. Prices near the edge of such a set weigh the objective by next to nothing, and are known
+/// too roughly to bound it.
+fn easier_twin(model: &Model) -> &Model {
+    let twins = model.steps().take_while(|step| step.relation == Relation::Equivalent && step.parent.has_recourse());
+    let has_curved_prices = |parent: &Model| {
+        model.sources[parent.sources.len()..]
+            .iter()
+            .any(|source| source.rows.iter().any(|row| !model.is_affine(row.terms)))
+    };
+    let model = twins.map(|step| &step.parent).filter(|parent| has_curved_prices(parent)).last().unwrap_or(model);
     match model.parent() {
         Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => {
-            without_partition(parent)
+            easier_twin(parent)
         }
         _ => model,
     }
 }
 
-/// The model without a partition, and with the variables that see nothing decided now.
+/// The easier twin, with the variables that see nothing decided now.
 pub(super) fn simplified(model: &Model) -> Result<Model> {
-    let model = without_partition(model);
+    let model = easier_twin(model);
     let is_blind = |id: &Id| model.view(*id).is_some_and(|view| view.sees.is_empty());
     match &model.ids(Symbol::is_recourse).filter(is_blind).collect::<Vec<_>>()[..] {
         [] => Ok(model.clone()),
@@ -78,9 +87,27 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
         }
     }
     if !answer.is_closed(control) && control.stopped().is_none() {
+        if has_centered_norm(model)? {
+            let restricted = policies::restrict(model, Rule::Piecewise);
+            let solved =
+                restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)));
+            answer.consider("piecewise rule", solved, control)?;
+        }
         stop = Refinement::new(model)?.run(&mut answer, true, control)?;
     }
     answer.finish(stop, control)
+}
+
+/// Whether a norm bounds deviations of both signs, which is where a piecewise rule gains most.
+fn has_centered_norm(model: &Model) -> Result<bool> {
+    Ok(Geometry::new(model, 0)?.blocks.iter().any(|block| match &block.shape {
+        Shape::Ball(ball) => ball
+            .center
+            .iter()
+            .zip(&block.bounds)
+            .any(|(&center, bounds)| bounds.lower < center && center < bounds.upper),
+        _ => false,
+    }))
 }
 
 /// The model after the eliminations that cost few rows, if there are any. A rule loses nothing on an eliminated variable,
@@ -105,7 +132,7 @@ fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, con
     let is_quick = generation
         .oracles()
         .all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 12));
-    let mut share = if is_quick { 0.7 } else { 0.25 };
+    let mut share = if is_quick { 0.7 } else { 0.4 };
     if generation.is_anytime() && generation.oracles().any(|oracle| is_costly(&oracle)) {
         answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
         share = if answer.best.is_some() { 1.0 } else { share };
@@ -125,7 +152,7 @@ fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, con
         return Ok(stop);
     }
     answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
-    let part = if answer.best.is_some() { slice(control, 0.8) } else { control.clone() };
+    let part = if answer.best.is_some() { slice(control, 0.6) } else { control.clone() };
     answer.consider("affine rule", policies::solve(model, Rule::Affine, &part), control)?;
     if answer.is_closed(control) { Ok(Stop::GapClosed) } else { run(answer, control) }
 }

@@ -1,12 +1,11 @@
 //! A model with no recourse: its counterpart where it has one, else cutting planes.
 
-use super::adjustable::slice;
 use super::generation::Generation;
-use super::{Found, conflict, deterministic, policies};
+use super::{Found, adjustable, conflict, deterministic};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Relation};
 use crate::options::Method;
-use crate::reformulate::{Rule, counterpart, partial_counterpart, with_auxiliaries};
+use crate::reformulate::{counterpart, partial_counterpart, with_auxiliaries};
 use crate::search::Control;
 
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
@@ -31,10 +30,9 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
             Err(_) => {}
         },
         Err(error) if error.kind() == ErrorKind::Unsupported => {
-            // Cutting planes are feasible only in the limit, so a sum of maxima first gets an answer from a rule.
-            let restricted = with_auxiliaries(model).and_then(|opened| policies::restrict(&opened, Rule::Affine).ok());
-            first =
-                restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)).ok());
+            if let Some(opened) = as_two_stage(model) {
+                return adjustable::solve(&opened, control);
+            }
         }
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
         Err(error)
@@ -44,6 +42,12 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
         Err(error) => return Err(error),
     }
     by_cutting_planes(&partial_counterpart(model)?, first, control)
+}
+
+/// Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
+pub(super) fn as_two_stage(model: &Model) -> Option<Model> {
+    let opened = with_auxiliaries(&partial_counterpart(model).ok()?)?;
+    adjustable::exact_search(&opened, Method::AlternatingCuts).is_ok().then_some(opened)
 }
 
 /// `first` is an answer to a restriction.

@@ -1,8 +1,6 @@
 //! Adjustable auxiliaries: an uncertain `max(a, b)` becomes a recourse variable `t` with `t >= a` and `t >= b`, which
-//! sees all that they do. That is exact, and a rule for `t` is then much tighter than a worst case for each term
+//! sees all that its row does. That is exact, and a rule for `t` is then much tighter than a worst case for each term
 //! (Gorissen and den Hertog, Robust Counterparts of Inequalities Containing Sums of Maxima of Linear Functions, 2013).
-
-use rustc_hash::FxHashMap;
 
 use super::eliminate::information;
 use crate::ir::{
@@ -13,27 +11,32 @@ use crate::ir::{
 struct Pass {
     draft: Draft,
     contents: Vec<Content>,
-    made: FxHashMap<(Id, u32), Expr>,
+    count: usize,
 }
 
 /// `None` where no row or objective has such a term.
 pub(crate) fn with_auxiliaries(model: &Model) -> Option<Model> {
-    let mut pass = Pass { draft: model.without_rows(), contents: model.contents(), made: FxHashMap::default() };
+    if model.atoms.is_empty() {
+        return None;
+    }
+    let mut pass = Pass { draft: model.without_rows(), contents: model.contents(), count: 0 };
     let origin = pass.draft.objective_origin();
-    pass.draft.objective = pass.replace(&model.objective, origin);
+    pass.draft.objective = pass.replace(&model.objective, &model.objective, origin);
     for row in model.rows.iter() {
-        let terms = if row.is_equality() { row.terms.to_expr() } else { pass.replace(row.terms, row.origin) };
+        let terms =
+            if row.is_equality() { row.terms.to_expr() } else { pass.replace(row.terms, row.terms, row.origin) };
         pass.draft.rows.push(terms.into_terms(), row.comparison, row.origin);
     }
-    let reason = "each uncertain maximum becomes a variable that lies above its pieces and sees what they do";
-    (!pass.made.is_empty())
+    let reason = "each uncertain maximum becomes a variable that lies above its pieces and sees what its row does";
+    (pass.count > 0)
         .then(|| pass.draft.finish_step(Step::new(model, "adjustable auxiliaries", Relation::Equivalent, reason)))
 }
 
 impl Pass {
-    fn replace(&mut self, terms: &[Term], origin: Origin) -> Expr {
+    /// `terms` are part of the row `whole`.
+    fn replace(&mut self, terms: &[Term], whole: &[Term], origin: Origin) -> Expr {
         let each = terms.iter().map(|term| {
-            match term.monomial.single().and_then(|id| self.auxiliary(id, term.coefficient, origin)) {
+            match term.monomial.single().and_then(|id| self.auxiliary(id, term.coefficient, whole, origin)) {
                 Some(auxiliary) => auxiliary * term.coefficient.abs(),
                 None => [*term].to_expr(),
             }
@@ -42,7 +45,7 @@ impl Pass {
     }
 
     /// What stands for the atom times the sign of `weight`, if that is an uncertain maximum or a sum of them.
-    fn auxiliary(&mut self, id: Id, weight: f64, origin: Origin) -> Option<Expr> {
+    fn auxiliary(&mut self, id: Id, weight: f64, whole: &[Term], origin: Origin) -> Option<Expr> {
         let atom = self.draft.atom(id).filter(|_| self.contents[id.index()].uncertain())?.clone();
         let both = |argument: &Expr| [argument.clone(), -argument.clone()];
         let maxima: Vec<Vec<Expr>> = match (atom.function, weight > 0.0) {
@@ -54,21 +57,24 @@ impl Pass {
             (Function::Norm(1.0), true) => atom.arguments.iter().map(|argument| both(argument).into()).collect(),
             _ => return None,
         };
-        if let Some(made) = self.made.get(&(id, origin.region)) {
-            return Some(made.clone());
-        }
-        let mut sum = Vec::new();
+        let (mut sees, mut sum) = (information(&self.draft, whole), Vec::new());
+        sees.sort_unstable();
+        sees.dedup();
+        let role = Role::Recourse { view: self.draft.add_view(View { sees, region: origin.region }) };
         for pieces in maxima {
-            let pieces: Vec<Expr> = pieces.iter().map(|piece| self.replace(piece, origin)).collect();
-            let mut sees: Vec<Id> = pieces.iter().flat_map(|piece| information(&self.draft, piece)).collect();
-            sees.sort_unstable();
-            sees.dedup();
-            let role = Role::Recourse { view: self.draft.add_view(View { sees, region: origin.region }) };
-            let name = format!("above_{}", self.draft.symbols.len());
-            let above = self.draft.add_family(&name, Layout::Scalar, Symbol::new(role, Interval::ALL), None);
-            pieces.into_iter().for_each(|piece| self.draft.rows.push_at_most(&(piece - above), origin.auxiliary()));
+            self.count += 1;
+            let above = self.draft.add_family(
+                &format!("above_{}", self.count),
+                Layout::Scalar,
+                Symbol::new(role, Interval::ALL),
+                None,
+            );
+            for piece in pieces {
+                let row = self.replace(&piece, whole, origin) - above;
+                self.draft.rows.push_at_most(&row, origin.auxiliary());
+            }
             sum.push((1.0, above));
         }
-        Some(self.made.entry((id, origin.region)).or_insert(Expr::linear(sum)).clone())
+        Some(Expr::linear(sum))
     }
 }

@@ -272,3 +272,34 @@ fn a_multi_stage_plan_has_its_published_value() -> Result<(), Error> {
     assert!((0..72).all(|row| (row % 24..24).all(|later| slopes[(row, later)] == 0.0)));
     Ok(())
 }
+
+#[test]
+fn uncertain_costs_are_bounded_at_the_saddle_point() -> Result<(), Error> {
+    // The adversary evens the prices out at 2, and no vertex of its set does that.
+    let base = [1.0, 1.5, 0.5, 1.0, 2.5, 1.0];
+    let m = model! {
+        set Surcharges = { z[6] | z >= 0; sum(z) <= 5 };
+        forall z in Surcharges { exists y[6](z) >= 0; minimize dot(base + z, y); sum(y) == 1; }
+    }?;
+    optimal(&m, 2.0);
+    Ok(())
+}
+
+#[test]
+fn long_sums_of_maxima_are_exact_in_static_and_multi_stage_models() -> Result<(), Error> {
+    let budget = Set::budget(14, 3.0);
+    // At most three parameters move, each by 1. Term by term the first two would be 14.
+    optimal(&model! { var x[14]; forall u in budget { minimize norm1(x - u); } }?, 3.0);
+    optimal(&model! { var x[14]; var t; minimize t; forall u in budget { norm1(x - u) <= t; } }?, 3.0);
+    let m = model! {
+        forall u in budget {
+            exists order[t in 0..14](u[..t]);
+            minimize sum(abs(sum(order[..=t]) - sum(u[..=t])) for t in 0..14);
+        }
+    }?;
+    let options = Options::new().gap(0.5).threads(1);
+    let solution = m.solve_with(options)?;
+    brackets(&solution, 3.0);
+    close(solution.objective(), 3.0);
+    Ok(())
+}
