@@ -1,7 +1,7 @@
 //! Every claim about a random model is tested against every other, and against a brute force.
 //!
-//! Each seed gives a problem. It is solved as stated, in another spelling, and by some other routes: a named method or
-//! a reformulation. Each objective is checked by running the answer through scenarios. Then no bound may lie above an
+//! Each seed gives a problem. It is solved as stated, in another spelling, and by some other routes: a named method,
+//! back end or reformulation. Each objective is checked by running the answer through scenarios. Then no bound may lie above an
 //! objective or the brute force, and nothing may be called infeasible that has either.
 //!
 //! `HEDGEROW_SEEDS=0..100000` chooses the seeds, and `HEDGEROW_ROUTES=40` takes every route for each.
@@ -21,10 +21,17 @@ use spelling::{Spelling, Stated};
 
 const ROUTES: &str = "cutting-plane vertices covering-lp r4b aro-qo rounding spatial scobb fbb kkt ccg benders perspective \
     alternating-cuts dual-cuts sco-nlsdr copositive static affine quadratic covering piecewise eliminate eliminate-all \
-    dualize partition relax two-stage counterpart";
+    dualize partition relax two-stage counterpart clarabel simplex microlp highs";
 
 fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error>), Error> {
-    let mut options = Options::new().time_limit(Duration::from_millis(60)).threads(1);
+    let backend = match route {
+        "clarabel" => Backend::Clarabel,
+        "simplex" => Backend::Simplex,
+        "microlp" => Backend::Microlp,
+        "highs" => Backend::Highs,
+        _ => Backend::Auto,
+    };
+    let mut options = Options::new().time_limit(Duration::from_millis(60)).threads(1).backend(backend);
     let model = match route {
         "eliminate" => model.eliminate(1)?,
         "eliminate-all" => model.eliminate_all()?,
@@ -33,6 +40,7 @@ fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error
         "relax" => model.relax()?,
         "two-stage" => model.to_two_stage()?,
         "counterpart" => model.with_rule(Rule::Static)?.counterpart()?,
+        _ if backend != Backend::Auto => model.clone(),
         _ if let Ok(rule) = route.parse::<Rule>() => model.with_rule(rule)?,
         _ => {
             options = options.method(route.parse()?);
