@@ -10,6 +10,7 @@ use rand::{RngExt, SeedableRng};
 const COUNTRIES: [&str; 8] =
     ["United Kingdom", "Germany", "France", "Spain", "Netherlands", "Ireland", "Belgium", "Portugal"];
 
+#[expect(clippy::approx_constant, reason = "Portugal owes Belgium 3.14")]
 const OWES: [[f64; 8]; 8] = [
     [0.00, 500.62, 341.62, 409.36, 189.95, 231.97, 36.22, 10.43],
     [172.97, 0.00, 292.94, 51.02, 176.58, 36.35, 20.52, 4.62],

@@ -67,7 +67,7 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
             if let Some(whole) = on_all_points(model, MOST_TERMS)? {
                 return solve_whole(model, whole, control);
             }
-            stop = Refinement::new(model)?.run(&mut answer, false, control)?;
+            Refinement::new(model)?.run(&mut answer, false, control)?;
             if !answer.is_closed(control)
                 && control.stopped().is_none()
                 && let Some(fewer) = with_fewer_variables(model)
@@ -93,7 +93,11 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                 restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)));
             answer.consider("piecewise rule", solved, control)?;
         }
-        stop = Refinement::new(model)?.run(&mut answer, true, control)?;
+        let is_verdict = |error: &Error| matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded);
+        match Refinement::new(model)?.run(&mut answer, true, control) {
+            Err(error) if answer.best.is_some() && !is_verdict(&error) => {}
+            refined => stop = refined?,
+        }
     }
     answer.finish(stop, control)
 }

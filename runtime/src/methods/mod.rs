@@ -19,7 +19,7 @@ pub(crate) use adjustable::on_vertices;
 use answer::Answer;
 pub(crate) use found::Found;
 pub(crate) use generation::examine;
-pub(crate) use plan::{Plan, plan};
+pub(crate) use plan::plan;
 pub(crate) use policies::last_uncertain;
 pub(crate) use refine::choose_cuts;
 

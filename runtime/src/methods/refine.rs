@@ -25,6 +25,9 @@ struct Axis {
     reach: f64,
 }
 
+/// A tight scenario, and the node of the cuts whose row it was found for.
+type Tight = (usize, Binding);
+
 pub(super) struct Refinement {
     model: Model,
     pub cuts: Cuts,
@@ -57,8 +60,8 @@ impl Refinement {
         Ok(Self { model: model.clone(), cuts: Cuts::new(), axes, may_slant, has_stages })
     }
 
-    /// The best policy on the partition so far, and the tight scenarios with the node that each lies in.
-    fn solve(&self, control: &Control) -> Result<(Found, Vec<(usize, Binding)>)> {
+    /// The best policy on the partition so far, and its tight scenarios.
+    fn solve(&self, control: &Control) -> Result<(Found, Vec<Tight>)> {
         let (parted, nodes) = if self.cuts.parts() == 1 {
             (self.model.clone(), vec![0; self.model.regions.len()])
         } else {
@@ -122,9 +125,9 @@ impl Refinement {
     }
 
     /// Cuts the parts that set the objective, or all if none does, up to `most` parts. Says whether any was cut.
-    fn cut(&mut self, binding: &[(usize, Binding)], most: usize) -> Result<bool> {
+    fn cut(&mut self, binding: &[Tight], most: usize) -> Result<bool> {
         let (before, leaves) = (self.cuts.parts(), self.cuts.leaves().collect::<Vec<_>>());
-        let holds = |leaf: usize, (_, binding): &(usize, Binding)| binding.scenario.is_within(self.cuts.path(leaf));
+        let holds = |leaf: usize, (_, binding): &Tight| binding.scenario.is_within(self.cuts.path(leaf));
         let within = |leaf: usize| {
             binding
                 .iter()
@@ -132,8 +135,8 @@ impl Refinement {
                 .collect::<Vec<_>>()
         };
         let tight: Vec<_> = leaves.iter().map(|&leaf| (leaf, within(leaf))).collect();
-        let tests: [&dyn Fn(&[&(usize, Binding)]) -> bool; 3] =
-            [&|own| own.iter().any(|pair| pair.1.is_objective), &|own| !own.is_empty(), &|_| true];
+        let tests: [fn(&[&Tight]) -> bool; 3] =
+            [|own| own.iter().any(|pair| pair.1.is_objective), |own| !own.is_empty(), |_| true];
         for test in tests {
             for (leaf, own) in tight.iter().filter(|(_, own)| test(own)) {
                 let cut = match self.between(&own.iter().map(|pair| &pair.1.scenario).collect::<Vec<_>>()) {

@@ -22,8 +22,7 @@ pub(crate) use auxiliaries::with_auxiliaries;
 pub(crate) use common::{copy_variables, epigraph, split_objective};
 pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{
-    counterpart, is_convex_in_parameters, parameter_ranges, partial_counterpart, plain_counterpart,
-    require_semidefinite,
+    counterpart, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,
 };
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};

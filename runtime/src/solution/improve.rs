@@ -14,7 +14,7 @@ use crate::search::Control;
 impl Solution {
     /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,
     /// which has every `forall` parameter in the order of declaration.
-    pub fn best_at(&self, nominal: impl Point) -> Result<Solution, Error> {
+    pub fn best_at(&self, nominal: &(impl Point + ?Sized)) -> Result<Solution, Error> {
         let (root, solved) = (self.root(), &self.primal().model);
         let values = self.start(&scenario_of(root, &all_coordinates(root), nominal.coordinates())?);
         // A recovered primal rule has its decisions fixed, which the second solve would have to undo.

@@ -39,13 +39,13 @@ impl<S: Shape> Policy<'_, S> {
     ///
     /// A rule is evaluated, and an exact answer solves its second stage. Outside the set, which
     /// [`covers`](Self::covers) tests, nothing is guaranteed: a rule is extended, and a second stage may be `Infeasible`.
-    pub fn at(&self, point: impl Point) -> Result<S::Value, Error> {
+    pub fn at(&self, point: &(impl Point + ?Sized)) -> Result<S::Value, Error> {
         let (family, scenario) = (self.family()?, self.scenario(point.coordinates())?);
         Ok(self.variable.shaped(&self.solution.decide(family, &scenario)?))
     }
 
     /// Whether the sets hold this scenario, so that the solution's guarantee applies to it.
-    pub fn covers(&self, point: impl Point) -> Result<bool, Error> {
+    pub fn covers(&self, point: &(impl Point + ?Sized)) -> Result<bool, Error> {
         let root = self.solution.root();
         contains(root, &Geometry::new(root, 0)?, &self.scenario(point.coordinates())?)
     }

@@ -79,7 +79,7 @@ fn a_piecewise_rule_uses_the_norm() -> Result<(), Error> {
         optimal(&m.with_rule(Rule::Affine)?, 3.0);
         let solution = optimal(&m.with_rule(Rule::Piecewise)?, optimum);
         let reach = 1.0 / 3f64.powf(1.0 / p);
-        assert!((solution.policy(&m.y).at([-reach, reach, reach])?[0] - reach).abs() < 1e-3);
+        assert!((solution.policy(&m.y).at(&[-reach, reach, reach])?[0] - reach).abs() < 1e-3);
         refused(solution.policy(&m.y).coefficients(), ErrorKind::Unsupported, &["not affine"]);
     }
     let m = model! { forall u in 0..=4 { exists y(u); exists gap(u); minimize gap; y >= u - 1; y >= 0; gap >= y - u / 2; gap >= 0; y <= gap; } }?;
@@ -149,7 +149,7 @@ fn partitions_serve_integer_and_uncertain_recourse() -> Result<(), Error> {
     }?;
     optimal(&m.partition_by(&m.u, [(1.0, 0.5)])?.with_rule(Rule::Static)?, 1.0);
     let solution = optimal(&m, 2.0 / 3.0);
-    assert_eq!(solution.policy(&m.route).at(0.9)?.as_slice(), [0.0, 1.0]);
+    assert_eq!(solution.policy(&m.route).at(&[0.9])?.as_slice(), [0.0, 1.0]);
     optimal(&model! { forall u in 1..=4 { exists y(u) >= 0; minimize y + u; u * y >= 2; } }?, 4.5);
     // No single value of `k` will do, which does not make the model infeasible.
     let m = model! { forall u in 0..=3 { exists k(u): integer; minimize k; u <= k <= u + 1.5; } }?;
@@ -224,7 +224,7 @@ fn a_second_solve_keeps_the_guarantee_and_is_best_at_the_nominal_scenario() -> R
         Model::clone(&m),
     ];
     for (model, nominal) in models.iter().zip([1.75, 1.75, 1.5, 2.0, 1.0]) {
-        let tuned = model.solve()?.best_at(1.0)?;
+        let tuned = model.solve()?.best_at(&[1.0])?;
         brackets(&tuned, 4.0);
         let simulation = tuned.simulate([1.0, 4.0])?;
         close(simulation.costs()[0], nominal);

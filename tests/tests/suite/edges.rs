@@ -98,9 +98,9 @@ fn a_policy_knows_which_scenarios_it_covers() -> Result<(), Error> {
     let model = newsvendor()?;
     let y = model.recourse::<Scalar>("y")?;
     for solution in [model.solve()?, model.with_rule(Rule::Affine)?.solve()?] {
-        assert!(solution.policy(&y).covers(3.0)? && !solution.policy(&y).covers(3.1)?);
-        refused(solution.policy(&y).at(f64::NAN), ErrorKind::Data, &["u"]);
-        refused(solution.policy(&y).at([0.0; 0]), ErrorKind::Shape, &["u"]);
+        assert!(solution.policy(&y).covers(&[3.0])? && !solution.policy(&y).covers(&[3.1])?);
+        refused(solution.policy(&y).at(&[f64::NAN]), ErrorKind::Data, &["u"]);
+        refused(solution.policy(&y).at(&[0.0; 0]), ErrorKind::Shape, &["u"]);
     }
     Ok(())
 }
@@ -108,7 +108,7 @@ fn a_policy_knows_which_scenarios_it_covers() -> Result<(), Error> {
 #[test]
 fn a_handle_from_another_model_is_caught() -> Result<(), Error> {
     let (solution, twin) = (newsvendor()?.solve()?, newsvendor()?);
-    refused(solution.policy(&twin.recourse::<Scalar>("y")?).at(2.0), ErrorKind::Index, &["another model"]);
+    refused(solution.policy(&twin.recourse::<Scalar>("y")?).at(&[2.0]), ErrorKind::Index, &["another model"]);
     refused(solution.worst_case(&twin.parameter("u")?), ErrorKind::Index, &["another model"]);
     refused(solution.dual(&twin.label("cover")?), ErrorKind::Index, &["another model"]);
     refused(solution.try_value(&twin.var::<Scalar>("x")?), ErrorKind::Index, &["another model"]);

@@ -146,7 +146,7 @@ fn independent_blocks_maximization_and_equalities() -> Result<(), Error> {
     }?;
     for method in [Method::Auto, Method::Ccg, Method::Benders] {
         let solution = optimal_by(&m, method, 1.0 - SQRT_2);
-        assert!((solution.policy(&m.sold).at(2.0)? - 1.0).abs() < 1e-3);
+        assert!((solution.policy(&m.sold).at(&[2.0])? - 1.0).abs() < 1e-3);
     }
     Ok(())
 }
@@ -160,8 +160,8 @@ fn an_exact_answer_has_duals_and_its_worst_case() -> Result<(), Error> {
     let solution = optimal(&m, 11.0);
     close(solution.dual(&m.met)?[0], 3.0);
     close(solution.worst_case(&m.u)?[0], 5.0);
-    close(solution.policy(&m.y).at(3.0)?, 1.0);
-    assert!(solution.verify()?.is_exact() && !solution.policy(&m.y).covers(6.0)?);
+    close(solution.policy(&m.y).at(&[3.0])?, 1.0);
+    assert!(solution.verify()?.is_exact() && !solution.policy(&m.y).covers(&[6.0])?);
     Ok(())
 }
 

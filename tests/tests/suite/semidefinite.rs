@@ -72,7 +72,7 @@ mod with_the_feature {
         optimal(&m.with_rule(Rule::SeparableQuadratic)?, SQRT_2);
         optimal(&m.with_rule(Rule::Quadratic)?, SQRT_2);
         let m = model! { forall u in 1..=4 { exists y(u) >= 0; minimize y + u; u * y >= 2; } }?;
-        close(optimal(&m.with_rule(Rule::Affine)?, 4.5).policy(&m.y).at(4.0)?, 0.5);
+        close(optimal(&m.with_rule(Rule::Affine)?, 4.5).policy(&m.y).at(&[4.0])?, 0.5);
         Ok(())
     }
 

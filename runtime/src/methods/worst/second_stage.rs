@@ -192,10 +192,6 @@ impl SecondStage {
         self.main.program().is_linear()
     }
 
-    pub fn work(&self) -> u64 {
-        self.main.work() + self.elastic.as_ref().map_or(0, Resolver::work)
-    }
-
     /// `None` once the run is stopped.
     pub fn evaluate(&mut self, point: &[f64], control: &Control) -> Result<Option<Evaluation>> {
         let data = self.data.clone();

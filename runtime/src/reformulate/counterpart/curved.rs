@@ -23,7 +23,7 @@ const FEW_PIECES: usize = 32;
 const MOST_PIECES: usize = 4096;
 
 /// Whether `terms` are convex in the parameters, whatever the variables are.
-pub(crate) fn is_convex_in_parameters(draft: &Draft, terms: &[Term], contents: &[Content], ranges: &Ranges) -> bool {
+fn is_convex_in_parameters(draft: &Draft, terms: &[Term], contents: &[Content], ranges: &Ranges) -> bool {
     let split = |monomial: Monomial| monomial.split(|id| contents[id.index()].parameter);
     let is_affine = |monomial: Monomial| match split(monomial).0 {
         Monomial::ONE => true,

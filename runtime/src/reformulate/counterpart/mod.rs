@@ -11,7 +11,6 @@ mod support;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use curved::is_convex_in_parameters;
 pub(super) use multipliers::dual_cone;
 pub(crate) use semidefinite::require_semidefinite;
 
