@@ -53,23 +53,10 @@ impl Resolver {
         self.program.offset = offset;
     }
 
-    /// Adds a variable of no cost, for later rows to mention.
-    pub fn add_variable(&mut self, lower: f64, upper: f64) -> usize {
-        self.simplex.iter_mut().for_each(|simplex| _ = simplex.add_variable(lower, upper, 1.0));
-        self.program.add_variable(lower, upper)
-    }
-
     /// Adds `entries . x + constant >= 0`.
     pub fn add_nonnegative(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> usize {
         let row = self.program.add_nonnegative(entries, constant);
         self.simplex.iter_mut().for_each(|simplex| load_row(simplex, &self.program, row, false));
-        row
-    }
-
-    /// Adds `entries . x + constant == 0`.
-    pub fn add_equality(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> usize {
-        let row = self.program.add_equality(entries, constant);
-        self.simplex.iter_mut().for_each(|simplex| load_row(simplex, &self.program, row, true));
         row
     }
 

@@ -4,7 +4,7 @@ use super::{Found, nonconvex};
 use crate::backend::Outcome;
 use crate::conic::Lowered;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::Model;
+use crate::ir::{Model, Terms};
 use crate::options::{Method, Stop};
 use crate::search::{self, Control};
 
@@ -30,7 +30,9 @@ pub(super) fn solve_lowered(model: &Model, lowered: &Lowered, control: &Control)
             found.duals = point.duals.map(|z| lowered.duals(&z));
             Ok(found)
         }
-        Outcome::Infeasible { .. } => Err(infeasible()),
+        Outcome::Infeasible { certificate } => {
+            Err(conflict(model, &certificate.map(|z| lowered.duals(&z)).unwrap_or_default()))
+        }
         Outcome::Unbounded { .. } => Err(unbounded()),
         Outcome::Stopped { bound, .. } if control.stopped().is_some() => Err(stopped(bound)),
         Outcome::Stopped { .. } => {
@@ -54,4 +56,24 @@ pub(super) fn unbounded() -> Error {
 
 pub(super) fn stopped(bound: f64) -> Error {
     Error::new(ErrorKind::Limit, "the run was stopped before any feasible answer").with_bound(bound)
+}
+
+/// Says that there is no point, and names the statements whose rows the proof weighs.
+fn conflict(model: &Model, weights: &[f64]) -> Error {
+    const SHOWN: usize = 4;
+    let sizes =
+        || model.rows.iter().zip(weights).map(|(row, weight)| (row, weight.abs() * row.terms.largest_coefficient()));
+    let least = 1e-6 * sizes().fold(0.0, |most, (_, size)| size.max(most));
+    let used: std::collections::BTreeSet<u32> =
+        sizes().filter(|pair| pair.1 > least).map(|(row, _)| row.origin.statement).collect();
+    let statements = used.iter().filter_map(|&at| model.statements.get(at as usize));
+    let names: Vec<String> = statements.take(SHOWN).map(ToString::to_string).collect();
+    match names.len() {
+        0 => infeasible(),
+        shown => infeasible().note(format_args!(
+            "the conflict involves {}{}",
+            names.join(", "),
+            if used.len() > shown { " and more" } else { "" }
+        )),
+    }
 }

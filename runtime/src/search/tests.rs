@@ -150,7 +150,7 @@ fn threads_pauses_and_short_memory_do_not_change_the_optimum() {
             assert!(tree.bound() <= least);
         }
         assert!((best.objective() - least).abs() < 1e-8 && (tree.bound() - least).abs() < 1e-8);
-        counts.push(tree.nodes());
+        counts.push(tree.work());
     }
     assert_eq!(counts[0], counts[1]);
 }

@@ -111,14 +111,13 @@ pub(crate) struct Tree<N> {
     bytes: usize,
     memory: (usize, usize),
     serial: u64,
-    nodes: u64,
     work: u64,
 }
 
 impl<N: Send> Tree<N> {
     pub fn new(root: N, bound: f64) -> Self {
         let open = BinaryHeap::from([Open { bound, serial: 0, bytes: 0, node: root }]);
-        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, nodes: 0, work: 0 }
+        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, work: 0 }
     }
 
     #[cfg(test)]
@@ -129,11 +128,6 @@ impl<N: Send> Tree<N> {
     /// No answer is below this. It is infinite once the search has shown that there is none.
     pub fn bound(&self) -> f64 {
         self.open.peek().map_or(self.closed, |open| open.bound.min(self.closed))
-    }
-
-    /// How many nodes were expanded.
-    pub fn nodes(&self) -> u64 {
-        self.nodes
     }
 
     /// What the nodes so far have cost.
@@ -309,7 +303,6 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
             state.waiting -= 1;
         };
         state.held[seat] = Some(own.iter().fold(bound, |least, own| least.min(own.0)));
-        state.tree.nodes += 1;
         let has_spare = !state.tree.open.is_empty();
         if has_spare && state.waiting > 0 {
             self.wake.notify_one();

@@ -57,7 +57,6 @@ pub(crate) enum Verdict {
 /// Which variables are basic, and where the others stand.
 #[derive(Clone, Debug)]
 pub(crate) struct Basis {
-    variables: usize,
     places: Arc<[Place]>,
 }
 
@@ -273,15 +272,12 @@ impl Simplex {
     }
 
     pub fn basis(&self) -> Basis {
-        Basis { variables: self.variables(), places: self.place.as_slice().into() }
+        Basis { places: self.place.as_slice().into() }
     }
 
-    /// Goes back to a basis of this program. Variables and rows may have been added since, but none removed.
+    /// Goes back to a basis of this program. Rows may have been added since, but none removed.
     pub fn restore(&mut self, basis: &Basis) {
-        let (of_variables, of_rows) = basis.places.split_at(basis.variables);
-        let mut wanted = of_variables.to_vec();
-        wanted.resize(self.variables(), Place::Between);
-        wanted.extend(of_rows);
+        let mut wanted = basis.places.to_vec();
         wanted.resize(self.place.len(), Place::Basic);
         if wanted != self.place {
             self.move_to(&wanted);

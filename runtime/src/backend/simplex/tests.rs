@@ -146,10 +146,6 @@ fn warm_starts_follow_every_kind_of_change() {
                 1 => resolver.set_bounds(j, -INFINITY, if number < 0.0 { INFINITY } else { number }),
                 2 if rows > 0 => resolver.set_constant(rng.random_range(0..rows), 3.0 + number),
                 3 => _ = resolver.add_nonnegative((j..variables).map(|j| (j, number)), 4.0),
-                4 => {
-                    let added = resolver.add_variable(-5.0, 5.0);
-                    resolver.add_equality([(j, 1.0), (added, number)], 0.0);
-                }
                 5 => std::mem::replace(&mut saved, resolver.basis()).iter().for_each(|basis| resolver.restore(basis)),
                 _ => (j..variables).for_each(|j| resolver.set_cost(j, f64::from(rng.random_range(-3..=3)))),
             }
