@@ -26,7 +26,14 @@ pub(crate) fn solve(program: &Program, backend: Backend, gap: Option<f64>, limit
         // Either solver may say so of a program that has no point.
         Outcome::Unbounded { .. } if program.cost.iter().any(|&cost| cost != 0.0) => {
             Ok(match solve(&program.without_objective(), backend, gap, limit)? {
-                Outcome::Optimal { .. } | Outcome::Stopped { best: Some(_), .. } => Outcome::Unbounded { ray: None },
+                // microlp has said so of a bounded program too, so the ray must come from a solver that gives one.
+                Outcome::Optimal { .. } | Outcome::Stopped { best: Some(_), .. } => {
+                    match super::clarabel::solve(program, limit)? {
+                        ray @ Outcome::Unbounded { .. } => ray,
+                        relaxed if gap.is_none() || !program.has_integers() => relaxed,
+                        _ => Outcome::UNKNOWN,
+                    }
+                }
                 infeasible @ Outcome::Infeasible { .. } => infeasible,
                 _ => Outcome::UNKNOWN,
             })

@@ -158,12 +158,24 @@ impl<'a> Lowering<'a> {
         let mut total = self.affine(&parts.affine);
         self.add_atoms(&parts.atoms, &mut total)?;
         if !roots.is_empty() {
-            // The cone weighs the squares against 1, so a large common factor inside it would cost all accuracy.
-            let size = power_of_two(roots.iter().fold(0.0, |most, root| root.form.largest_coefficient().max(most)));
+            let size = self.size_of(&roots, &parts.affine);
             let arguments = roots.iter().map(|root| self.affine(&root.form) * size.recip()).collect();
             total.add_scaled(size * size, &Graph::plain(Function::SumSquares, arguments).value(&mut self.program));
         }
         Ok(total)
+    }
+
+    /// How large the roots are likely to be. The cone weighs their squares against 1, so any other size inside it
+    /// costs accuracy. It is that of their coefficients, but no less than the rest of the row calls for, and no more
+    /// than their variables can reach; those two do not depend on the variables' units.
+    fn size_of(&mut self, roots: &[Root], affine: &[Term]) -> f64 {
+        let (mut size, mut reach) = (affine.constant().abs().sqrt(), 0.0_f64);
+        for Root { pivot, form } in roots {
+            let vertex = 0.5 * affine.coefficient(*pivot) / form.coefficient(*pivot);
+            size = size.max(form.largest_coefficient()).max(vertex.abs());
+            reach = reach.max(self.ranges.of(self.draft, form).abs().upper);
+        }
+        power_of_two(if reach > 0.0 { size.min(reach) } else { size })
     }
 
     fn add_atoms(&mut self, atoms: &[(f64, Id)], total: &mut Affine) -> Result<()> {

@@ -15,13 +15,13 @@ use std::time::Duration;
 use hedgerow::prelude::*;
 use hedgerow::{Relation, Solution};
 use problem::{Problem, X, Y};
+use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use rand::{RngExt, SeedableRng};
 use spelling::{Spelling, Stated};
 
 const ROUTES: &str = "cutting-plane vertices covering-lp r4b aro-qo rounding spatial scobb fbb kkt ccg benders perspective \
     alternating-cuts dual-cuts sco-nlsdr copositive static affine quadratic covering piecewise eliminate eliminate-all \
-    dualize partition relax two-stage counterpart clarabel simplex microlp highs";
+    dualize partition relax two-stage counterpart clarabel simplex microlp";
 
 fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error>), Error> {
     let backend = match route {
@@ -130,40 +130,67 @@ fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Cla
     }
 }
 
-#[test]
-fn all_claims_about_a_model_agree() {
-    let seeds = std::env::var("HEDGEROW_SEEDS").unwrap_or("0..150".into());
-    let (first, end) = seeds.split_once("..").map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap())).expect("a range");
-    let count: usize = std::env::var("HEDGEROW_ROUTES").map_or(4, |count| count.parse().unwrap());
-    let routes: Vec<&str> = ROUTES.split_whitespace().collect();
-    let (mut endings, mut faults) = (BTreeMap::<String, usize>::new(), 0);
-    for seed in first..end {
-        let mut random = SmallRng::seed_from_u64(seed);
-        let problem = Problem::random(&mut random);
-        let (other, best) = (Spelling::random(&mut random, &problem), problem.brute_force());
-        let least = if problem.is_enumerated() { best } else { f64::NEG_INFINITY };
-        let mut claims = Claims { lower: (least, "brute force".into()), upper: (best, "brute force".into()) };
-        let start = random.random_range(0..routes.len());
-        let others = (0..count.min(routes.len())).map(|at| (&Spelling::PLAIN, routes[(start + 7 * at) % routes.len()]));
-        for (spelling, route) in [(&Spelling::PLAIN, "auto")].into_iter().chain(others).chain([(&other, "auto")]) {
-            let run = std::panic::AssertUnwindSafe(|| attempt(&problem, spelling, route, &mut claims));
-            match std::panic::catch_unwind(run).unwrap_or(Err("a panic".into())) {
-                Ok(ending) => {
-                    *endings
-                        .entry(format!("{ending} by {}", if route == "auto" { route } else { "others" }))
-                        .or_default() += 1
-                }
-                Err(fault) => {
-                    let model = spelling.state(&problem).map(|stated| stated.model.to_string()).unwrap_or_default();
-                    println!("seed {seed}, {route}: {fault}\n{model}\n");
-                    faults += 1;
-                    break;
-                }
+/// Tests one seed by `solve()`, by these routes and in its other spelling. Prints a fault, and says if there is none.
+fn agrees(seed: u64, routes: &[&str], endings: &mut BTreeMap<String, u64>) -> bool {
+    let mut random = SmallRng::seed_from_u64(seed);
+    let problem = Problem::random(&mut random);
+    let (other, best) = (Spelling::random(&mut random, &problem), problem.brute_force());
+    let least = if problem.is_enumerated() { best } else { f64::NEG_INFINITY };
+    let mut claims = Claims { lower: (least, "brute force".into()), upper: (best, "brute force".into()) };
+    let plain = ["auto"].iter().chain(routes).map(|&route| (&Spelling::PLAIN, route));
+    plain.chain([(&other, "auto")]).all(|(spelling, route)| {
+        let run = std::panic::AssertUnwindSafe(|| attempt(&problem, spelling, route, &mut claims));
+        let outcome = std::panic::catch_unwind(run).unwrap_or(Err("a panic".into()));
+        match &outcome {
+            Ok(ending) => {
+                *endings
+                    .entry(format!("{ending} by {}", if route == "auto" { route } else { "others" }))
+                    .or_default() += 1
+            }
+            Err(fault) => {
+                let model = spelling.state(&problem).map(|stated| stated.model.to_string()).unwrap_or_default();
+                println!("seed {seed}, {route}: {fault}\n{model}\n");
             }
         }
-    }
+        outcome.is_ok()
+    })
+}
+
+#[test]
+fn all_claims_about_a_model_agree() -> Result<(), Error> {
+    let seeds = std::env::var("HEDGEROW_SEEDS").unwrap_or("0..150".into());
+    let (first, end): (u64, u64) =
+        seeds.split_once("..").map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap())).expect("a range");
+    let count: usize = std::env::var("HEDGEROW_ROUTES").map_or(4, |count| count.parse().unwrap());
+    let has_highs = model! { var x >= 0; var y >= 0; minimize x + y; x + 2 * y >= 1; }?
+        .solve_with(Options::new().backend(Backend::Highs))
+        .is_ok();
+    let routes: Vec<&str> = ROUTES.split_whitespace().chain(has_highs.then_some("highs")).collect();
+    let mut endings = BTreeMap::new();
+    let chosen = |seed: u64| -> Vec<&str> {
+        (0..count.min(routes.len())).map(|at| routes[(seed as usize + 7 * at) % routes.len()]).collect()
+    };
+    let faults: Vec<u64> = (first..end).filter(|&seed| !agrees(seed, &chosen(seed), &mut endings)).collect();
     println!("{endings:?}");
-    assert_eq!(faults, 0);
-    let optimal = endings.get("Optimal by auto").copied().unwrap_or(0) as u64;
+    assert_eq!(faults, [0; 0]);
+    let optimal = endings.get("Optimal by auto").copied().unwrap_or(0);
     assert!(end - first < 100 || optimal > end - first, "most models are solved to optimality: {endings:?}");
+    Ok(())
+}
+
+#[test]
+fn seeds_that_showed_a_fault_stay_mended() {
+    let mended: [(&str, &[u64]); 5] = [
+        // Coefficients of 1e-16 beside ones of 1.
+        ("partition", &[947, 1104, 2588, 3854, 4268, 4383]),
+        // A false proof of infeasibility, and squares in very large or small units.
+        ("auto", &[2551, 1985, 6532, 6894, 13395, 14564, 15373, 19634, 22018, 25819]),
+        ("benders", &[80, 4739]),
+        ("dualize", &[4161]),
+        // A bounded program called unbounded.
+        ("microlp", &[29799]),
+    ];
+    for (route, seeds) in mended {
+        assert!(seeds.iter().all(|&seed| agrees(seed, &[route], &mut BTreeMap::new())));
+    }
 }
