@@ -12,7 +12,7 @@ use super::forms::{Coordinates, pull};
 use super::hunt::Hunt;
 use crate::backend::vector::{dot, largest};
 use crate::conic::Polyhedron;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 
 const MOST_CORNERS: usize = 400_000;
 /// Beyond this many two-sided coordinates the first polyhedron is a simplex, not a box.
@@ -38,10 +38,10 @@ pub(super) fn search(hunt: &mut Hunt<'_>, coordinates: &Coordinates) -> Result<f
             return Ok(bound);
         }
         open.sort_by(|&a, &b| corners[b].height.total_cmp(&corners[a].height));
-        if let Some(top) = envelope.highest(hunt, &open)?
-            && !envelope.cut(hunt, top)?
-        {
-            return Ok(bound);
+        match envelope.highest(hunt, &open).and_then(|top| top.map_or(Ok(true), |top| envelope.cut(hunt, top))) {
+            Ok(true) => {}
+            Err(error) if error.kind() != ErrorKind::Solver => return Err(error),
+            _ => return Ok(bound),
         }
     }
 }
@@ -51,6 +51,8 @@ struct Envelope {
     /// The scenario at the origin, and its change along each coordinate.
     middle: DVector<f64>,
     steps: nalgebra::DMatrix<f64>,
+    /// Each coordinate as a function of the scenario.
+    forms: Vec<DVector<f64>>,
     pulls: Vec<f64>,
     /// In the scenario, at the corners that were too high.
     gradients: Vec<Vec<f64>>,
@@ -87,7 +89,7 @@ impl Envelope {
         let count = steps.len();
         let steps = nalgebra::DMatrix::from_fn(middle.len(), count, |at, axis| steps[axis][at]);
         let mut envelope =
-            Self { polyhedron: Polyhedron::new(count, 0.0), middle, steps, pulls, gradients: Vec::new() };
+            Self { polyhedron: Polyhedron::new(count, 0.0), middle, steps, forms, pulls, gradients: Vec::new() };
         let two_sided: Vec<usize> = (0..count).filter(|&axis| envelope.pulls[axis] == 0.0).collect();
         let is_box = two_sided.len() <= LARGEST_BOX;
         sides.sort_by_key(|&(axis, sign, _)| envelope.pulls[axis] == 0.0 && sign > 0.0);
@@ -97,7 +99,7 @@ impl Envelope {
             }
         }
         if !is_box {
-            let direction: DVector<f64> = two_sided.iter().map(|&axis| &forms[axis]).sum();
+            let direction: DVector<f64> = two_sided.iter().map(|&axis| &envelope.forms[axis]).sum();
             let reach = hunt.domain.maximize(direction.as_slice())?.value - direction.dot(&envelope.middle);
             envelope.keep(envelope.pulls.iter().map(|&pull| f64::from(pull == 0.0)).collect(), reach);
         }
@@ -148,15 +150,23 @@ impl Envelope {
         };
         let support = hunt.domain.maximize(&gradient)?;
         let reach = support.value - dot(&gradient, self.middle.as_slice());
-        let slopes = self.steps.tr_mul(&DVector::from_column_slice(&gradient));
-        // A slope against the pull is rounding. Left in, it would tilt the cut across a ray.
-        let normal: Vec<f64> =
-            slopes.iter().zip(&self.pulls).map(|(&slope, pull)| if slope * pull < 0.0 { 0.0 } else { slope }).collect();
-        let (size, excess, height) = (largest(&normal), dot(&normal, corner.point()) - reach, corner.height);
+        let mut normal = self.steps.tr_mul(&DVector::from_column_slice(&gradient));
+        let (excess, height) = (dot(normal.as_slice(), corner.point()) - reach, corner.height);
         // The value is no lower than its linear piece, so climbing pays where that piece is already high on the set.
         if height.is_infinite() || height - excess > hunt.value() || hunt.stage.is_linear() {
             hunt.climb(support.point)?;
         }
-        Ok(excess <= 1e-10 * size || self.keep(normal.iter().map(|x| x / size).collect(), reach / size))
+        let size = normal.amax();
+        if excess <= 1e-10 * size {
+            return Ok(true);
+        }
+        // A slight slope would meet a ray so far out that no solver could value the corner, so the cut goes along it.
+        let slight = 0.002 * excess.min(size);
+        normal.iter_mut().zip(&self.pulls).for_each(|(slope, pull)| {
+            *slope = if *pull != 0.0 && *slope * pull < slight { 0.0 } else { *slope / size }
+        });
+        let direction: DVector<f64> = self.forms.iter().zip(&normal).map(|(form, slope)| form * *slope).sum();
+        let reach = hunt.domain.maximize(direction.as_slice())?.value - direction.dot(&self.middle);
+        Ok(self.keep(normal.data.into(), reach))
     }
 }
