@@ -116,3 +116,13 @@ fn no_time_gives_no_claim() {
     let outcome = clarabel::solve(&glass_factory(1.0, 1.0), &Limit::default().within(Duration::ZERO)).unwrap();
     assert!(matches!(outcome, Outcome::Stopped { best: None, bound } if bound == -INFINITY));
 }
+
+#[test]
+fn a_huge_matrix_is_refused_up_front() {
+    let (mut program, cone) = (Program::default(), Cone::Semidefinite(400));
+    let x = program.add_variable(0.0, 1.0);
+    (0..cone.len()).for_each(|_| _ = program.push_row([(x, 1.0)], 0.0));
+    program.push_cone(cone);
+    let expected = if cfg!(feature = "sdp") { crate::ErrorKind::TooLarge } else { crate::ErrorKind::Unsupported };
+    assert_eq!(solve_continuous(&program, Backend::Auto, &Limit::default()).unwrap_err().kind(), expected);
+}
