@@ -120,6 +120,21 @@ impl Judge<'_> {
         ray.iter_mut().for_each(|step| *step /= length);
         let fall = -ray.iter().zip(&program.cost).map(|(r, cost)| r * cost).sum::<f64>() / self.units.objective;
         let error = self.worst_block(ray, 0.0).max(program.quadratic_form(ray) / self.units.objective);
-        fall > 1e-9 && error <= FEASIBLE && fall > REACH * error
+        fall > 1e-9
+            && error <= FEASIBLE
+            && fall > REACH * error
+            && [0.0, 1e-9, 1e-6].iter().any(|&noise| self.cancels(ray, noise))
+    }
+
+    /// Whether each linear row that the ray moves the wrong way does so only by what is left of a cancellation, once
+    /// the steps up to `noise` are dropped. Poor units can make a whole term look small, but not that.
+    fn cancels(&self, ray: &[f64], noise: f64) -> bool {
+        let program = self.program;
+        let step = |j: usize| if ray[j].abs() > noise * self.units.variables[j] { ray[j] } else { 0.0 };
+        let holds = |(cone, rows): (Cone, std::ops::Range<usize>)| {
+            let terms = program.entries(rows.start).map(|(j, value)| value * step(j));
+            !cone.is_linear() || cone.violation(&[terms.clone().sum()]) <= 1e-4 * terms.map(f64::abs).sum::<f64>()
+        };
+        (0..ray.len()).map(|j| program.cost[j] * step(j)).sum::<f64>() < 0.0 && program.blocks().all(holds)
     }
 }

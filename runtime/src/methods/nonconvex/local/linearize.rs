@@ -53,7 +53,12 @@ impl Search<'_> {
                 .filter(|&j| fixed[j])
                 .for_each(|j| (program.lower[j], program.upper[j]) = (self.x[j], self.x[j]));
             match self.solve(program)? {
-                Outcome::Unbounded { ray } => return Err(unbounded(self.problem, &ray.unwrap_or_default())),
+                // The objective is a function of the decisions, so a ray that moves none of them is rounding.
+                Outcome::Unbounded { ray: Some(ray) }
+                    if ray[..self.problem.decisions.len()].iter().any(|&step| step != 0.0) =>
+                {
+                    return Err(unbounded(self.problem, &ray));
+                }
                 Outcome::Optimal { point, .. } if point.objective < last - 1e-7 * point.objective.abs().max(0.01) => {
                     (last, failures) = (point.objective, 0);
                     self.accept(&point.x);
