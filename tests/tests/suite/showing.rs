@@ -203,7 +203,7 @@ fn a_stored_rule_decides_as_the_policy_does() -> Result<(), Box<dyn std::error::
             (solution.objective(), solution.value(&stock).as_slice())
         );
         for demand in [[0.0, 20.0], [20.0, 8.0], [3.0, 11.0]] {
-            let (stored, live) = (saved.rules["ship"].at(&demand)?, solution.policy(&ship).at(demand)?);
+            let (stored, live) = (saved.rules["ship"].at(&demand)?, solution.policy(&ship).at(&demand)?);
             assert!(stored.iter().zip(&live).all(|(a, b)| (a - b).abs() < 1e-9), "{stored:?} {live}");
         }
     }
