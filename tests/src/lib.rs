@@ -2,6 +2,14 @@
 
 #[cfg(doctest)]
 mod pages {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/adjustable.md")]
+    struct Adjustable;
+    #[doc = include_str!("../../docs/answers.md")]
+    struct Answers;
+    #[doc = include_str!("../../docs/exact.md")]
+    struct Exact;
     #[doc = include_str!("../../docs/language.md")]
     struct Language;
     #[doc = include_str!("../../docs/nonconvex.md")]
