@@ -258,10 +258,11 @@ mod tests {
                 program.add_variable(if j % 3 == 0 { -0.1 } else { f64::NEG_INFINITY }, f64::INFINITY);
                 program.cost[j] = random.random_range(-1.0..1.0);
             }
-            for length in [50, 30, 1, 1] {
+            // The first cone is long enough to bound the program.
+            for length in [160, 30, 1, 1] {
                 for row in 0..length {
                     let entries: Vec<_> = (0..40).map(|j| (j, random.random_range(-1.0..1.0))).collect();
-                    program.push_row(entries, if row == 0 { 9.0 } else { random.random_range(-1.0..1.0) });
+                    program.push_row(entries, if row == 0 { 12.0 } else { random.random_range(-1.0..1.0) });
                 }
                 program.push_cone(if length == 1 { Cone::Nonnegative(1) } else { Cone::SecondOrder(length) });
             }

@@ -5,11 +5,13 @@ use rustc_hash::FxHashMap;
 use super::Solution;
 use crate::conic::{Geometry, Scenario};
 use crate::error::{ErrorKind, Result};
-use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, Substitution, Symbol, Terms};
+use crate::ir::{
+    Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, Substitution, Symbol, Terms,
+};
 use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
-use crate::search::gap;
 use crate::reformulate::{Rule, split_objective, with_rule};
+use crate::search::gap;
 
 /// A policy for one scalar, over the parameters and other recourse variables.
 #[derive(Clone, Debug)]
@@ -134,7 +136,8 @@ impl Solution {
         // A policy may be tight where better recourse is not, and its worst scenario is then no optimum of the parent.
         let cost = step.parent.evaluate(&step.parent.objective, &values);
         if self.model().relation_to_original() == Relation::Equivalent && gap(cost, -self.found.objective) > 1e-6 {
-            let direct = deterministic::solve(&step.parent, &self.control()).ok().filter(|direct| direct.objective < cost);
+            let direct =
+                deterministic::solve(&step.parent, &self.control()).ok().filter(|direct| direct.objective < cost);
             return Some(direct.map_or(values, |direct| direct.values));
         }
         Some(values)

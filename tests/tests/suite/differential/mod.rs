@@ -187,7 +187,7 @@ fn seeds_that_showed_a_fault_stay_mended() {
         ("auto", &[2551, 1985, 6532, 6894, 13395, 14564, 15373, 19634, 22018, 25819]),
         ("benders", &[80, 4739]),
         ("dualize", &[4161]),
-("two-stage", &[57531]),
+        ("two-stage", &[57531]),
         // A bounded program called unbounded.
         ("microlp", &[29799]),
     ];
