@@ -78,9 +78,7 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                         stop = found.stop;
                         answer.offer("elimination", found, control);
                     }
-                    Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded) => {
-                        return Err(error);
-                    }
+                    Err(error) if answer.allows(&error) => return Err(error),
                     Err(_) => {}
                 }
             }
@@ -93,9 +91,9 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                 restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)));
             answer.consider("piecewise rule", solved, control)?;
         }
-        let is_verdict = |error: &Error| matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded);
         match Refinement::new(model)?.run(&mut answer, true, control) {
-            Err(error) if answer.best.is_some() && !is_verdict(&error) => {}
+            Err(error) if !answer.allows(&error) && (answer.best.is_some() || error.kind() == ErrorKind::Unbounded) => {
+            }
             refined => stop = refined?,
         }
     }

@@ -32,10 +32,20 @@ impl Answer {
     pub fn consider(&mut self, name: &'static str, solved: Result<Found>, control: &Control) -> Result<()> {
         match solved {
             Ok(found) => self.offer(name, found, control),
-            Err(error) if error.kind() == ErrorKind::Unbounded => return Err(error),
+            Err(error) if error.kind() == ErrorKind::Unbounded && self.allows(&error) => return Err(error),
             Err(_) => {}
         }
         Ok(())
+    }
+
+    /// Whether the error is `Infeasible` or `Unbounded`, and what is proven already does not refute it. Parts as thin as
+    /// rounding, and scenarios a hair outside the set, can make a subproblem either.
+    pub fn allows(&self, error: &Error) -> bool {
+        match error.kind() {
+            ErrorKind::Infeasible => self.best.is_none(),
+            ErrorKind::Unbounded => self.bound == f64::NEG_INFINITY,
+            _ => false,
+        }
     }
 
     pub fn raise(&mut self, name: &'static str, bound: f64, control: &Control) {
