@@ -211,12 +211,16 @@ impl Solution {
         let applies = |row: &Row<'_>| {
             model.regions[row.origin.region as usize].iter().all(|cut| model.evaluate(cut, values) <= 0.0)
         };
-        let mut sizes = Vec::new();
+        let (mut sizes, has_integers) = (Vec::new(), model.ids(Symbol::is_recourse).any(|id| model[id].integer));
         for row in model.rows.iter().filter(|row| Content::of(row.terms, &contents).recourse && applies(row)) {
-            fixing.push(&mut draft, Row { origin: row.origin.in_region(0), ..row })?;
             let known =
                 row.terms.chunks(1).map(|term| model.evaluate(term, values).abs()).filter(|size| size.is_finite());
-            sizes.push(known.sum::<f64>().max(row.terms.largest_coefficient()));
+            let size = known.sum::<f64>().max(row.terms.largest_coefficient());
+            // Rounding in the decisions must not cut off the whole number that their guarantee rests on.
+            let slack = if has_integers && !row.is_equality() { 1e-8 * size } else { 0.0 };
+            let terms = row.terms.to_expr() - slack;
+            fixing.push(&mut draft, Row { terms: &terms, origin: row.origin.in_region(0), ..row })?;
+            sizes.push(size);
         }
         let mut has_recourse = true;
         let found = match deterministic::solve(&draft.clone().finish(), &control) {

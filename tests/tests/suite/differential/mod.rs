@@ -180,7 +180,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 6] = [
+    let mended: [(&str, &[u64]); 7] = [
         // Coefficients of 1e-16 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383]),
         // A false proof of infeasibility, and squares in very large or small units.
@@ -188,6 +188,8 @@ fn seeds_that_showed_a_fault_stay_mended() {
         ("benders", &[80, 4739]),
         ("dualize", &[4161]),
         ("two-stage", &[57531]),
+        // An integer policy cut off by rounding.
+        ("auto", &[66067]),
         // A bounded program called unbounded.
         ("microlp", &[29799]),
     ];

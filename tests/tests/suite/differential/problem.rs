@@ -187,7 +187,7 @@ impl Problem {
             3 => Term::Norm(pick(random, &[1.0, 2.0, 2.0, 3.0]), a, b),
             4 => Term::Square(a),
             5 => pick(random, &[Term::Exp(a), Term::LogSumExp(a, b)]),
-            6 | 7 | 8 if self.region.is_some() => Term::Product(weight, x, u),
+            6..=8 if self.region.is_some() => Term::Product(weight, x, u),
             9 if self.counts[Y] > 0 => Term::Product(weight, (Y, 0), u),
             10 if self.region.is_some() => Term::Dome(u.1),
             _ => Term::Product(weight, x, other),
