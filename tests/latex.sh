@@ -5,11 +5,13 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 work=${1:-$(mktemp -d)}
 [ $# -gt 0 ] || trap 'rm -rf "$work"' EXIT
+# The tests' build has the examples in it, and any other would compile the library again.
+cargo test --workspace --no-run --quiet
 {
     printf '%s\n' '\documentclass{article}' '\usepackage[margin=1.5cm,landscape]{geometry}' '\usepackage{amsmath,amssymb}' '\begin{document}'
     cat tests/tests/snapshots/*.tex
     for example in examples/src/bin/*.rs; do
-        cargo run --quiet -p hedgerow-examples --bin "$(basename "$example" .rs)" -- --latex | sed -n '/^\\subsection/,$p'
+        "${CARGO_TARGET_DIR:-target}/debug/$(basename "$example" .rs)" --latex | sed -n '/^\\subsection/,$p'
     done
     printf '%s\n' '\end{document}'
 } > "$work/all.tex"

@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Checks that HiGHS and SCIP read our exported files and find our optimal values.
 
-Needs `pip install highspy pyscipopt`. Neither solver reads CBF, so it is parsed here and handed to SCIP.
+Run it from the root. Needs `pip install highspy pyscipopt`. Neither solver reads CBF, so it is parsed here and handed to SCIP.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -83,7 +84,9 @@ def read_cbf(model, path):
 def main():
     failures = 0
     with tempfile.TemporaryDirectory() as folder:
-        command = ["cargo", "run", "-q", "-p", "hedgerow-tests", "--bin", "export_samples", "--", folder]
+        # The tests' build has the program in it, and any other would compile the library again.
+        subprocess.run(["cargo", "test", "--workspace", "--no-run", "--quiet"], check=True)
+        command = [os.path.join(os.environ.get("CARGO_TARGET_DIR", "target"), "debug", "export_samples"), folder]
         for line in subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines():
             ours, path = line.split(" ", 1)
             # HiGHS takes neither cones nor quadratic constraints.
