@@ -15,17 +15,18 @@ pub(super) fn counting_sort<T: Copy>(items: &mut [T], buckets: usize, bucket: im
 /// Makes room for `more` items. Large arrays ask for large pages, since filling small ones spends a third of a big
 /// reformulation's time in page faults.
 pub(crate) fn reserve<T: Copy>(items: &mut Vec<T>, more: usize) {
-    const LARGE: usize = 1 << 20;
+    // Below two large pages, rounding up to one wastes more memory than the faults cost time.
+    const LARGE: usize = 4 << 20;
     let needed = items.len() + more;
     if needed <= items.capacity() || needed * size_of::<T>() < LARGE || !cfg!(target_os = "linux") {
         return items.reserve(more);
     }
-    if items.capacity() * size_of::<T>() >= 32 * LARGE {
+    if items.capacity() * size_of::<T>() >= 8 * LARGE {
         items.reserve(more);
         return ask_for_large_pages(items);
     }
     // Only the pages that are touched take memory, so ample room is free and saves moving again.
-    let mut roomy = Vec::with_capacity(needed.max(32 * LARGE / size_of::<T>() + 1));
+    let mut roomy = Vec::with_capacity(needed.max(8 * LARGE / size_of::<T>() + 1));
     ask_for_large_pages(&mut roomy);
     roomy.extend_from_slice(items);
     *items = roomy;
