@@ -12,10 +12,11 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
+    ("covering", parts::covering_rules),
     ("global", parts::global),
     ("quadratic", parts::quadratic),
     ("simplex", parts::simplex),

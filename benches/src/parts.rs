@@ -168,3 +168,19 @@ pub fn one_rate(stores: usize) -> Result<(), Failure> {
     );
     Ok(())
 }
+
+/// The compact rule and the linear restriction of El Housni, Foussoul and Goyal, against the full affine rule.
+pub fn covering_rules(settings: &Settings) -> Result<(), Failure> {
+    // The affine rule takes about a minute, and has no answer until it ends.
+    let (model, options) = ((covering(60).state)()?, Options::new().time_limit(5 * settings.limit));
+    let by_rule = |rule: Rule| timed(|| solve(&model.with_rule(rule)?, options.clone()));
+    let (compact, restriction) =
+        (by_rule(Rule::Covering)?, timed(|| solve(&model, options.clone().method(Method::CoveringLp)))?);
+    let affine = by_rule(Rule::Affine)?;
+    println!("| Policy | Time | Times faster | Cost over the affine rule's |\n|---|---|---|---|");
+    for (name, answer) in [("affine rule", affine), ("`Rule::Covering`", compact), ("`covering-lp`", restriction)] {
+        let (faster, ratio) = (affine.seconds / answer.seconds, answer.objective / affine.objective);
+        println!("| {name} | {:.3} s | {faster:.0} | {ratio:.2} |", answer.seconds);
+    }
+    Ok(())
+}
