@@ -96,6 +96,11 @@ impl Block {
         self.program.has_integers()
     }
 
+    /// Whether it is a packing set with a point, which takes no solver to see.
+    pub fn holds_its_lower_corner(&self) -> bool {
+        self.is_packing && self.program.violation(&self.program.lower) == 0.0
+    }
+
     /// How far each coordinate of a packing set can rise while the others are at their lower bounds.
     pub fn peaks(&self) -> &[f64] {
         self.peaks.get_or_init(|| {

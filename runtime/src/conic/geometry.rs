@@ -20,7 +20,7 @@ pub(crate) struct Geometry {
 /// Raises `EmptySet` for a set with no point, and `Unsupported` for one that is not convex.
 pub(crate) fn check_sets(model: &Draft) -> Result<()> {
     let geometry = Geometry::reduced(model, 0)?;
-    for block in &geometry.blocks {
+    for block in geometry.blocks.iter().filter(|block| !block.holds_its_lower_corner()) {
         block.middle().map_err(|error| {
             let source = model.sources.iter().find(|source| source.ids().any(|id| id == block.ids[0]));
             match (error.kind(), source) {

@@ -14,19 +14,32 @@ pub(super) fn counting_sort<T: Copy>(items: &mut [T], buckets: usize, bucket: im
 
 /// Makes room for `more` items. Large arrays ask for large pages, since filling small ones spends a third of a big
 /// reformulation's time in page faults.
+#[inline]
 pub(crate) fn reserve<T: Copy>(items: &mut Vec<T>, more: usize) {
-    // Below two large pages, rounding up to one wastes more memory than the faults cost time.
-    const LARGE: usize = 4 << 20;
+    if items.len() + more > items.capacity() {
+        grow(items, more);
+    }
+}
+
+#[cold]
+fn grow<T: Copy>(items: &mut Vec<T>, more: usize) {
+    // Below one large page, rounding up to it wastes more memory than the faults cost time.
+    const LARGE: usize = 2 << 20;
+    const AMPLE: usize = 16 * LARGE;
     let needed = items.len() + more;
-    if needed <= items.capacity() || needed * size_of::<T>() < LARGE || !cfg!(target_os = "linux") {
+    if !cfg!(target_os = "linux") {
         return items.reserve(more);
     }
-    if items.capacity() * size_of::<T>() >= 8 * LARGE {
+    if needed * size_of::<T>() < LARGE {
+        let doubled = (2 * items.capacity()).min(LARGE / size_of::<T>());
+        return items.reserve_exact(needed.max(doubled) - items.len());
+    }
+    if items.capacity() * size_of::<T>() >= AMPLE / 2 {
         items.reserve(more);
         return ask_for_large_pages(items);
     }
     // Only the pages that are touched take memory, so ample room is free and saves moving again.
-    let mut roomy = Vec::with_capacity(needed.max(8 * LARGE / size_of::<T>() + 1));
+    let mut roomy = Vec::with_capacity(needed.max(AMPLE / size_of::<T>() + 1));
     ask_for_large_pages(&mut roomy);
     roomy.extend_from_slice(items);
     *items = roomy;

@@ -55,6 +55,11 @@ impl Monomial {
         self.0[0] == Id::ONE
     }
 
+    /// Both factors, padded with [`Id::ONE`], if the degree is at most 2.
+    pub fn as_pair(&self) -> Option<[Id; 2]> {
+        (self.0[2] == Id::ONE).then_some([self.0[0], self.0[1]])
+    }
+
     /// The only factor, if the degree is 1.
     pub fn single(&self) -> Option<Id> {
         (self.0[0] != Id::ONE && self.0[1] == Id::ONE).then_some(self.0[0])
@@ -156,11 +161,17 @@ fn sort(terms: &mut [Term]) {
     }
 }
 
+fn is_normalized(terms: &[Term]) -> bool {
+    // The greatest factors nearly always decide.
+    let rises = |a: &Term, b: &Term| a.monomial.0[0] < b.monomial.0[0] || a.monomial.key() < b.monomial.key();
+    terms.first().is_none_or(|first| first.coefficient != 0.0)
+        && terms.is_sorted_by(|a, b| b.coefficient != 0.0 && rises(a, b))
+}
+
 /// Sorts `terms[start..]`, merges like terms and drops zeros.
 pub(super) fn normalize_from(terms: &mut Vec<Term>, start: usize) {
     let tail = &mut terms[start..];
-    if tail.is_sorted_by(|a, b| a.monomial.key() < b.monomial.key()) && tail.iter().all(|term| term.coefficient != 0.0)
-    {
+    if is_normalized(tail) {
         return;
     }
     sort(tail);

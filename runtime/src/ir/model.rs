@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::outline::Outline;
 use super::{
     Atom, Expr, Family, Function, Id, Interval, Layout, Monomial, Origin, Relation, Role, Rows, Source, Statement,
-    Step, Symbol, Term, Terms, View, fresh_token,
+    Step, Symbol, Term, Terms, View, fresh_token, reserve,
 };
 use crate::error::{Error, ErrorKind, Result};
 
@@ -166,8 +166,12 @@ impl Draft {
 
     /// A copy with no rows, for a pass to fill.
     pub(crate) fn without_rows(&self) -> Draft {
+        let mut symbols = Vec::new();
+        // Most passes add a few.
+        reserve(&mut symbols, self.symbols.len() + 16);
+        symbols.extend_from_slice(&self.symbols);
         Draft {
-            symbols: self.symbols.clone(),
+            symbols,
             families: self.families.clone(),
             atoms: self.atoms.clone(),
             views: self.views.clone(),
@@ -201,6 +205,7 @@ impl Draft {
     /// Adds a family of equal symbols and returns the first.
     pub(crate) fn add_family(&mut self, name: &str, layout: Layout, symbol: Symbol, statement: Option<u32>) -> Id {
         let first = Id(self.symbols.len() as u32);
+        reserve(&mut self.symbols, layout.len());
         self.symbols.resize(self.symbols.len() + layout.len(), symbol);
         let (name, token, declared) = (name.into(), fresh_token(), symbol.role);
         self.families.push(Family { name, token, first, layout, declared, scope: Vec::new(), statement });
@@ -362,10 +367,9 @@ impl Draft {
 impl Model {
     /// How large the model is.
     pub fn size(&self) -> Size {
-        let mut counted = vec![false; self.atoms.len()];
-        let mut pending: Vec<&[Term]> = self.rows.iter().map(|row| row.terms).collect();
-        let mut nonzeros = 0;
-        while let Some(terms) = pending.pop() {
+        let (mut counted, mut rows) = (vec![false; self.atoms.len()], self.rows.iter().map(|row| row.terms));
+        let (mut pending, mut nonzeros) = (Vec::<&[Term]>::new(), 0);
+        while let Some(terms) = pending.pop().or_else(|| rows.next()) {
             nonzeros += terms.varying().len();
             for id in terms.symbols().take_while(|_| !self.atoms.is_empty()) {
                 if let Role::Atom { index } = self[id].role

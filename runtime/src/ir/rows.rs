@@ -157,11 +157,24 @@ impl Rows {
         write: impl FnOnce(&mut Vec<Term>),
     ) {
         let start = self.terms.len();
-        reserve(&mut self.terms, length);
-        reserve(&mut self.headers, 1);
+        self.reserve(length, 1);
         write(&mut self.terms);
         normalize_from(&mut self.terms, start);
         self.headers.push(Header { end: self.terms.len(), comparison, origin });
+    }
+
+    /// Adds `factor * terms + last`, faster than a chain of iterators would.
+    pub fn push_sum(&mut self, factor: f64, terms: &[Term], last: &[Term], comparison: Comparison, origin: Origin) {
+        self.push_with(terms.len() + last.len(), comparison, origin, |all| {
+            all.extend(terms.iter().map(|term| term.scaled(factor)));
+            last.iter().for_each(|&term| all.push(term));
+        });
+    }
+
+    /// Makes room for this many more terms and rows.
+    pub fn reserve(&mut self, terms: usize, rows: usize) {
+        reserve(&mut self.terms, terms);
+        reserve(&mut self.headers, rows);
     }
 
     pub fn push_at_most(&mut self, terms: &[Term], origin: Origin) {

@@ -26,13 +26,22 @@ impl Substitution {
         self.replacements.get(&id)
     }
 
+    /// Gives back what was set for the symbol.
+    pub fn take(&mut self, id: Id) -> Option<Expr> {
+        self.replacements.remove(&id)
+    }
+
     /// Replaces each of `ids` by its value in `point`.
     pub fn fixing(ids: impl IntoIterator<Item = Id>, point: &[f64]) -> Self {
         ids.into_iter().map(|id| (id, point[id.index()].into())).collect()
     }
 
     pub fn apply(&mut self, draft: &mut Draft, terms: &[Term]) -> Result<Expr> {
-        Ok(self.expand(draft, terms)?.into())
+        let Some(length) = self.plain_length(draft, terms) else { return Ok(self.expand(draft, terms)?.into()) };
+        draft.check_size(length, "a substitution")?;
+        let mut all = Vec::with_capacity(length);
+        self.expand_plain(terms, &mut all);
+        Ok(all.into())
     }
 
     /// Adds the substituted row to the draft's rows.

@@ -1,6 +1,8 @@
 //! Moves that several passes make.
 
-use crate::ir::{Content, Draft, Expr, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term, Terms};
+use crate::ir::{
+    Comparison, Content, Draft, Expr, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term, Terms,
+};
 
 /// Replaces the uncertain part of the objective by a new decision, and returns the row that holds it above that part.
 pub(crate) fn epigraph(draft: &mut Draft) -> Rows {
@@ -9,7 +11,7 @@ pub(crate) fn epigraph(draft: &mut Draft) -> Rows {
     if !uncertain.is_empty() {
         let (worst, origin) = (draft.add_decision("worst", Interval::ALL), draft.objective_origin());
         draft.objective = certain + worst;
-        rows.push_at_most(&(uncertain - worst), origin);
+        rows.push_sum(1.0, &uncertain, &[Term::linear(-1.0, worst)], Comparison::AtMost, origin);
     }
     rows
 }

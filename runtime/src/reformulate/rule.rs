@@ -2,6 +2,7 @@
 //! `y(u) = y0 + sum_k Y_k f_k(u)`, whose coefficients are decided now.
 
 use std::fmt;
+use std::rc::Rc;
 use std::str::FromStr;
 
 use super::common::{bounds_as_rows, copy_variables};
@@ -141,7 +142,7 @@ fn substitute(
     let model = step.parent.clone();
     let mut mentions = vec![2usize; model.symbols.len()];
     model.rows.iter().for_each(|row| row.terms.symbols().for_each(|id| mentions[id.index()] += 1));
-    let (mut adapting, mut bases, mut terms) = (Vec::new(), Vec::new(), 0usize);
+    let (mut adapting, mut bases, mut terms) = (Vec::new(), Vec::<Rc<[Monomial]>>::new(), 0usize);
     for &id in chosen {
         let basis = if draft[id].integer || draft[id].bounds.width() <= 0.0 { Vec::new() } else { basis(&draft, id) };
         terms = terms.saturating_add(basis.len() * mentions[id.index()]);
@@ -150,7 +151,9 @@ fn substitute(
             draft[id].role = Role::Decision;
         } else {
             adapting.push(id);
-            bases.push(basis);
+            // Neighbours nearly always see the same.
+            let shared = bases.last().filter(|last| last[..] == basis[..]).cloned();
+            bases.push(shared.unwrap_or_else(|| basis.into()));
         }
     }
     if chosen.iter().all(|&id| model.view(id).is_some_and(|view| view.sees.is_empty())) {
@@ -173,8 +176,9 @@ fn substitute(
         let symbol = Symbol::new(Role::Decision, slope_bounds);
         let mut slope = draft.add_family(&format!("{}_slope", family.name), layout, symbol, family.statement);
         for at in done..end {
-            let mut terms = vec![Term::linear(1.0, intercepts.offset(at))];
-            for &function in &bases[at] {
+            let mut terms = Vec::with_capacity(1 + bases[at].len());
+            terms.push(Term::linear(1.0, intercepts.offset(at)));
+            for &function in bases[at].iter() {
                 terms.push(Term::new(1.0, Monomial::of(slope).times(function)?));
                 slope = slope.offset(1);
             }
@@ -185,13 +189,14 @@ fn substitute(
                 expression: Some(rule.clone()),
                 rows: Rows::default(),
             });
-            step.recoveries.push(Recovery::Define(id, rule.clone()));
             substitution.set(id, rule);
         }
         done = end;
     }
     draft.objective =
         substitution.apply(&mut draft, &model.objective).map_err(|error| model.locate_objective(error))?;
+    draft.rows.reserve(terms, model.rows.len() + bounds.len());
     model.rows.iter().chain(bounds.iter()).try_for_each(|row| substitution.push(&mut draft, row))?;
+    step.recoveries.extend(adapting.iter().filter_map(|&id| Some(Recovery::Define(id, substitution.take(id)?))));
     Ok(draft.finish_step(step))
 }

@@ -49,6 +49,7 @@ fn derive(model: &Model, matrices: Matrices) -> Result<Model> {
     }
     let mut draft = model.without_rows();
     let top = super::epigraph(&mut draft);
+    draft.rows.reserve(top.terms() + model.rows.terms(), 0);
     let mut pass = Counterpart::new(model, draft, matrices)?;
     top.iter().chain(model.rows.iter()).try_for_each(|row| pass.add(row))?;
     model.ids(Symbol::is_parameter).for_each(|id| pass.draft[id].role = Role::Retired);

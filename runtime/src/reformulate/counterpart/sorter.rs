@@ -1,7 +1,7 @@
 //! Gathers a row's terms by the parameter that each multiplies, in two passes and with no allocation.
 
 use crate::conic::Geometry;
-use crate::ir::{Id, Term};
+use crate::ir::{Id, Monomial, Term};
 
 /// The terms of one coordinate.
 pub(super) struct Run {
@@ -16,6 +16,8 @@ pub(super) struct Sorter {
     /// For each parameter, the number of its terms and then where the next goes. Zero between rows.
     cursors: Vec<u32>,
     runs: Vec<Run>,
+    /// For each term of the row, its parameter or [`Id::ONE`].
+    parameters: Vec<Id>,
     terms: Vec<Term>,
 }
 
@@ -30,13 +32,23 @@ impl Sorter {
         certain: &mut Vec<Term>,
     ) -> Option<(&[Run], &[Term])> {
         self.runs.drain(..).for_each(|run| self.cursors[run.id.index()] = 0);
-        for term in row {
-            let uncertain = term.monomial.split(&is_uncertain).0;
-            if uncertain.is_one() {
+        self.parameters.clear();
+        self.parameters.resize(row.len(), Id::ONE);
+        for (term, parameter) in row.iter().zip(&mut self.parameters) {
+            let id = match term.monomial.as_pair() {
+                Some([a, b]) if is_uncertain(a) => (!is_uncertain(b)).then_some(a)?,
+                Some([_, b]) if is_uncertain(b) => b,
+                Some(_) => Id::ONE,
+                None => match term.monomial.split(&is_uncertain).0 {
+                    Monomial::ONE => Id::ONE,
+                    uncertain => uncertain.single()?,
+                },
+            };
+            if id == Id::ONE {
                 certain.push(*term);
                 continue;
             }
-            let id = uncertain.single()?;
+            *parameter = id;
             if self.cursors.len() <= id.index() {
                 self.cursors.resize(id.index() + 1, 0);
             }
@@ -52,13 +64,17 @@ impl Sorter {
             run.length = std::mem::replace(&mut self.cursors[run.id.index()], total as u32) as usize;
             total += run.length;
         }
+        let missing = total.saturating_sub(self.terms.len());
+        crate::ir::reserve(&mut self.terms, missing);
         self.terms.resize(self.terms.len().max(total), Term::constant(0.0));
-        for term in row {
-            let (uncertain, rest) = term.monomial.split(&is_uncertain);
-            if let Some(id) = uncertain.single() {
-                self.terms[self.cursors[id.index()] as usize] = Term::new(term.coefficient, rest);
-                self.cursors[id.index()] += 1;
-            }
+        for (term, &id) in row.iter().zip(&self.parameters).filter(|pair| *pair.1 != Id::ONE) {
+            let rest = match term.monomial.as_pair() {
+                Some([a, b]) => Monomial::of(if a == id { b } else { a }),
+                None => term.monomial.split(|factor| factor == id).1,
+            };
+            let cursor = &mut self.cursors[id.index()];
+            self.terms[*cursor as usize] = Term::new(term.coefficient, rest);
+            *cursor += 1;
         }
         Some((&self.runs, &self.terms))
     }

@@ -135,7 +135,7 @@ impl Counterpart {
             }
             (has_lower, _) => {
                 let sign = if has_lower { 1.0 } else { -1.0 };
-                self.draft.rows.push(scaled(sign, slope), Comparison::AtMost, total.origin);
+                self.draft.rows.push_sum(sign, slope, &[], Comparison::AtMost, total.origin);
                 sign
             }
         };
@@ -153,7 +153,7 @@ impl Counterpart {
         }
         let excess = self.multiplier("mu", origin, id, Interval::NONNEGATIVE);
         self.positive_parts.insert(key, self.draft.rows.len() as u32);
-        self.draft.rows.push(scaled(sign, slope).chain([Term::linear(-1.0, excess)]), Comparison::AtMost, origin);
+        self.draft.rows.push_sum(sign, slope, &[Term::linear(-1.0, excess)], Comparison::AtMost, origin);
         (excess, sign)
     }
 
@@ -171,7 +171,7 @@ impl Counterpart {
         let [above, below] = ["mu", "nu"].map(|letter| self.multiplier(letter, origin, id, Interval::NONNEGATIVE));
         self.positive_parts.insert(key, self.draft.rows.len() as u32);
         let parts = [Term::linear(-1.0, above), Term::linear(1.0, below)];
-        self.draft.rows.push(slope.iter().copied().chain(parts), Comparison::Equal, origin);
+        self.draft.rows.push_sum(1.0, slope, &parts, Comparison::Equal, origin);
         [above, below]
     }
 
@@ -191,7 +191,9 @@ impl Counterpart {
         let mut arguments = Vec::new();
         for &(at, slope) in slopes {
             let (weight, known) = (ball.weights[at], self.ranges.sign(&self.draft, slope));
-            let (mut argument, mut last) = (scaled(1.0 / weight, slope).collect::<Vec<_>>(), None);
+            let mut argument: Vec<Term> =
+                if price.is_some() { Vec::new() } else { scaled(1.0 / weight, slope).collect() };
+            let mut last = None;
             for sign in [1.0, -1.0].into_iter().filter(|&sign| known != Some(-sign)) {
                 let cap = ball.cap(at, sign, block.bounds[at]);
                 if cap == 0.0 && price.is_some() {
@@ -210,9 +212,9 @@ impl Counterpart {
                     });
                 match price {
                     Some(price) => {
-                        let paid =
-                            [Term::linear(-weight, price)].into_iter().chain(excess.map(|id| Term::linear(-1.0, id)));
-                        self.draft.rows.push(scaled(sign, slope).chain(paid), Comparison::AtMost, origin);
+                        let paid = [Term::linear(-weight, price), Term::linear(-1.0, excess.unwrap_or_default())];
+                        let paid = &paid[..1 + usize::from(excess.is_some())];
+                        self.draft.rows.push_sum(sign, slope, paid, Comparison::AtMost, origin);
                     }
                     None => argument.extend(excess.map(|id| Term::linear(-sign / weight, id))),
                 }
@@ -239,7 +241,7 @@ impl Counterpart {
                 total,
             );
         }
-        let mut columns: Vec<Vec<Term>> = rising.iter().map(|(_, slope)| slope.to_vec()).collect();
+        let mut columns: Vec<Vec<Term>> = rising.iter().map(|_| Vec::with_capacity(set.rows().min(32))).collect();
         for row in (0..set.rows()).filter(|_| !rising.is_empty()) {
             let (mut price, mut room, mut next) = (None, set.constants[row], 0);
             for (column, value) in set.entries(row) {
@@ -254,7 +256,11 @@ impl Counterpart {
             }
             total.terms.extend(price.map(|price| Term::linear(room, price)));
         }
-        for ((at, _), slope) in rising.into_iter().zip(columns) {
+        let mut slope = Vec::new();
+        for ((at, own), prices) in rising.into_iter().zip(columns) {
+            slope.clear();
+            slope.extend_from_slice(own);
+            slope.extend(prices);
             // A bound that the rows imply needs no multiplier either.
             let upper = if block.peaks()[at] < set.upper[at] { f64::INFINITY } else { set.upper[at] };
             self.over_interval(Some(block.ids[at]), Interval::new(set.lower[at], upper), &slope, total);
