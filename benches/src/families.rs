@@ -81,6 +81,30 @@ pub fn covering(n: usize) -> Instance {
     })
 }
 
+/// Sites that are opened now and serve a demand that may fall, for the most profit. It has no peer.
+pub fn location(sites: usize, customers: usize, budget: f64) -> Instance {
+    let mut random = Random::new(sites);
+    let (opening, building) = (random.vector(sites, 1000.0, 5000.0), random.vector(sites, 5.0, 15.0));
+    let margin = random.matrix(sites, customers, |random, _, _| random.uniform(0.0, 40.0));
+    let (demand, fall) = (random.vector(customers, 100.0, 500.0), random.vector(customers, 0.1, 0.5));
+    let name = format!("location, {sites} sites, {customers} customers, budget {budget}");
+    instance("location", name, String::new(), move || {
+        let m = model! {
+            var open[sites]: binary;
+            var capacity[sites] >= 0;
+            capacity <= 2000 * open;
+            set Falls = { z[customers] | 0 <= z <= 1; sum(z) <= budget };
+            forall z in Falls {
+                exists sold[sites, customers](z) >= 0;
+                maximize dot(margin, sold) - dot(opening, open) - dot(building, capacity);
+                sum(sold[i, ..]) <= capacity[i] for i in 0..sites;
+                sum(sold[.., j]) <= demand[j] * (1 - fall[j] * z[j]) for j in 0..customers;
+            }
+        }?;
+        Ok(m.into_model())
+    })
+}
+
 /// Zhen, Marandi, de Moor, den Hertog and Vandenberghe, section 5.1.2, with 20 rows a side.
 pub fn bilinear(n: usize) -> Instance {
     let mut random = Random::new(n);

@@ -12,13 +12,14 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 8] = [
+const PARTS: [(&str, Part); 9] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
     ("covering", parts::covering_rules),
     ("global", parts::global),
     ("quadratic", parts::quadratic),
+    ("methods", parts::methods),
     ("simplex", parts::simplex),
     ("threads", parts::threads),
 ];

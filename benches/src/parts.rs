@@ -1,7 +1,7 @@
 //! What is measured.
 
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use hedgerow::prelude::*;
 
@@ -120,7 +120,9 @@ pub fn simplex(settings: &Settings) -> Result<(), Failure> {
 
 pub fn threads(settings: &Settings) -> Result<(), Failure> {
     println!("| Model | One thread | Two threads | Times faster |\n|---|---|---|---|");
-    for instance in [packing(21), over_box(50, 100), systemic_risk(300, 2.0)] {
+    for instance in
+        [packing(23), over_box(70, 50), general(50), concave(50), location(15, 30, 8.0), systemic_risk(600, 2.0)]
+    {
         let model = (instance.state)()?;
         let run = |threads| timed(|| solve(&model, Options::new().threads(threads).time_limit(settings.limit)));
         let (one, two) = (run(1)?, run(2)?);
@@ -128,6 +130,37 @@ pub fn threads(settings: &Settings) -> Result<(), Failure> {
             return Err(format!("{}: the optimum depends on the threads", instance.name).into());
         }
         println!("| {} | {} | {} | {:.2} |", instance.name, cell(one), cell(two), one.seconds / two.seconds);
+    }
+    Ok(())
+}
+
+/// `solve()` against the quickest named method that closes the gap.
+pub fn methods(settings: &Settings) -> Result<(), Failure> {
+    println!("| Model | `solve()` | Best named method | Its time | `solve()` over that |\n|---|---|---|---|---|");
+    let two_stage = [lot_sizing(12), covering(10), location(10, 20, 4.0), location(10, 20, 4.5)];
+    let risks = [systemic_risk(100, f64::INFINITY), systemic_risk(100, 2.0)];
+    let nonconvex =
+        [bilinear(50), game(20), packing(15), concave(20), over_box(30, 100), over_simplex(30), general(20)];
+    for instance in two_stage.into_iter().chain(risks).chain(nonconvex) {
+        let model = (instance.state)()?;
+        // The least of three runs, since these are short.
+        let run = |method: Method, limit: Duration| {
+            let once = |_| timed(|| solve(&model, Options::new().method(method).time_limit(limit))).ok();
+            let closed = (0..3).map_while(|run| once(run).filter(|answer| answer.gap() <= 1.2e-4));
+            closed.min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+        };
+        let auto = run(Method::Auto, settings.limit).ok_or_else(|| format!("{}: not closed", instance.name))?;
+        let limit = Duration::from_secs_f64(0.1 + 3.0 * auto.seconds);
+        let named = Method::ALL.iter().filter(|&&method| method != Method::Auto);
+        let named: Vec<_> = named.filter_map(|&method| Some((method, run(method, limit)?))).collect();
+        if let Some((method, _)) = named.iter().find(|named| !auto.agrees_with(named.1)) {
+            return Err(format!("{}: `{method}` finds another optimum", instance.name).into());
+        }
+        let best = match named.into_iter().min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)) {
+            Some((method, best)) => format!("`{method}` | {} | {:.2}", cell(best), auto.seconds / best.seconds),
+            None => "none in three times as long | |".into(),
+        };
+        println!("| {} | {} | {best} |", instance.name, cell(auto));
     }
     Ok(())
 }

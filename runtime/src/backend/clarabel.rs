@@ -107,9 +107,12 @@ impl Candidate {
             *x = x.max(program.lower[j]).min(program.upper[j]);
         }
         let infeasibility = judge.infeasibility(&x);
-        let (objective, bound) = (program.objective(&x), judge.bound(&x, &z));
+        let (objective, (bound, excused)) = (program.objective(&x), judge.bound(&x, &z));
         let size = objective.abs().max(judge.units.objective.min(1.0) * 0.1).max(judge.units.objective * 1e-4);
         let error = ((objective - bound).abs() / size).max(10.0 * infeasibility);
+        // Residuals are charged over a move the size of the point, which says little unless they have converged.
+        let is_trusted = excused <= size * if error <= ACCEPTABLE { 1e-5 } else { 1e-7 } && error <= 1e-3;
+        let (bound, error) = if is_trusted { (bound, error) } else { (f64::NEG_INFINITY, error.max(2.0 * ACCEPTABLE)) };
         let point = Point { x, objective, duals: Some(z) };
         (infeasibility <= FEASIBLE).then_some(Self { point, bound: bound.min(objective), error })
     }
@@ -122,9 +125,7 @@ impl Candidate {
         if self.error <= ACCEPTABLE {
             return Outcome::Optimal { point: self.point, bound: self.bound };
         }
-        // The bound charges residuals over a move the size of the point, which says little far from an optimum.
-        let bound = if self.error <= 1e-3 { self.bound } else { f64::NEG_INFINITY };
-        Outcome::Stopped { best: Some(Point { duals: None, ..self.point }), bound }
+        Outcome::Stopped { best: Some(Point { duals: None, ..self.point }), bound: self.bound }
     }
 }
 

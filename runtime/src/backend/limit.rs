@@ -11,6 +11,8 @@ use crate::options::Stop;
 pub(crate) struct Limit {
     run: Arc<Run>,
     own_deadline: Option<Instant>,
+    /// Whether each enclosing part of the run has ended, the innermost last.
+    scopes: Vec<Arc<AtomicBool>>,
 }
 
 #[derive(Debug, Default)]
@@ -35,13 +37,23 @@ impl Limit {
         Self { own_deadline: self.own_deadline.into_iter().chain(Instant::now().checked_add(time)).min(), ..self }
     }
 
+    /// The same limit, for a part of the run that can be ended on its own.
+    pub fn scoped(mut self) -> Self {
+        self.scopes.push(Arc::default());
+        self
+    }
+
+    pub fn end_scope(&self) {
+        self.scopes.last().into_iter().for_each(|scope| scope.store(true, Ordering::Relaxed));
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         let deadline = self.run.deadline.get().copied().flatten().into_iter().chain(self.own_deadline).min()?;
         Some(deadline.saturating_duration_since(Instant::now()))
     }
 
     pub fn stopped(&self) -> Option<Stop> {
-        if self.run.interrupted.load(Ordering::Relaxed) {
+        if self.scopes.iter().map(Arc::as_ref).chain([&self.run.interrupted]).any(|flag| flag.load(Ordering::Relaxed)) {
             return Some(Stop::Interrupted);
         }
         self.remaining().filter(Duration::is_zero).map(|_| Stop::TimeLimit)

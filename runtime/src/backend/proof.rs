@@ -73,8 +73,9 @@ impl Judge<'_> {
     }
 
     /// The Lagrangian bound of `z`, with the objective linearized at `x`. A reduced cost at the level of rounding is
-    /// charged over a move the size of `x_j`, and any other all the way to the variable's bound.
-    pub fn bound(&self, x: &[f64], z: &[f64]) -> f64 {
+    /// charged over a move the size of `x_j`, and any other all the way to the variable's bound. Returns the bound, and
+    /// the charges of the first kind, which say how far it rests on `x` being near an optimum.
+    pub fn bound(&self, x: &[f64], z: &[f64]) -> (f64, f64) {
         let program = self.program;
         let mut gradient = program.cost.clone();
         for &(i, j, value) in &program.quadratic {
@@ -82,14 +83,17 @@ impl Judge<'_> {
             gradient[j] += value * x[i];
         }
         let mut bound = program.offset - program.quadratic_form(x) - self.weighted_constants(z);
+        let mut excused = 0.0;
         for (j, (slope, size)) in self.reduced_costs(gradient, z).into_iter().enumerate() {
             let mut distance = (self.best_end(j, slope) - x[j]).abs();
-            if slope.abs() <= STATIONARY * (size + self.units.objective / self.units.variables[j]) {
-                distance = distance.min(x[j].abs());
+            let is_rounding = slope.abs() <= STATIONARY * (size + self.units.objective / self.units.variables[j]);
+            if is_rounding && distance > x[j].abs() {
+                distance = x[j].abs();
+                excused += slope.abs() * distance;
             }
             bound += slope * x[j] - slope.abs() * distance;
         }
-        if bound.is_nan() { f64::NEG_INFINITY } else { bound }
+        (if bound.is_nan() { f64::NEG_INFINITY } else { bound }, excused)
     }
 
     /// Whether `z . (A x + c) < 0` throughout the bounds, for `z` in the dual cone.

@@ -167,15 +167,20 @@ impl<'a> Lowering<'a> {
 
     /// How large the roots are likely to be. The cone weighs their squares against 1, so any other size inside it
     /// costs accuracy. It is that of their coefficients, but no less than the rest of the row calls for, and no more
-    /// than their variables can reach; those two do not depend on the variables' units.
+    /// than their variables can reach; those two do not depend on the variables' units. Tiny coefficients give way to
+    /// those of the row's other terms, up to 1.
     fn size_of(&mut self, roots: &[Root], affine: &[Term]) -> f64 {
-        let (mut size, mut reach) = (affine.constant().abs().sqrt(), 0.0_f64);
+        let mut size = affine.constant().abs().max(affine.largest_coefficient().min(1.0)).sqrt();
         for Root { pivot, form } in roots {
             let vertex = 0.5 * affine.coefficient(*pivot) / form.coefficient(*pivot);
             size = size.max(form.largest_coefficient()).max(vertex.abs());
-            reach = reach.max(self.ranges.of(self.draft, form).abs().upper);
         }
+        let reach = self.reach(roots);
         power_of_two(if reach > 0.0 { size.min(reach) } else { size })
+    }
+
+    fn reach(&mut self, roots: &[Root]) -> f64 {
+        roots.iter().fold(0.0, |most, root| self.ranges.of(self.draft, &root.form).abs().upper.max(most))
     }
 
     fn add_atoms(&mut self, atoms: &[(f64, Id)], total: &mut Affine) -> Result<()> {
@@ -217,12 +222,24 @@ impl<'a> Lowering<'a> {
         Ok(Graph { function: atom.function, curvature, arguments, ranges })
     }
 
+    /// Whether the atom is a norm whose constant entries use up the limit, so that the others must be zero. A solver
+    /// would let them be as large as a root of its tolerance.
+    fn leaves_no_room(&self, id: Id, limit: f64) -> bool {
+        self.draft.atom(id).is_some_and(|atom| {
+            let constants: Vec<f64> = atom.arguments.iter().filter_map(|argument| argument.as_constant()).collect();
+            matches!(atom.function, Function::Norm(p) if p.is_finite())
+                && limit > 0.0
+                && (atom.function.value(&constants) - limit).abs() <= 1e-15 * limit
+        })
+    }
+
     /// `(x, r, w)` where `terms <= 0` says `w |x|^2 <= w r^2`. The norm is better scaled than its square.
     fn as_ball(&mut self, terms: &[Term]) -> Result<Option<(Graph, f64, f64)>> {
         let (parts, roots) = self.convex_parts(terms)?;
         let (graph, constant, weight) = match parts.atoms[..] {
             [] if !roots.is_empty() => match complete_square(&roots, &parts.affine) {
-                Some((forms, constant)) if constant <= 0.0 => {
+                // A ball far larger than its variables' range is all but flat there, and cancels to noise.
+                Some((forms, constant)) if constant <= 0.0 && -constant <= 1e6 * self.reach(&roots).powi(2) => {
                     let arguments = forms.iter().map(|form| self.affine(form)).collect();
                     (Graph::plain(Function::SumSquares, arguments), constant, 1.0)
                 }
@@ -234,6 +251,11 @@ impl<'a> Lowering<'a> {
                     && self.draft.atom(id).is_some_and(|atom| atom.function == Function::SumSquares) =>
             {
                 (self.graph(weight, id)?, terms.constant(), weight)
+            }
+            [(weight, id)] if terms.varying().len() == 1 && self.leaves_no_room(id, -terms.constant() / weight) => {
+                let mut graph = self.graph(weight, id)?;
+                graph.arguments.retain(|argument| !argument.entries.is_empty());
+                (Graph::plain(Function::SumSquares, graph.arguments), 0.0, weight)
             }
             _ => return Ok(None),
         };

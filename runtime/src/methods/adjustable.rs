@@ -7,12 +7,14 @@ use super::policies;
 use super::pool::{self, Pool};
 use super::refine::Refinement;
 use super::worst::Proof;
-use super::{Answer, Found, deterministic};
+use super::{Answer, Found, deterministic, robust, sampled};
 use crate::conic::{Geometries, Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Id, Model, Relation, Symbol};
 use crate::options::{Method, Stop};
-use crate::reformulate::{Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_rule};
+use crate::reformulate::{
+    Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_auxiliaries, with_rule,
+};
 use crate::search::Control;
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -54,10 +56,16 @@ pub(super) fn simplified(model: &Model) -> Result<Model> {
     }
 }
 
+/// Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
+pub(super) fn as_two_stage(model: &Model) -> Option<Model> {
+    let opened = with_auxiliaries(&partial_counterpart(model).ok()?)?;
+    exact_search(&opened, Method::AlternatingCuts).is_ok().then_some(opened)
+}
+
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
-    let (model, mut answer) = (&simplified(model)?, Answer::new());
+    let (model, mut answer) = (&if model.has_recourse() { simplified(model)? } else { model.clone() }, Answer::new());
     if !model.has_recourse() {
-        return super::robust::solve(model, control);
+        return robust::solve(model, control, &|| as_two_stage(model).map(|opened| solve(&opened, control)));
     }
     let mut stop = Stop::MethodExhausted;
     match exact_search(model, Method::Auto) {
@@ -72,7 +80,7 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                 && control.stopped().is_none()
                 && let Some(fewer) = with_fewer_variables(model)
             {
-                match super::solve(&fewer, Method::Auto, control) {
+                match solve(&fewer, control) {
                     Ok(found) => {
                         answer.raise("elimination", found.bound, control);
                         stop = found.stop;
@@ -175,7 +183,7 @@ pub(super) fn on_all_points(model: &Model, terms: usize) -> Result<Option<Whole>
 }
 
 fn solve_whole(model: &Model, (whole, scenarios): Whole, control: &Control) -> Result<Found> {
-    deterministic::solve(&whole, control).map_err(|error| match error.kind() {
+    sampled::solve(model, &whole, &scenarios, |_| true, control).map_err(|error| match error.kind() {
         ErrorKind::Infeasible => pool::explain(error, model, &whole, &scenarios, control),
         _ => error,
     })

@@ -10,6 +10,12 @@ pub(super) struct Answer {
     pub bound: f64,
 }
 
+/// The bound, unless an objective that is achieved shows it to be false. Cutting it down to that objective instead would
+/// call a mere guess optimal.
+pub(super) fn unless_refuted(bound: f64, objective: f64) -> f64 {
+    if bound > objective + 1e-3 * objective.abs().max(1.0) { f64::NEG_INFINITY } else { bound }
+}
+
 impl Answer {
     pub fn new() -> Self {
         Self { best: None, bound: f64::NEG_INFINITY }
@@ -24,6 +30,7 @@ impl Answer {
         control.report(name, found.objective, f64::NEG_INFINITY);
         // A later answer that is better only by rounding would replace a simpler policy.
         if found.objective + 1e-9 * found.objective.abs() < self.objective() {
+            self.bound = unless_refuted(self.bound, found.objective);
             self.best = Some(found);
         }
     }
@@ -49,6 +56,7 @@ impl Answer {
     }
 
     pub fn raise(&mut self, name: &'static str, bound: f64, control: &Control) {
+        let bound = unless_refuted(bound, self.objective());
         self.bound = self.bound.max(bound);
         control.report(name, f64::INFINITY, bound);
     }

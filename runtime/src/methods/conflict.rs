@@ -51,8 +51,12 @@ pub(super) fn explain(
         .collect();
     let mut statements: IndexSet<u32> = model.rows.iter().map(|row| row.origin.statement).collect();
     statements.retain(|&statement| !try_without(&|at| model.rows.get(at).origin.statement == statement));
+    // Where the filter was cut short, the statements that the solver's own proof names are the better guess.
+    if control.stopped().is_some() || model.rows.terms() > MOST_TERMS {
+        statements.clear();
+    }
     if !statements.is_empty() {
-        error = error.note("these conflict, given the variables' bounds:");
+        error = deterministic::infeasible().note("these conflict, given the variables' bounds:");
     }
     for &statement in statements.iter().take(MOST_NAMED) {
         let place = model

@@ -12,6 +12,7 @@ mod policies;
 mod pool;
 mod refine;
 mod robust;
+mod sampled;
 mod semidefinite;
 pub(crate) mod worst;
 
@@ -34,8 +35,7 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
     let refuse = |needs: &str, advice: &str| Err(Error::unsupported(format!("`{method}` needs {needs}")).note(advice));
     let has_recourse = model.has_recourse();
     match method {
-        Method::Auto if has_recourse => adjustable::solve(model, control),
-        Method::Auto => robust::solve(model, control),
+        Method::Auto => adjustable::solve(model, control),
         Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding if has_recourse => {
             refuse("a model with no `exists` variable", "apply `with_rule` first, or use `auto`")
         }
@@ -45,9 +45,8 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
         Method::CuttingPlane if has_recourse => {
             refuse("a model with no `exists` variable", "apply `with_rule` first, or use `ccg`")
         }
-        Method::CuttingPlane | Method::Ccg | Method::Benders if !has_recourse => {
-            robust::by_cutting_planes(model, None, control)
-        }
+        Method::CuttingPlane => robust::by_cutting_planes(model, None, control),
+        Method::Ccg | Method::Benders if !has_recourse => robust::by_cutting_planes(model, None, control),
         Method::Vertices => adjustable::by_vertices(model, control),
         _ if !has_recourse => {
             refuse("a second stage, and this model has no `exists` variable", "`auto` takes any model")
@@ -61,6 +60,8 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
         Method::AlternatingCuts | Method::DualCuts => adjustable::by_local_cuts(model, method, control),
         Method::Copositive => semidefinite::copositive(model, control),
         Method::ScoNlsdr => semidefinite::with_disjunctions(model, control),
-        _ => adjustable::by_generation(model, method, control),
+        Method::Ccg | Method::Benders | Method::Scobb | Method::Fbb | Method::Kkt => {
+            adjustable::by_generation(model, method, control)
+        }
     }
 }

@@ -81,7 +81,7 @@ pub(crate) fn plan(model: &Model) -> Result<Plan> {
             Plan { class, reason, derived, methods }
         }
         Err(error) if error.kind() == ErrorKind::Unsupported => {
-            if let Some(opened) = super::robust::as_two_stage(model) {
+            if let Some(opened) = adjustable::as_two_stage(model) {
                 return Ok(Plan { class, reason, ..with_recourse(&opened)? });
             }
             let why = error.to_string().lines().next().unwrap_or_default().to_string();

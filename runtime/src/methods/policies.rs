@@ -43,7 +43,7 @@ pub(super) fn solve(model: &Model, rule: Rule, control: &Control) -> Result<Foun
         Ok(restricted) => deterministic::solve(&restricted, &control.inner()),
         Err(error) if error.kind() == ErrorKind::Unsupported => {
             let fixed = with_rule(model, Rule::Static, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())?;
-            super::robust::solve(&fixed, &control.inner())
+            super::robust::solve(&fixed, &control.inner(), &|| None)
         }
         Err(error) => Err(error),
     }

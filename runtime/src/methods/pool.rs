@@ -3,7 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::{conflict, deterministic};
+use super::{conflict, deterministic, sampled};
 use crate::backend::{Limit, Outcome, Program, Resolver};
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
@@ -98,7 +98,7 @@ impl Pool {
     pub fn bound(&mut self, model: &Model, control: &Control) -> Result<f64> {
         let scenarios = &self.scenarios[..self.room(model).min(self.scenarios.len())];
         let solved = on_scenarios(model, scenarios, Relation::Relaxation)
-            .map(|relaxed| (deterministic::solve(&relaxed, &control.inner()), relaxed));
+            .map(|relaxed| (sampled::solve(model, &relaxed, scenarios, |_| true, &control.inner()), relaxed));
         match solved {
             Ok((Ok(found), relaxed)) => {
                 let rows = relaxed.rows.iter().zip(found.duals.iter().flatten());

@@ -1,14 +1,15 @@
 //! A model with no recourse: its counterpart where it has one, else cutting planes.
 
 use super::generation::Generation;
-use super::{Found, adjustable, conflict, deterministic};
+use super::{Found, conflict, deterministic};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Relation};
 use crate::options::Method;
-use crate::reformulate::{counterpart, partial_counterpart, with_auxiliaries};
+use crate::reformulate::{counterpart, partial_counterpart};
 use crate::search::Control;
 
-pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
+/// `otherwise` may take a model that has no counterpart, before the cutting planes do.
+pub(super) fn solve(model: &Model, control: &Control, otherwise: &dyn Fn() -> Option<Result<Found>>) -> Result<Found> {
     let mut first = None;
     match counterpart(model) {
         Ok(exact) if exact.is(model) || exact.relation() == Relation::Equivalent => {
@@ -30,8 +31,8 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
             Err(_) => {}
         },
         Err(error) if error.kind() == ErrorKind::Unsupported => {
-            if let Some(opened) = as_two_stage(model) {
-                return adjustable::solve(&opened, control);
+            if let Some(solved) = otherwise() {
+                return solved;
             }
         }
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
@@ -42,12 +43,6 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
         Err(error) => return Err(error),
     }
     by_cutting_planes(&partial_counterpart(model)?, first, control)
-}
-
-/// Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
-pub(super) fn as_two_stage(model: &Model) -> Option<Model> {
-    let opened = with_auxiliaries(&partial_counterpart(model).ok()?)?;
-    adjustable::exact_search(&opened, Method::AlternatingCuts).is_ok().then_some(opened)
 }
 
 /// `first` is an answer to a restriction.

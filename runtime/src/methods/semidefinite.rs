@@ -64,7 +64,7 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
             .collect();
         let restricted = counterpart(&draft.clone().finish());
         let solved = deterministic::solve(&restricted?, &control.inner());
-        let tight = solved.as_ref().ok().map(|found| tight_regions(found, &regions));
+        let tight = solved.as_ref().ok().map(|found| tight_regions(found, model, &regions));
         answer.consider("semidefinite relaxation", solved, control)?;
         if answer.is_closed(control) || control.stopped().is_some() || regions.len() >= MOST_REGIONS {
             return answer.finish(Stop::MethodExhausted, control);
@@ -86,9 +86,12 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
 
 /// The places of the regions that the bound rests on: their matrix inequalities come in order, each after a row that
 /// has a dual value.
-fn tight_regions(found: &Found, regions: &[u32]) -> Vec<usize> {
+fn tight_regions(found: &Found, stated: &Model, regions: &[u32]) -> Vec<usize> {
     let (model, duals) = (&found.model, found.duals.as_deref().unwrap_or_default());
-    let is_worst = |id: Id| model.family_of(id).is_some_and(|family| family.name.starts_with("worst_"));
+    let is_worst = |id: Id| {
+        id.index() >= stated.symbols.len()
+            && model.family_of(id).is_some_and(|family| family.name.starts_with("worst_"))
+    };
     let weights: Vec<f64> = model
         .rows
         .iter()

@@ -13,12 +13,17 @@ pub(super) const DEFAULT_LIMIT: Duration = Duration::from_secs(60);
 const HEARTBEAT: Duration = Duration::from_millis(100);
 const LONGEST_HISTORY: usize = 512;
 
-/// The distance from `objective` down to `bound`, over the larger of 0.01 and the objective's magnitude.
+/// What gaps are relative to.
+pub(crate) fn gap_scale(objective: f64) -> f64 {
+    objective.abs().max(0.01)
+}
+
+/// The relative distance from `objective` down to `bound`.
 pub(crate) fn gap(objective: f64, bound: f64) -> f64 {
     if bound >= objective {
         0.0
     } else if objective.is_finite() {
-        (objective - bound) / objective.abs().max(0.01)
+        (objective - bound) / gap_scale(objective)
     } else {
         f64::INFINITY
     }
@@ -94,6 +99,11 @@ impl Control {
     /// Ends after `time` at the latest.
     pub fn within(self, time: Duration) -> Self {
         Self { limit: self.limit.within(time), ..self }
+    }
+
+    /// Also ends at [`Limit::end_scope`].
+    pub fn scoped(self) -> Self {
+        Self { limit: self.limit.scoped(), ..self }
     }
 
     pub fn limit(&self) -> &Limit {

@@ -46,7 +46,7 @@ impl<A: Clone> Incumbent<A> {
     pub fn cutoff(&self) -> f64 {
         match self.objective() {
             // Just inside the gap, so that rounding cannot leave it open.
-            best if best.is_finite() => (best - 0.98 * self.gap.min(1.0) * best.abs().max(0.01)).min(self.ceiling),
+            best if best.is_finite() => (best - 0.98 * self.gap.min(1.0) * super::gap_scale(best)).min(self.ceiling),
             _ => self.ceiling,
         }
     }

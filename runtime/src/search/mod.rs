@@ -4,13 +4,15 @@ mod control;
 mod incumbent;
 mod integer;
 mod pseudocost;
+mod share;
 #[cfg(test)]
 mod tests;
 mod tree;
 
-pub(crate) use control::{Control, gap};
+pub(crate) use control::{Control, gap, gap_scale};
 pub(crate) use incumbent::Incumbent;
 pub(crate) use pseudocost::Pseudocosts;
+pub(crate) use share::{ALONE, share};
 pub(crate) use tree::{Brancher, Expansion, Tree};
 
 use crate::backend::{self, Limit, Outcome, Program};

@@ -7,16 +7,14 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::{Control, Incumbent};
+use super::{ALONE, Control, Incumbent};
 use crate::error::{Error, Result};
 use crate::options::Stop;
 
 /// The bytes of open nodes from which on they are shed, and those from which on the search is depth first.
 const MEMORY: (usize, usize) = (300 << 20, 600 << 20);
-/// How long a search runs before it is worth more threads.
-const ALONE: Duration = Duration::from_millis(2);
 
 /// A way to bound and split the parts of a minimization. Each thread works on a clone.
 pub(crate) trait Brancher: Clone + Send {
@@ -128,6 +126,11 @@ impl<N: Send> Tree<N> {
     /// No answer is below this. It is infinite once the search has shown that there is none.
     pub fn bound(&self) -> f64 {
         self.open.peek().map_or(self.closed, |open| open.bound.min(self.closed))
+    }
+
+    /// How many nodes are open.
+    pub fn width(&self) -> usize {
+        self.open.len()
     }
 
     /// What the nodes so far have cost.

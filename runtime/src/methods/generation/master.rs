@@ -4,7 +4,7 @@ use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
 use crate::methods::worst::Evaluation;
-use crate::methods::{Found, conflict, deterministic};
+use crate::methods::{Found, conflict, deterministic, sampled};
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
 use crate::search::Control;
 
@@ -111,7 +111,8 @@ impl Master {
     /// `is_whole` says that no scenario is missing, so that `Unbounded` is true of the model too.
     pub fn solve(&mut self, model: &Model, is_whole: bool, control: &Control) -> Result<Trial> {
         let relaxed = self.draft.clone().finish();
-        match deterministic::solve(&relaxed, control) {
+        let scenarios = self.scenarios.iter().map(|scenario| &scenario.0);
+        match sampled::solve(model, &relaxed, scenarios, |row| self.sources[row].is_some(), control) {
             Err(error) if error.kind() == ErrorKind::Infeasible => {
                 return Err(conflict::explain(error, &relaxed, &self.scenarios, control));
             }

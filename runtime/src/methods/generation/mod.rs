@@ -9,6 +9,7 @@ mod part;
 
 use std::time::Duration;
 
+use super::answer::unless_refuted;
 use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
 use super::{Found, deterministic};
 use crate::conic::{Geometries, Scenario};
@@ -16,7 +17,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Symbol, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{pieces, split_objective};
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 use master::{Master, Trial};
 use part::Part;
 
@@ -160,7 +161,7 @@ impl Generation {
                 trial => trial?,
             };
             if trial.is_bound {
-                self.bound = self.bound.max(trial.found.bound);
+                self.bound = self.bound.max(unless_refuted(trial.found.bound, self.objective()));
             }
             control.report(self.name, f64::INFINITY, self.bound);
             if self.close(&trial, control) {
@@ -231,8 +232,7 @@ impl Generation {
                 let value = first.map_or(f64::NEG_INFINITY, |first| first.0.value);
                 self.bound = self.bound.max(if value.is_finite() { value + constant } else { f64::NEG_INFINITY });
                 control.report(self.name, f64::INFINITY, self.bound);
-                goal.slack =
-                    if value.is_finite() { 0.5 * control.gap * (value + constant).abs().max(0.01) } else { 0.0 };
+                goal.slack = if value.is_finite() { 0.5 * control.gap * gap_scale(value + constant) } else { 0.0 };
             }
             let Some((worst, allowed)) = self.search(at, &values, goal, true, control)? else { return Ok(true) };
             if worst.value == f64::INFINITY || (!is_cost && worst.value > allowed) {
@@ -258,6 +258,7 @@ impl Generation {
         }
         let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
         if objective < self.best.as_ref().map_or(f64::INFINITY, |best| best.objective) {
+            self.bound = unless_refuted(self.bound, objective);
             let mut found = Found::new(
                 &self.model,
                 values[..self.model.symbols.len()].to_vec(),
@@ -281,7 +282,7 @@ impl Generation {
     fn round(&mut self, trial: &Trial, proves: bool, strictness: f64, control: &Control) -> Result<Verdict> {
         let values = &trial.found.values;
         let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
-        let scale = trial.found.objective.abs().min(self.objective().abs()).max(0.01);
+        let scale = gap_scale(trial.found.objective).min(gap_scale(self.objective()));
         let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(1e-9 * promised.abs());
         // While the gap is wide, a scenario that would raise the bound by a sliver of it is not worth a round.
         let open = Some(self.objective() - self.bound).filter(|open| open.is_finite() && self.is_anytime());

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 use crate::methods::Found;
 use crate::options::Backend;
 use crate::reformulate::Splitting;
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 
 /// The work that the affine rule may take, in about nanoseconds.
 const AFFINE_WORK: u64 = 1_000_000_000;
@@ -34,7 +34,7 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
     let mut local = LocalSearch::new(problem, control.seed);
     local.restart(&best, control)?;
     let (mut bound, mut scenarios) = static_rule(problem, control)?;
-    scenarios.sort_by_cached_key(|x| (1e6 * problem.program.objective(x) / best.objective().abs().max(0.01)) as i64);
+    scenarios.sort_by_cached_key(|x| (1e6 * problem.program.objective(x) / gap_scale(best.objective())) as i64);
     for scenario in &scenarios {
         control.report("static rule", best.objective(), bound);
         if bound < best.cutoff() && control.stopped().is_none() && local.work() < AFFINE_WORK {

@@ -1,10 +1,19 @@
 //! Branch-and-bound on a relaxation of `max z'(u - c)` over the polar, to settle whether it passes 1.
 
-use super::polar::{CAP, REACH};
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::{Mutex, PoisonError};
+
 use crate::backend::{Basis, Program, Resolver};
 use crate::error::Result;
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Incumbent, Tree};
+use crate::search::{Brancher, Control, Expansion, Incumbent, Tree, share};
+
+/// The set may stick out of the scenarios within the level by this share of its radius.
+pub(super) const REACH: f64 = 1.0 + 1e-6;
+/// No `z` need be looked at that sticks out further than this.
+pub(super) const CAP: f64 = 1.001;
+/// After this many nodes a search counts as slow.
+const FEW_NODES: u64 = 2000;
 
 pub(super) enum Finding {
     /// The set is proven to lie within the level.
@@ -20,6 +29,8 @@ pub(super) enum Choice {
     /// Column `scenario` is at one of its `ends`, and then `product` is its product with `slope`. Where the ends have
     /// `prices` it may also lie between them, and then both are zero.
     Ends { scenario: usize, slope: usize, product: usize, ends: Interval, prices: Option<[usize; 2]> },
+    /// Column `step` is 0 or 1, and then `product`, which has this `weight` in the objective, is its product with `slope`.
+    Step { step: usize, slope: usize, product: usize, weight: f64 },
     /// One of two columns is zero.
     Either(usize, usize),
 }
@@ -80,6 +91,7 @@ impl Relaxation {
         if let Branching::Choices(choices, _) = &branching {
             columns.extend(choices.iter().flat_map(|&choice| match choice {
                 Choice::Ends { scenario, prices, .. } => prices.map_or([scenario; 3], |[a, b]| [scenario, a, b]),
+                Choice::Step { step, .. } => [step; 3],
                 Choice::Either(a, b) => [a, b, b],
             }));
             columns.sort_unstable();
@@ -115,7 +127,7 @@ impl Relaxation {
     }
 
     /// Narrows each `z_j` to where the relaxation can pass the cutoff. Says false if it can nowhere.
-    fn tighten(mut self, boxes: &mut [Interval], control: &Control) -> Result<bool> {
+    fn tighten(&mut self, boxes: &mut [Interval], control: &Control) -> Result<bool> {
         let (program, cutoff) = (self.resolver.program().clone(), self.cutoff());
         let costs = || program.cost.iter().enumerate().filter(|entry| *entry.1 != 0.0);
         if costs().next().is_some() {
@@ -123,24 +135,26 @@ impl Relaxation {
         }
         costs().for_each(|(column, _)| self.resolver.set_cost(column, 0.0));
         self.resolver.set_offset(0.0);
-        let count = boxes.len();
-        for (column, sign) in [1.0, -1.0].into_iter().flat_map(|sign| (0..count).map(move |column| (column, sign))) {
-            self.resolver.set_cost(column, sign);
-            let end = sign * self.resolver.solve(control.limit())?.bound();
-            self.resolver.set_cost(column, 0.0);
-            let range = &mut boxes[column];
-            *range = range.intersect(if sign > 0.0 {
-                Interval::new(end, f64::INFINITY)
-            } else {
-                Interval::new(f64::NEG_INFINITY, end)
-            });
-            if sign * end == f64::INFINITY || range.width() < -1e-9 {
-                return Ok(false);
+        let (count, shared) = (boxes.len(), Mutex::new(Some(boxes)));
+        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        share(2 * count, &mut self.resolver, control.threads, false, |resolver, job| {
+            let (column, sign) = (job % count, if job < count { 1.0 } else { -1.0 });
+            for (column, range) in lock().iter().flat_map(|boxes| boxes.iter().enumerate()) {
+                resolver.set_bounds(column, range.lower, range.upper);
             }
-            *range = Interval::between(range.lower, range.upper);
-            self.resolver.set_bounds(column, range.lower, range.upper);
-        }
-        Ok(true)
+            resolver.set_cost(column, sign);
+            let end = sign * resolver.solve(control.limit())?.bound();
+            resolver.set_cost(column, 0.0);
+            let mut shared = lock();
+            let Some(boxes) = &mut *shared else { return Ok(Break(())) };
+            let range = boxes[column].intersect(Interval::between(end, sign * f64::INFINITY));
+            boxes[column] = Interval::between(range.lower, range.upper);
+            if sign * end == f64::INFINITY || range.width() < -1e-9 {
+                *shared = None;
+            }
+            Ok(Continue(()))
+        })?;
+        Ok(lock().is_some())
     }
 
     /// The ways to mend the relaxation's largest error; none where the point is exact.
@@ -166,6 +180,10 @@ impl Relaxation {
                 let inside = (x[scenario] - ends.lower).min(ends.upper - x[scenario]);
                 if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
             }
+            Choice::Step { step, slope, product, weight } => {
+                let inside = x[step].min(1.0 - x[step]);
+                if inside > 1e-9 { (weight * (x[product] - x[slope] * x[step])).max(0.0) + 1e-6 * inside } else { 0.0 }
+            }
             _ => 0.0,
         };
         let of_pair = |&choice: &Choice| if let Choice::Either(a, b) = choice { x[a] * x[b] } else { 0.0 };
@@ -182,6 +200,7 @@ impl Relaxation {
                         .chain(inner)
                         .collect()
                 }
+                Choice::Step { step, .. } => [1.0, 0.0].map(|end| Branch::Within(step, Interval::point(end))).into(),
                 Choice::Either(a, b) => [b, a].map(|column| Branch::Within(column, Interval::point(0.0))).into(),
             },
         )
@@ -270,49 +289,58 @@ impl Brancher for Relaxation {
     }
 }
 
-/// Narrows the boxes on `z` for as long as that pays. Says false if no violation is left in them.
+/// Narrows the boxes on `z` for as long as that pays, and gives their relaxation; none if no violation is left in them.
 pub(super) fn narrow(
     boxes: &mut [Interval],
     control: &Control,
     relax: impl Fn(&[Interval]) -> Relaxation,
-) -> Result<bool> {
+) -> Result<Option<Relaxation>> {
+    let width = |boxes: &[Interval]| boxes.iter().map(|range| range.width()).sum::<f64>();
+    let mut relaxation = relax(boxes);
     for _ in 0..50 {
-        let (relaxation, before) = (relax(boxes), boxes.iter().map(|range| range.width()).sum::<f64>());
-        let power = match relaxation.branching {
-            Branching::Secants(power) => Some(power),
-            Branching::Choices(..) => None,
-        };
-        if !relaxation.tighten(boxes, control)? || power.is_some_and(|power| !narrow_to_sphere(power, boxes)) {
-            return Ok(false);
+        let before = width(boxes);
+        if !relaxation.tighten(boxes, control)? {
+            return Ok(None);
         }
-        let after: f64 = boxes.iter().map(|range| range.width()).sum();
-        if after >= 0.9 * before || control.stopped().is_some() {
+        match &relaxation.branching {
+            // Only the objective depends on the boxes, so the basis is kept. Its earlier limits still hold.
+            &Branching::Secants(power) if narrow_to_sphere(power, boxes) => relaxation.place(boxes),
+            Branching::Secants(_) => return Ok(None),
+            Branching::Choices(choices, _) if choices.is_empty() => break,
+            Branching::Choices(..) if boxes.iter().all(|range| range.is_finite()) => relaxation = relax(boxes),
+            Branching::Choices(..) => break,
+        }
+        if width(boxes) >= 0.9 * before || control.stopped().is_some() {
             break;
         }
     }
-    Ok(true)
+    Ok(Some(relaxation))
 }
 
-/// Expands at most this many `nodes`. `relax` gives the relaxation for boxes on `z`.
+/// `relax` gives the relaxation for boxes on `z`. A search that proves slow asks `gives_up`, with the most that the set
+/// may still stick out by, as a share of its radius.
 pub(super) fn search(
     mut boxes: Vec<Interval>,
-    nodes: u64,
+    gives_up: &dyn Fn(f64) -> bool,
     control: &Control,
     relax: impl Fn(&[Interval]) -> Relaxation,
 ) -> Result<Finding> {
-    if boxes.is_empty() || !narrow(&mut boxes, control, &relax)? {
+    if boxes.is_empty() {
         return Ok(Finding::Within);
     }
+    let Some(mut relaxation) = narrow(&mut boxes, control, relax)? else { return Ok(Finding::Within) };
     if control.stopped().is_some() || !boxes.iter().all(|range| range.is_finite()) {
         return Ok(Finding::Unknown);
     }
-    let mut relaxation = relax(&boxes);
     let (program, cutoff) = (relaxation.resolver.program(), relaxation.cutoff());
     let boxes =
         relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
     let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
     let mut tree = Tree::new(Node { boxes, between: Vec::new(), basis: None }, f64::NEG_INFINITY);
-    tree.run_for(nodes, &mut relaxation, &best, &control.inner())?;
+    let is_slow = tree.run_for(FEW_NODES, &mut relaxation, &best, &control.inner())?.is_none();
+    if is_slow && !gives_up(cutoff - tree.bound()) {
+        tree.run(&mut relaxation, &best, &control.inner())?;
+    }
     Ok(match best.best() {
         Some((_, z)) => Finding::Beyond(z),
         None if tree.bound() >= cutoff => Finding::Within,

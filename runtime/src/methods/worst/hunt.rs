@@ -3,12 +3,14 @@
 //! The value is convex, so moving to the scenario that is worst for its gradient never lowers it. This is the
 //! alternating method of Khademi (2024) and the successive convex optimization of Luo, Ding, Peng, Jiang and Li.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use super::second_stage::{Evaluation, SecondStage};
 use crate::backend::vector::dot;
 use crate::conic::Domain;
 use crate::error::Result;
 use crate::ir::Draft;
-use crate::search::Control;
+use crate::search::{Control, share};
 
 /// What the caller wants to know about the largest value.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +23,7 @@ pub(crate) struct Goal {
     pub enough: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Hunt<'a> {
     pub model: &'a Draft,
     pub stage: SecondStage,
@@ -59,9 +62,7 @@ impl Hunt<'_> {
             let worthwhile = 1e-9 * evaluation.measure.abs()
                 + f64::from(evaluation.has_recourse) * (0.01 * self.goal.slack + 0.3 * ignored);
             let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
-            if self.best.as_ref().is_none_or(|best| evaluation.rank() > best.1.rank()) {
-                self.best = Some((point, evaluation));
-            }
+            self.offer(point, evaluation);
             if is_known || gain <= worthwhile || (next.value.is_infinite() && self.is_over()) {
                 break;
             }
@@ -73,6 +74,29 @@ impl Hunt<'_> {
     /// Climbs from the scenario that is worst for a linear function.
     pub fn climb_towards(&mut self, direction: &[f64]) -> Result<()> {
         self.climb(self.domain.maximize(direction)?.point)
+    }
+
+    /// Climbs from each of `starts` and then towards each of `directions`, on all threads if that is slow.
+    pub fn climb_all(&mut self, starts: &[Vec<f64>], directions: &[Vec<f64>]) -> Result<()> {
+        let helpers = share(starts.len() + directions.len(), self, self.control.threads, false, |hunt, at| {
+            match at.checked_sub(starts.len()) {
+                None => hunt.climb(starts[at].clone())?,
+                Some(_) if hunt.value() == f64::INFINITY || hunt.control.stopped().is_some() => return Ok(Break(())),
+                Some(at) => hunt.climb_towards(&directions[at])?,
+            }
+            Ok(Continue(()))
+        })?;
+        helpers
+            .into_iter()
+            .filter_map(|helper| helper.best)
+            .for_each(|(point, evaluation)| self.offer(point, evaluation));
+        Ok(())
+    }
+
+    fn offer(&mut self, point: Vec<f64>, evaluation: Evaluation) {
+        if self.best.as_ref().is_none_or(|best| evaluation.rank() > best.1.rank()) {
+            self.best = Some((point, evaluation));
+        }
     }
 
     /// The largest value at the points, which is infinite unless each was reached and has a recourse.

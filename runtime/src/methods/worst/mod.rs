@@ -5,6 +5,7 @@
 //! through few linear forms, and otherwise from `polar`. `expression` does the same for a row with no recourse.
 
 mod branch;
+mod budget;
 mod envelope;
 mod expression;
 mod forms;
@@ -37,9 +38,8 @@ use second_stage::{Data, SecondStage};
 /// Up to this many vertices are tried one by one without a thought; up to the next, where nothing else suits.
 const FEW_VERTICES: usize = 64;
 const MANY_VERTICES: usize = 4096;
-/// Up to this many are tried where branching has not finished in this many nodes.
+/// Up to this many are tried where branching proves slow.
 const MOST_VERTICES: usize = 200_000;
-const FEW_NODES: u64 = 3000;
 /// Up to this many linear forms, the envelope beats branching; up to the next, it is of any use.
 const FEW_FORMS: usize = 4;
 const MOST_FORMS: usize = 24;
@@ -181,15 +181,11 @@ impl Oracle {
         let (middle, data) = (self.domain.middle()?, hunt.stage.data.clone());
         let starts = effort.starts.iter().rev().filter_map(|scenario| self.domain.point(scenario));
         let own = (effort.tries > 0 || effort.starts.is_empty()).then_some(middle);
-        for start in own.into_iter().chain(starts.take(effort.tries.max(1))) {
-            hunt.climb(start)?;
-        }
+        let (starts, mut directions) =
+            (Vec::from_iter(own.into_iter().chain(starts.take(effort.tries.max(1)))), Vec::new());
         // Each try strains one row, or a random few of them.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(hunt.control.seed.wrapping_add(effort.starts.len() as u64));
         for attempt in (0..effort.tries).take_while(|_| !data.forms.is_empty()) {
-            if hunt.value() == f64::INFINITY || hunt.control.stopped().is_some() {
-                break;
-            }
             let (mut direction, count) = (vec![0.0; self.domain.len()], data.forms.len());
             let is_single = attempt < count && 2 * count <= effort.tries;
             for _ in 0..if is_single { 1 } else { random.random_range(1..=count.min(2 * self.domain.len())) } {
@@ -205,27 +201,25 @@ impl Oracle {
                     sign * random.random_range(0.1..1.0) / crate::backend::vector::largest(&form.slopes).max(1e-300);
                 crate::backend::vector::add_scaled(&mut direction, weight, &form.slopes);
             }
-            hunt.climb_towards(&direction)?;
+            directions.push(direction);
         }
-        Ok(())
+        hunt.climb_all(&starts, &directions)
     }
 
     /// Branching can take ten nodes or millions. Once it has proved slow, vertices that can be listed are tried instead.
     fn by_products(&self, hunt: &mut Hunt<'_>) -> Result<f64> {
-        if self.vertices.get().is_none() {
-            let bound = polar::over_products(hunt, false, FEW_NODES)?;
+        let list = || {
+            let is_listed = self.domain.blocks.iter().all(|block| !matches!(block.shape, Shape::General));
+            self.vertices
+                .get_or_init(|| self.domain.vertices(if is_listed { MOST_VERTICES } else { MOST_VERTICES / 8 }))
+        };
+        if self.vertices().is_none() {
+            let bound = polar::over_products(hunt, Some(&|| list().is_some()))?;
             if bound < f64::INFINITY || hunt.is_over() {
                 return Ok(bound);
             }
         }
-        let is_listed = self.domain.blocks.iter().all(|block| !matches!(block.shape, Shape::General));
-        match self
-            .vertices
-            .get_or_init(|| self.domain.vertices(if is_listed { MOST_VERTICES } else { MOST_VERTICES / 8 }))
-        {
-            Some(vertices) => hunt.scan(vertices),
-            None => polar::over_products(hunt, false, u64::MAX),
-        }
+        list().as_ref().map_or(Ok(f64::INFINITY), |vertices| hunt.scan(vertices))
     }
 
     fn prove(&self, hunt: &mut Hunt<'_>) -> Result<f64> {
@@ -238,7 +232,7 @@ impl Oracle {
             match (self.proof, self.vertices(), self.domain.as_unit_ball().filter(|_| self.proof == Proof::Secants)) {
                 (Proof::Vertices, Some(vertices), _) => return hunt.scan(vertices),
                 (_, _, Some((center, axes, p))) => polar::over_ball(hunt, center.as_slice(), &axes, p)?,
-                (Proof::Conditions, ..) => polar::over_products(hunt, true, u64::MAX)?,
+                (Proof::Conditions, ..) => polar::over_products(hunt, None)?,
                 (Proof::Products, ..) => self.by_products(hunt)?,
                 _ => return by_envelope(hunt),
             };

@@ -8,7 +8,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::branch::{Branching, Finding, Relaxation};
+use super::branch::{Branching, CAP, Finding, Relaxation};
 use super::forms::{extend_basis, widths};
 use super::hunt::Hunt;
 use super::products::Products;
@@ -16,11 +16,6 @@ use crate::backend::vector::{dot, largest};
 use crate::backend::{Cone, Program};
 use crate::error::Result;
 use crate::ir::Interval;
-
-/// The set may stick out of `S` by this share of its radius.
-pub(super) const REACH: f64 = 1.0 + 1e-6;
-/// No `z` need be looked at that sticks out further than this.
-pub(super) const CAP: f64 = 1.001;
 
 /// `Z`, in coordinates `u = center + axes v`. The first columns are `z`.
 pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, level: f64) -> Program {
@@ -120,7 +115,7 @@ pub(super) fn over_ball(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>
         let axes = if p == 2.0 { &axes * rotation(hunt, &axes) } else { axes.clone() };
         let (program, power) = (polar(hunt, center, &axes, level), if p.is_infinite() { 1.0 } else { p / (p - 1.0) });
         let boxes = vec![Interval::new(-CAP, CAP); axes.ncols()];
-        let finding = super::branch::search(boxes, u64::MAX, hunt.control, |boxes| {
+        let finding = super::branch::search(boxes, &|_| false, hunt.control, |boxes| {
             Relaxation::new(program.clone(), boxes, Branching::Secants(power), hunt.control)
         })?;
         // A slope z on the axes is the slope `axes (axes' axes)^-1 z` on the scenario.
@@ -144,14 +139,15 @@ fn rotation(hunt: &Hunt<'_>, axes: &DMatrix<f64>) -> DMatrix<f64> {
     DMatrix::from_fn(axes.ncols(), basis.len(), |at, axis| basis[axis][at])
 }
 
-/// Over any bounded set, through the products `z_j u_j`. With `conditions`, a polytope's are settled by branching on the
-/// optimality conditions of `max z'u`, even where its vertices would serve.
-pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool, nodes: u64) -> Result<f64> {
+/// Over any bounded set, through the products `z_j u_j`. A search that proves slow gives up if the caller
+/// `has_other_way`. With `None`, a polytope's products are settled by branching on the optimality conditions of
+/// `max z'u`, even where its vertices would serve.
+pub(super) fn over_products(hunt: &mut Hunt<'_>, has_other_way: Option<&dyn Fn() -> bool>) -> Result<f64> {
     let Some((points, span)) = spanning_points(hunt)? else { return Ok(f64::INFINITY) };
     let length = hunt.domain.len();
     let center: Vec<f64> =
         (0..length).map(|at| points.iter().map(|point| point[at]).sum::<f64>() / points.len() as f64).collect();
-    let products = Products::new(hunt.model, hunt.domain, &center, &points, conditions)?;
+    let products = Products::new(hunt.model, hunt.domain, &center, &points, has_other_way.is_none())?;
     // Slopes across a flat set change nothing, and are projected away so that they stay bounded.
     let scales = DMatrix::from_diagonal(&products.scales.clone().into());
     let axes = if span.len() == products.scales.iter().filter(|&&scale| scale > 0.0).count() {
@@ -168,7 +164,7 @@ pub(super) fn over_products(hunt: &mut Hunt<'_>, conditions: bool, nodes: u64) -
     };
     prove(hunt, &center, |hunt, level| {
         let program = polar(hunt, &center, &axes, level);
-        Ok(match products.search(program, nodes, hunt.control)? {
+        Ok(match products.search(program, has_other_way, hunt.control)? {
             Finding::Beyond(z) => Finding::Beyond(
                 z.iter().zip(&products.scales).map(|(z, &scale)| if scale > 0.0 { z / scale } else { 0.0 }).collect(),
             ),

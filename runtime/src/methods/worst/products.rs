@@ -1,11 +1,14 @@
 //! `max z'(u - c)` over the polar and a set that is no ball, with a column below each product `z_j (u_j - c_j)`.
 //!
 //! McCormick's planes (1976) make that column exact wherever `u_j` is at a bound, so a set whose vertices are those of
-//! its box is searched by fixing coordinates. In another polytope `z = A'l` for multipliers `l` on its rows, whose
-//! priced slack at `c` is the maximum once each is complementary to its row. Curved sets go to the bilinear search.
+//! its box is searched by fixing coordinates, and a `budget` by fixing steps. In another polytope `z = A'l` for multipliers `l` on its rows, whose
+//! priced slack at `c` is the maximum once each is complementary to its row. Curved sets go to the bilinear search, and
+//! so do polytopes on which that is slow.
 
-use super::branch::{self, Branching, Choice, Finding, Relaxation};
-use super::polar::{CAP, REACH};
+use std::cell::Cell;
+
+use super::branch::{self, Branching, CAP, Choice, Finding, REACH, Relaxation};
+use super::budget::Budget;
 use crate::backend::vector::largest;
 use crate::backend::{Cone, Program};
 use crate::conic::{Block, Domain, Shape};
@@ -14,6 +17,9 @@ use crate::ir::{Draft, Expr, Id, Interval, Layout, Monomial, Role, Symbol, Term}
 use crate::methods::nonconvex;
 use crate::options::Method;
 use crate::search::Control;
+
+/// The share of its radius by which a slow search may leave the set sticking out, and still be gone on with.
+const FAR_OFF: f64 = 0.06;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -31,22 +37,14 @@ pub(super) struct Products<'a> {
     ranges: Vec<Interval>,
     /// The search measures `u_j - c_j` in these units.
     pub scales: Vec<f64>,
-    kind: Kind,
+    kind: Cell<Kind>,
 }
 
-/// Whether every vertex has each coordinate at one end of its range.
-fn has_box_vertices(block: &Block, ranges: &[Interval]) -> bool {
+/// Whether fixing coordinates, or the steps of a budget, reaches every vertex.
+fn has_listed_values(block: &Block, ranges: &[Interval]) -> bool {
     match &block.shape {
         Shape::Interval => true,
-        Shape::Ball(ball) => {
-            let step = ball.weights[0] * ranges[0].width();
-            let is_whole = |count: f64| (count - count.round()).abs() <= 1e-12 * count;
-            let is_alike = |(at, range): (usize, &Interval)| {
-                [range.lower, range.upper].contains(&ball.center[at])
-                    && (ball.weights[at] * range.width() - step).abs() <= 1e-12 * step
-            };
-            ball.p == 1.0 && is_whole(ball.radius / step) && ranges.iter().enumerate().all(is_alike)
-        }
+        Shape::Ball(_) => Budget::of(block, ranges).is_some(),
         Shape::General => {
             block.program.is_linear()
                 && ranges.iter().zip(&block.program.integer).all(|(range, &integer)| integer && range.width() < 1.5)
@@ -70,7 +68,7 @@ impl<'a> Products<'a> {
             }
         }
         let kind = match () {
-            () if domain.parts().all(|(block, span)| has_box_vertices(block, &ranges[span]))
+            () if domain.parts().all(|(block, span)| has_listed_values(block, &ranges[span]))
                 && (!conditions || domain.is_discrete()) =>
             {
                 Kind::Ends
@@ -82,14 +80,20 @@ impl<'a> Products<'a> {
             .iter()
             .map(|range| if range.width() > 1e-9 * range.abs().upper { range.width() } else { 0.0 })
             .collect();
-        Ok(Self { model, domain, center, points, ranges, scales, kind })
+        Ok(Self { model, domain, center, points, ranges, scales, kind: Cell::new(kind) })
     }
 
     fn scaled(&self, at: usize, value: f64) -> f64 {
         if self.scales[at] > 0.0 { (value - self.center[at]) / self.scales[at] } else { 0.0 }
     }
 
-    pub fn search(&self, mut program: Program, nodes: u64, control: &Control) -> Result<Finding> {
+    /// A search that proves slow gives up if the caller `has_other_way`. With `None` it keeps to its kind.
+    pub fn search(
+        &self,
+        mut program: Program,
+        has_other_way: Option<&dyn Fn() -> bool>,
+        control: &Control,
+    ) -> Result<Finding> {
         let length = self.domain.len();
         for point in self.points {
             program.add_nonnegative((0..length).map(|at| (at, -self.scaled(at, point[at]))), CAP);
@@ -97,16 +101,28 @@ impl<'a> Products<'a> {
         let mut boxes = vec![Interval::ALL; length];
         let plain =
             |boxes: &[Interval]| Relaxation::new(program.clone(), boxes, Branching::Choices(Vec::new(), 0), control);
-        if !branch::narrow(&mut boxes, control, plain)? {
+        if branch::narrow(&mut boxes, control, plain)?.is_none() {
             return Ok(Finding::Within);
         }
         if !boxes.iter().all(|range| range.is_finite()) {
             return Ok(Finding::Unknown);
         }
-        if self.kind == Kind::Bilinear {
-            return self.bilinear(&program, &boxes, control);
+        if self.kind.get() != Kind::Bilinear {
+            let gives_up = |excess: f64| {
+                let Some(has_other_way) = has_other_way else { return false };
+                // Conditions that are still far off after many nodes lose to the products of constraints.
+                if !has_other_way() && self.kind.get() == Kind::Conditions && excess > FAR_OFF {
+                    self.kind.set(Kind::Bilinear);
+                }
+                has_other_way() || self.kind.get() == Kind::Bilinear
+            };
+            let relax = |boxes: &[Interval]| self.relax(program.clone(), boxes, control);
+            let finding = branch::search(boxes.clone(), &gives_up, control, relax)?;
+            if self.kind.get() != Kind::Bilinear {
+                return Ok(finding);
+            }
         }
-        branch::search(boxes, nodes, control, |boxes| self.relax(program.clone(), boxes, control))
+        self.bilinear(&program, &boxes, control)
     }
 
     fn relax(&self, mut program: Program, boxes: &[Interval], control: &Control) -> Relaxation {
@@ -132,10 +148,17 @@ impl<'a> Products<'a> {
         }
         let shifted = |row: usize| set.entries(row).map(|(column, value)| (first + column, value));
         let most_between = if set.variables() == columns.len() { set.rows() } else { usize::MAX };
-        if self.kind == Kind::Ends {
+        if self.kind.get() == Kind::Ends {
             for (cone, rows) in set.cones() {
                 rows.for_each(|row| _ = program.push_row(shifted(row), set.constants[row]));
                 program.push_cone(cone);
+            }
+            for (block, span) in self.domain.parts() {
+                let budget = Budget::of(block, &self.ranges[span.clone()]);
+                let Some(budget) = budget.filter(|budget| !budget.has_box_vertices()) else { continue };
+                let is_own = |choice: &mut Choice| matches!(choice, Choice::Ends { slope, .. } if span.contains(slope));
+                let ends = (span.start, choices.extract_if(.., is_own).collect());
+                choices.extend(budget.add_steps(&mut program, ends, boxes, |at, value| self.scaled(at, value)));
             }
         } else {
             self.add_conditions(&mut program, set, first, &columns, &mut choices);

@@ -4,7 +4,8 @@
 //! the least `s` for which it is feasible with each inequality loosened by `s` times its size. Where there is no
 //! recourse, the same measure with the equalities loosened too says how far off one is.
 
-use std::sync::Arc;
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::backend::vector::{add_scaled, dot, largest};
 use crate::backend::{Cone, Outcome, Program, Resolver};
@@ -12,7 +13,7 @@ use crate::conic::{Domain, interior};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Term};
 use crate::reformulate::Stage;
-use crate::search::Control;
+use crate::search::{Control, share};
 
 /// The share of its own size by which a row may fail and count as met.
 pub(crate) const TOLERANCE: f64 = 2e-7;
@@ -73,7 +74,7 @@ pub(super) struct SecondStage {
     elastic: Option<Resolver>,
 }
 
-/// The slopes and the constant of a side once the decisions have their values, and the size of its terms.
+/// The slopes and the constant of a side once the decisions have their values, and the size of the decisions' terms.
 fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Option<Vec<f64>>, f64, f64) {
     let (mut slopes, mut constant, mut size) = (None, 0.0, 0.0);
     for term in terms {
@@ -82,7 +83,7 @@ fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Optio
         if let Some(id) = parameter.single().filter(|_| value != 0.0) {
             value = domain.accumulate(slopes.get_or_insert_with(|| vec![0.0; domain.len()]), value, id);
         }
-        (constant, size) = (constant + value, size + value.abs());
+        (constant, size) = (constant + value, size + if rest.is_one() { 0.0 } else { value.abs() });
     }
     (slopes, constant, size)
 }
@@ -92,7 +93,7 @@ impl Data {
         let (program, middle) = (&stage.program, domain.middle()?);
         let hulls = domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at)));
         let reach = |(hull, middle): (crate::ir::Interval, &f64)| {
-            if hull.is_finite() { hull.abs().upper } else { middle.abs() }
+            if hull.is_finite() { (hull.upper - middle).max(middle - hull.lower) } else { middle.abs() }
         };
         let reaches: Vec<f64> = hulls.zip(&middle).map(reach).collect();
         let (slopes, base_cost, _) = fix(model, &stage.cost_side, values, domain);
@@ -101,6 +102,9 @@ impl Data {
         for (cone, rows) in program.blocks() {
             for row in rows.clone() {
                 let (slopes, constant, mut size) = fix(model, &stage.sides[row], values, domain);
+                // Measured from the middle, so that shifting the set does not loosen the row, down to rounding.
+                let centered = constant + slopes.as_ref().map_or(0.0, |slopes| dot(slopes, &middle));
+                size += centered.abs().max(0.01 * constant.abs());
                 if let Some(slopes) = slopes {
                     size += slopes.iter().zip(&reaches).map(|(slope, reach)| slope.abs() * reach).sum::<f64>();
                     let is_one_sided = matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)) && row == rows.start;
@@ -250,40 +254,27 @@ impl SecondStage {
         self.misses.iter().for_each(|&(_, miss)| self.main.set_bounds(miss, -self.loosened, self.loosened));
     }
 
-    /// Evaluates the points in order, on all threads once they prove slow, and stops early at one with no recourse or
-    /// when the run does. Each comes with its index.
+    /// Evaluates the points, on all threads if they are slow, and stops early at one with no recourse or when the run
+    /// does. Each comes with its index.
     pub fn evaluate_all(&mut self, points: &[Vec<f64>], control: &Control) -> Result<Vec<(usize, Evaluation)>> {
-        const WORTH_A_THREAD: u64 = 500_000;
-        let run = |stage: &mut Self, range: std::ops::Range<usize>| -> Result<Vec<(usize, Evaluation)>> {
-            let mut found = Vec::new();
-            for at in range {
-                let Some(mut evaluation) = stage.evaluate(&points[at], control)? else { break };
-                evaluation.duals = Vec::new();
-                found.push((at, evaluation));
-                if !found[found.len() - 1].1.has_recourse && points.len() > control.threads {
-                    break;
+        // Neighbours in the list are near one another, and so make good warm starts.
+        let (length, is_slow) = match self.is_linear() {
+            true => ((points.len() / (8 * control.threads)).clamp(1, 128), false),
+            false => (1, self.main.program().nonzeros() > 2000),
+        };
+        let found = Mutex::new(Vec::new());
+        share(points.len().div_ceil(length), self, control.threads, is_slow, |stage, job| {
+            for (at, point) in points.iter().enumerate().skip(job * length).take(length) {
+                let Some(evaluation) = stage.evaluate(point, control)? else { return Ok(Break(())) };
+                let is_last = !evaluation.has_recourse && points.len() > control.threads;
+                let evaluation = Evaluation { duals: Vec::new(), ..evaluation };
+                found.lock().unwrap_or_else(PoisonError::into_inner).push((at, evaluation));
+                if is_last {
+                    return Ok(Break(()));
                 }
             }
-            Ok(found)
-        };
-        let each = if self.is_linear() {
-            2000 + self.main.program().nonzeros()
-        } else {
-            100_000 + 100 * self.main.program().nonzeros()
-        };
-        let threads = control.threads.min(points.len()).min(each * points.len() / WORTH_A_THREAD as usize).max(1);
-        let share = points.len().div_ceil(threads).max(1);
-        std::thread::scope(|scope| {
-            let spawn = |start: usize| {
-                let mut stage = self.clone();
-                scope.spawn(move || run(&mut stage, start..(start + share).min(points.len())))
-            };
-            let helpers: Vec<_> = (share..points.len()).step_by(share).map(spawn).collect();
-            let mut found = run(self, 0..share.min(points.len()))?;
-            for helper in helpers {
-                found.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
-            }
-            Ok(found)
-        })
+            Ok(Continue(()))
+        })?;
+        Ok(found.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -61,10 +61,15 @@ fn tolerance(value: f64) -> f64 {
 }
 
 /// Runs the answer through scenarios, with the problem's own evaluator.
-fn replay(problem: &Problem, spelling: &Spelling, stated: &Stated, solution: &Solution) -> Result<(), String> {
+fn replay(
+    problem: &Problem,
+    spelling: &Spelling,
+    stated: &Stated,
+    solution: &Solution,
+    objective: f64,
+) -> Result<(), String> {
     let padded = |values: &[f64], scale: f64| [0, 1].map(|at| values.get(at).map_or(0.0, |value| value / scale));
-    let (x, objective) =
-        (padded(solution.value(&stated.x).as_slice(), spelling.variable_scale), spelling.sign * solution.objective());
+    let x = padded(solution.value(&stated.x).as_slice(), spelling.variable_scale);
     let mut decisions = Vec::new();
     for u in problem.region.map_or(vec![[0.0; 2]], |region| region.scenarios()) {
         let y = stated.y.map(|y| solution.policy(&y).at(&u.map(|u| u + spelling.shift))).transpose();
@@ -96,10 +101,16 @@ fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Cla
     let stated = spelling.state(problem).map_err(|error| format!("{error:?}"))?;
     let (relation, outcome) = solve(&stated.model, route).unwrap_or_else(|error| (Relation::Equivalent, Err(error)));
     let is_scaled = spelling.row_scale != 1.0 || spelling.variable_scale != 1.0;
+    // The two-stage form of a minimization maximizes, so what it guarantees lies below the optimum and its bound above.
+    let ends = |solution: &Solution| {
+        let ends = [solution.bound(), solution.objective()].map(|end| spelling.sign * end);
+        if route == "two-stage" { [ends[1], ends[0]] } else { ends }
+    };
     let (bound, ending) = match &outcome {
-        Ok(solution) => (spelling.sign * solution.bound(), format!("{:?}", solution.status())),
+        Ok(solution) => (ends(solution)[0], format!("{:?}", solution.status())),
         Err(error) => match error.kind() {
             ErrorKind::Infeasible => (f64::INFINITY, "Infeasible".into()),
+            ErrorKind::Limit if route == "two-stage" => return Ok("Limit".into()),
             ErrorKind::Limit => {
                 (error.bound().map_or(f64::NEG_INFINITY, |bound| spelling.sign * bound), "Limit".into())
             }
@@ -113,11 +124,11 @@ fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Cla
         claims.lower = (bound, route.into());
     }
     if let (Ok(solution), Relation::Equivalent | Relation::Restriction) = (&outcome, relation) {
-        let objective = spelling.sign * solution.objective();
+        let objective = ends(solution)[1];
         if objective < claims.upper.0 {
             claims.upper = (objective, route.into());
         }
-        replay(problem, spelling, &stated, solution)?;
+        replay(problem, spelling, &stated, solution, objective)?;
         let violation = solution.verify().map_err(|error| format!("verify: {error:?}"))?.max_violation();
         if violation > 1e-4 * spelling.row_scale.max(spelling.variable_scale).max(1.0) {
             return Err(format!("verify finds a violation of {violation}"));
@@ -180,7 +191,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 7] = [
+    let mended: [(&str, &[u64]); 12] = [
         // Coefficients of 1e-16 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383]),
         // A false proof of infeasibility, and squares in very large or small units.
@@ -192,6 +203,15 @@ fn seeds_that_showed_a_fault_stay_mended() {
         ("auto", &[66067]),
         // A bounded program called unbounded.
         ("microlp", &[29799]),
+        // A bound from a solve that had not converged.
+        ("partition", &[61886]),
+        // A tolerance that grew with a shift of the set.
+        ("auto", &[33322]),
+        // A norm with no room for its variables.
+        ("aro-qo", &[93309]),
+        // A square with next to no weight, written as a huge ball.
+        ("alternating-cuts", &[6884, 44750]),
+        ("two-stage", &[86075]),
     ];
     for (route, seeds) in mended {
         assert!(seeds.iter().all(|&seed| agrees(seed, &[route], &mut BTreeMap::new())));

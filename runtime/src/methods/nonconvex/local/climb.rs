@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::ir::Terms;
 use crate::methods::nonconvex::problem::{Best, Problem, Sides, restrict};
 use crate::options::Backend;
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 
 #[derive(Clone)]
 pub(super) struct Climber {
@@ -116,7 +116,7 @@ impl Climber {
         for _ in 0..100 {
             let Some(target) = self.target(problem, at, here, control)? else { break };
             let slope = dot(&here.gradient, &target) - dot(&here.gradient, &here.x);
-            let negligible = 1e-3 * control.gap.clamp(1e-7, 1e-4) * here.value.abs().max(0.01);
+            let negligible = 1e-3 * control.gap.clamp(1e-7, 1e-4) * gap_scale(here.value);
             let was_feasible = std::mem::replace(&mut self.blocks[at].is_feasible, true);
             if was_feasible && slope >= -negligible {
                 break;

@@ -9,7 +9,7 @@ use crate::backend::{Basis, Outcome, Program, Resolver};
 use crate::error::Result;
 use crate::methods::nonconvex::problem::{Best, Operation, Problem};
 use crate::options::Backend;
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 
 pub(super) fn search(problem: &Problem, start: Vec<f64>, work: &mut u64, best: &Best, control: &Control) -> Result<()> {
     let products = problem.program.quadratic.iter().map(|&(i, j, _)| [i, j]);
@@ -59,7 +59,7 @@ impl Search<'_> {
                 {
                     return Err(unbounded(self.problem, &ray));
                 }
-                Outcome::Optimal { point, .. } if point.objective < last - 1e-7 * point.objective.abs().max(0.01) => {
+                Outcome::Optimal { point, .. } if point.objective < last - 1e-7 * gap_scale(point.objective) => {
                     (last, failures) = (point.objective, 0);
                     self.accept(&point.x);
                 }

@@ -11,7 +11,7 @@ use crate::backend::vector::{LANES, add_scaled, dot, vectorized};
 use crate::error::{Error, Result};
 use crate::methods::nonconvex::problem::Best;
 use crate::methods::nonconvex::spatial::Relaxation;
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 
 /// The memory for linear programs that each remember one piece's last vertex.
 const POOL_BYTES: usize = 64 << 20;
@@ -297,7 +297,7 @@ impl<'a> Ascent<'a> {
 
     /// Tries other prices, and says whether going on is worth while.
     pub fn step(&mut self, node: &mut Node, oracle: &mut Oracle, best: &Best, control: &Control) -> Result<bool> {
-        let target = best.objective().min(self.bound + self.bound.abs().max(0.01));
+        let target = best.objective().min(self.bound + gap_scale(self.bound));
         let length = dot(&self.direction, &self.direction);
         if length < 1e-18 || !self.bound.is_finite() {
             return Ok(false);

@@ -12,7 +12,7 @@ use super::problem::{Best, Problem};
 use super::spatial::{Form, split_at};
 use crate::error::Result;
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Tree};
+use crate::search::{Brancher, Control, Expansion, Tree, gap_scale};
 use splitting::{Iterate, Lifted};
 
 /// The most columns, and the most bounds and inequalities together.
@@ -72,7 +72,7 @@ impl Brancher for Semidefinite {
             (node.steps, work) = (node.steps + ROUND, work + lifted.work() * u64::from(ROUND + 4));
             node.history.push(own);
             // Going on pays while the relaxation's own value may yet prove the cutoff.
-            let (value, left) = (lifted.objective(&iterate), best.cutoff().min(own + own.abs().max(0.01)) - own);
+            let (value, left) = (lifted.objective(&iterate), best.cutoff().min(own + gap_scale(own)) - own);
 
             let is_settled = value - own < 0.3 * left;
             let patience = if is_settled { 5 } else { 16 };

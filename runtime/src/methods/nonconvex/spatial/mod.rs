@@ -17,7 +17,7 @@ use super::problem::Best;
 use crate::backend::Verdict;
 use crate::error::{Error, Result};
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Tree};
+use crate::search::{Brancher, Control, Expansion, Tree, gap_scale};
 pub(super) use branch::split_at;
 use branch::{Charges, Split, has_kink};
 pub(super) use form::{Constraint, Form};
@@ -112,7 +112,7 @@ impl Spatial {
                 Verdict::Optimal if *bound < cutoff => {}
                 _ => return Relaxed::Done,
             }
-            let gap = if cutoff.is_finite() { cutoff - own } else { 0.1 * own.abs().max(0.01) };
+            let gap = if cutoff.is_finite() { cutoff - own } else { 0.1 * gap_scale(own) };
             node.stall = if own - node.stall.1 > enough * gap { (0, own) } else { (node.stall.0 + 1, node.stall.1) };
             let is_cut = relaxation.separate(form, &node.bounds);
             if !is_cut || node.stall.0 >= patience {
@@ -181,7 +181,7 @@ impl Spatial {
             self.nodes += 1;
             return node.depth == 0 || self.probing_gain > 0.4 || self.nodes.is_multiple_of(64);
         };
-        let gain = (bound - before) / if cutoff.is_finite() { cutoff - before } else { before.abs().max(0.01) };
+        let gain = (bound - before) / if cutoff.is_finite() { cutoff - before } else { gap_scale(before) };
         if node.depth > 0 {
             self.probing_gain += 0.1 * (gain.min(1.0) - self.probing_gain);
         }
@@ -236,7 +236,7 @@ impl Spatial {
             }
             return Ok(Next::Leaf);
         }
-        let charges = Charges::new(&form, &node.bounds, relaxation, bound.abs().max(0.01));
+        let charges = Charges::new(&form, &node.bounds, relaxation, gap_scale(*bound));
         let split = charges.split(&form, &node.bounds, &relaxation.x);
         if is_cut
             && node.stall.0 < 50
