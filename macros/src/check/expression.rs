@@ -2,7 +2,8 @@
 
 use proc_macro2::{Ident, TokenTree};
 
-use super::scope::{Block, Checker, Meaning};
+use super::block::Block;
+use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
 use crate::diagnostic::Place;
 use crate::function::{Form, Function};

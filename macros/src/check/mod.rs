@@ -1,5 +1,6 @@
 //! Resolves names, and checks scope, stage, degree and rank.
 
+mod block;
 mod expression;
 mod mentions;
 mod rules;

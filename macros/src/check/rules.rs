@@ -2,7 +2,7 @@
 
 use proc_macro2::Ident;
 
-use super::scope::Block;
+use super::block::Block;
 use super::{Facts, Role, Symbol};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::function::{self, Function};

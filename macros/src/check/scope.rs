@@ -2,18 +2,10 @@
 
 use proc_macro2::Ident;
 
+use super::block::Block;
 use super::{Facts, Role, Symbol, mentions, rules};
 use crate::diagnostic::{Diagnostics, Result};
 use crate::syntax::{Clause, Name, Range, Rust, Statement, StatementKind, SymbolId};
-
-/// A block that encloses a statement. Blocks are numbered in the order that they open.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Block {
-    Forall(usize),
-    Set,
-    Loop(usize),
-    Branch(usize),
-}
 
 /// What a name means at one place.
 pub enum Meaning {

@@ -2,7 +2,8 @@
 
 use proc_macro2::Ident;
 
-use super::scope::{Block, Checker, Meaning};
+use super::block::Block;
+use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
 use crate::syntax::{Attribute, Binder, Constraint, Declaration, Expression, Kind, Range, Statement, StatementKind};
 use crate::syntax::{Clause, Rust};

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::Set;
 use super::declare::{Kind, Side};
-use super::expression::{Expression, Operation};
+use super::expression::{Constraint, Expression, Operation};
 use super::index::{Pick, Position};
 use super::index_error;
 use super::machine::{Machine, Site};
 use crate::error::Result;
-use crate::ir::outline::{Domain, Operator, Relation};
+use crate::ir::outline::{Domain, Operator};
 use crate::ir::{Label, Matrix, Model, Parameter, Recourse, Scalar, Var, Vector};
 
 /// The name, shape, type and bounds of a variable that a [`Builder`] is to declare.
@@ -77,27 +77,6 @@ impl<S> Variable<S> {
     pub fn at_most(mut self, bound: impl Into<Expression>) -> Self {
         self.bounds.push((Side::Upper, bound.into()));
         self
-    }
-}
-
-/// A comparison of two [`Expression`]s, made by `at_most`, `at_least` or `equals`.
-#[derive(Clone, Debug)]
-#[must_use = "a constraint does nothing until it is given to `constrain`"]
-pub struct Constraint {
-    left: Expression,
-    relation: Relation,
-    right: Expression,
-    label: Option<String>,
-}
-
-impl Constraint {
-    pub(super) fn new(left: Expression, relation: Relation, right: Expression) -> Self {
-        Self { left, relation, right, label: None }
-    }
-
-    /// Gives it a name, by which messages speak of it and [`Model::label`] finds it.
-    pub fn labelled(self, name: impl Into<String>) -> Self {
-        Self { label: Some(name.into()), ..self }
     }
 }
 

@@ -10,7 +10,7 @@ use super::machine::{Machine, Slot, Symbols};
 use super::{Dimensions, check_count, data_error, shape_error};
 use crate::error::Result;
 use crate::ir::outline::Domain;
-use crate::ir::{Comparison, Expr, Id, Interval, Keyed, Label, Layout, Matrix, Parameter, Recourse, Role, Scalar};
+use crate::ir::{Comparison, Expr, Interval, Keyed, Label, Layout, Matrix, Parameter, Recourse, Role, Scalar};
 use crate::ir::{Symbol, Term, Terms, Var, Vector, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,24 +25,6 @@ pub enum Kind {
 pub enum Side {
     Lower,
     Upper,
-}
-
-/// The declaration under way.
-#[derive(Debug, Default)]
-pub(super) struct Declaring {
-    /// The keys given so far.
-    table: Table,
-    symbols: Option<Symbols>,
-    /// The one element that bounds and views apply to, if not all.
-    element: Option<usize>,
-}
-
-impl Declaring {
-    /// The symbols that bounds and views apply to, and their dimensions.
-    fn target(&self) -> (Id, Dimensions) {
-        let symbols = self.symbols.as_ref().expect("bounds and views follow their declaration");
-        self.element.map_or((symbols.first, symbols.dimensions), |at| (symbols.first.offset(at), Dimensions::Scalar))
-    }
 }
 
 pub(super) fn dimensions_of(layout: &Layout) -> Dimensions {

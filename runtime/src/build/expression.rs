@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Neg, Range, Sub};
 use std::sync::Arc;
 
 use super::index::{Pick, Position};
-use super::{Constraint, Data, Dimensions};
+use super::{Data, Dimensions};
 use crate::ir::outline::{Call, Operator, Relation};
 use crate::ir::{Parameter, Recourse, Var};
 
@@ -195,6 +195,27 @@ impl Expression {
     /// `self == other`, element by element.
     pub fn equals(self, other: impl Into<Expression>) -> Constraint {
         Constraint::new(self, Relation::Equal, other.into())
+    }
+}
+
+/// A comparison of two [`Expression`]s, made by `at_most`, `at_least` or `equals`.
+#[derive(Clone, Debug)]
+#[must_use = "a constraint does nothing until it is given to `constrain`"]
+pub struct Constraint {
+    pub(super) left: Expression,
+    pub(super) relation: Relation,
+    pub(super) right: Expression,
+    pub(super) label: Option<String>,
+}
+
+impl Constraint {
+    fn new(left: Expression, relation: Relation, right: Expression) -> Self {
+        Self { left, relation, right, label: None }
+    }
+
+    /// Gives it a name, by which messages speak of it and [`Model::label`](crate::Model::label) finds it.
+    pub fn labelled(self, name: impl Into<String>) -> Self {
+        Self { label: Some(name.into()), ..self }
     }
 }
 

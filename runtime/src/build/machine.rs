@@ -10,7 +10,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::declare::Declaring;
 use super::index::{Block, Miss, Pick, Position};
 use super::keys::{Choice, Table};
 use super::stack::{Stack, Value};
@@ -63,6 +62,24 @@ pub(super) enum Slot {
     Set(Arc<Template>),
     /// Indexes `Draft::statements`.
     Label(u32),
+}
+
+/// The declaration under way.
+#[derive(Debug, Default)]
+pub(super) struct Declaring {
+    /// The keys given so far.
+    pub table: Table,
+    pub symbols: Option<Symbols>,
+    /// The one element that bounds and views apply to, if not all.
+    pub element: Option<usize>,
+}
+
+impl Declaring {
+    /// The symbols that bounds and views apply to, and their dimensions.
+    pub fn target(&self) -> (Id, Dimensions) {
+        let symbols = self.symbols.as_ref().expect("bounds and views follow their declaration");
+        self.element.map_or((symbols.first, symbols.dimensions), |at| (symbols.first.offset(at), Dimensions::Scalar))
+    }
 }
 
 /// A draft being filled: the model's, or a set's own.

@@ -5,6 +5,7 @@
 
 mod builder;
 mod calls;
+mod constructors;
 mod containers;
 mod data;
 mod declare;
@@ -17,11 +18,12 @@ mod stack;
 mod statements;
 mod template;
 
-pub use builder::{Builder, Constraint, Variable};
+pub use builder::{Builder, Variable};
+pub use constructors::SetBuilder;
 pub use data::{Data, Dimensions};
-pub use expression::Expression;
+pub use expression::{Constraint, Expression};
 pub use index::Position;
-pub use set::{Set, SetBuilder};
+pub use set::Set;
 
 use crate::error::{Error, ErrorKind, Result};
 

@@ -17,6 +17,7 @@ mod rows;
 mod step;
 mod substitute;
 mod symbol;
+mod token;
 
 pub(crate) use bulk::reserve;
 pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
@@ -29,4 +30,5 @@ pub(crate) use rows::{Comparison, Origin, Row, Rows, Statement};
 pub use step::Relation;
 pub(crate) use step::{Recovery, Step, Working};
 pub(crate) use substitute::Substitution;
-pub(crate) use symbol::{Family, Layout, Role, Source, Symbol, View, fresh_token};
+pub(crate) use symbol::{Family, Layout, Role, Source, Symbol, View};
+pub(crate) use token::fresh_token;

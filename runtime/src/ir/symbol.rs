@@ -1,7 +1,6 @@
 //! Scalar symbols, the named families that they belong to, and the sources of uncertainty.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Id, Interval, Rows};
 
@@ -85,12 +84,6 @@ impl Layout {
             Self::PerPair(pairs) => pairs.len(),
         }
     }
-}
-
-/// A number that no other family or statement in this process has, by which handles know their own.
-pub(crate) fn fresh_token() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(1);
-    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 /// Consecutive symbols under one name.
