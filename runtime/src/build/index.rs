@@ -39,13 +39,17 @@ impl fmt::Display for Pick {
     }
 }
 
-/// What indexes a vector or one side of a matrix: an integer of any type, or a range of them.
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// What indexes a vector or one side of a matrix: an integer of any type, or a range of them. It is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an integer or a range of integers",
     label = "a size or a position is needed here",
     note = "to index a variable by keys, declare it as `x[key in keys]`"
 )]
-pub trait Position {
+pub trait Position: sealed::Sealed {
     /// The position or positions.
     #[doc(hidden)]
     fn pick(&self) -> Pick;
@@ -59,10 +63,13 @@ pub trait Position {
 
 macro_rules! integers {
     ($($integer:ty)*) => {$(
+        impl sealed::Sealed for $integer {}
+
         impl Position for $integer {
             #[inline]
             fn pick(&self) -> Pick {
-                Pick::At(*self as i128)
+                // A `u128` that does not fit is out of every range either way.
+                Pick::At(i128::try_from(*self).unwrap_or(i128::MAX))
             }
 
             fn is_unsigned(&self) -> bool {
@@ -71,7 +78,11 @@ macro_rules! integers {
         }
     )*};
 }
-integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 usize);
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+impl<T: Position + ?Sized> sealed::Sealed for &T {}
+impl sealed::Sealed for Pick {}
+impl sealed::Sealed for RangeFull {}
 
 impl<T: Position + ?Sized> Position for &T {
     fn pick(&self) -> Pick {
@@ -102,6 +113,8 @@ impl Position for RangeFull {
 
 macro_rules! ranges {
     ($($kind:ident: $range:ident => $start:expr, $end:expr;)*) => {$(
+        impl<T: Position> sealed::Sealed for $kind<T> {}
+
         impl<T: Position> Position for $kind<T> {
             fn pick(&self) -> Pick {
                 let $range = self;

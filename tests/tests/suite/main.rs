@@ -9,6 +9,7 @@ mod data;
 mod differential;
 mod edges;
 mod exact;
+mod interface;
 mod language;
 mod nonconvex;
 mod nonconvex_passes;
