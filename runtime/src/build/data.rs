@@ -68,7 +68,16 @@ impl fmt::Display for Dimensions {
     }
 }
 
-/// A number, vector or matrix that a model can read. Implement it to use a type of your own.
+/// What `entry` gives where data has not the shape that it claims. `flaw` says so sooner and better, but a user's
+/// wrapper cannot forward that, and does forward this NaN.
+const MISSHAPEN: f64 = f64::from_bits(0x7ff8_0000_5ba9_e000);
+
+pub(super) fn is_misshapen(value: f64) -> bool {
+    value.abs().to_bits() == MISSHAPEN.to_bits()
+}
+
+/// A number, vector or matrix that a model can read. Implement it to use a type of your own. A wrapper need only forward
+/// `dimensions` and `entry`, and `visit` if what it wraps is sparse; ragged rows inside it are still a `Shape` error.
 ///
 /// ```
 /// use hedgerow::prelude::*;
@@ -184,12 +193,22 @@ macro_rules! sequences {
             fn dimensions(&self) -> Dimensions {
                 match self.iter().next().map(Data::dimensions) {
                     None | Some(Dimensions::Scalar) => Dimensions::Vector(self.len()),
+                    // With no columns nothing would be read, and the longer rows would go unnoticed.
+                    Some(row) if row.count() == 0 => {
+                        let widest = self.iter().map(|row| row.dimensions().count()).max();
+                        Dimensions::Matrix(self.len(), widest.unwrap_or(0))
+                    }
                     Some(row) => Dimensions::Matrix(self.len(), row.count()),
                 }
             }
 
             fn entry(&self, row: usize, column: usize) -> f64 {
-                self[row].entry(column, 0)
+                let Some(item) = self.get(row) else { return MISSHAPEN };
+                match item.dimensions() {
+                    Dimensions::Matrix(..) => MISSHAPEN,
+                    own if own != self[0].dimensions() || column >= own.count() => MISSHAPEN,
+                    _ => item.entry(column, 0),
+                }
             }
 
             fn flaw(&self, mut rows: Range<usize>) -> Option<String> {
@@ -298,6 +317,9 @@ impl<T: Data, S: ndarray::Data<Elem = T>, D: ndarray::Dimension> Data for ndarra
     }
 
     fn entry(&self, row: usize, column: usize) -> f64 {
+        if self.ndim() > 2 {
+            return MISSHAPEN;
+        }
         let mut index = self.raw_dim();
         for (axis, at) in [row, column].into_iter().enumerate().take(self.ndim()) {
             index[axis] = at;

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::data::is_misshapen;
 use super::index::{Block, Miss, Pick, Position};
 use super::keys::{Choice, Table};
 use super::stack::{Stack, Value};
@@ -236,6 +237,9 @@ impl Machine {
             };
             data.visit(0..rows, 0..columns, &mut put);
             match odd {
+                Some((_, value)) if is_misshapen(value) => {
+                    return Err(Miss::Flaw("has ragged rows, or more than two dimensions".into()).of(name));
+                }
                 Some((at, value)) if value.is_nan() => {
                     return Err(data_error(format!("`{name}{}` is NaN", dimensions.subscript(at))));
                 }

@@ -7,8 +7,10 @@ use std::sync::Arc;
 use hedgerow::nalgebra::{DMatrix, DVector, Matrix2x3, RowDVector};
 use hedgerow::nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use hedgerow::prelude::*;
+use hedgerow::{Data, Dimensions};
 
 use crate::language::states;
+use crate::stating_errors::refused;
 
 /// Reads `[[1, 0, 2], [0, 3, 4]]` whole, by element and by slice.
 macro_rules! reads_matrix {
@@ -84,5 +86,31 @@ fn empty_data_and_ranges_state_nothing() -> Result<(), Error> {
         x[0] + sum(none) + sum(x[i] for i in 0..rows.len()) + norm2(none) + sum(x[2..]) + quad_form(none, rows) <= 1;
     }?;
     states(&m, "var x[2];\n x[0] <= 1;");
+    Ok(())
+}
+
+#[test]
+fn ragged_rows_behind_a_wrapper_are_a_shape_error() -> Result<(), Error> {
+    struct Wrapper<D>(D);
+
+    impl<D: Data> Data for Wrapper<D> {
+        fn dimensions(&self) -> Dimensions {
+            self.0.dimensions()
+        }
+
+        fn entry(&self, row: usize, column: usize) -> f64 {
+            self.0.entry(row, column)
+        }
+    }
+
+    reads_matrix!(Wrapper(vec![vec![1, 0, 2], vec![0, 3, 4]]));
+    for lengths in [[2, 1], [1, 2], [2, 0], [0, 2]] {
+        let table = Wrapper(lengths.map(|length| vec![1.0; length]).to_vec());
+        refused(model! { var x; x <= sum(table); }, ErrorKind::Shape, &["`table`", "ragged"]);
+        refused(model! { var x; x <= table[1, 0]; }, ErrorKind::Shape, &["ragged"]);
+        refused(model! { var x; forall u in Set::hull(&table) { x <= sum(u); } }, ErrorKind::Shape, &["ragged"]);
+    }
+    let cube = Wrapper([[[1.0; 2]; 2]; 2]);
+    refused(model! { var x; x <= sum(cube); }, ErrorKind::Shape, &["`cube`", "dimensions"]);
     Ok(())
 }
