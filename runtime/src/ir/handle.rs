@@ -10,7 +10,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use nalgebra::{DMatrix, DVector};
 
-use super::{Family, Layout, Model, Role};
+use super::{Family, Layout, Model, Role, plain_key};
 use crate::error::{Error, ErrorKind, Result};
 
 mod sealed {
@@ -27,7 +27,8 @@ pub trait Shape: sealed::Sealed + Clone {
     fn arrange(&self, values: &[f64]) -> Self::Value;
 }
 
-/// The shapes in which a variable can be found by name. Keys come back as text, in `Keyed<String>`.
+/// The shapes in which a variable can be found by name. Keys come back as text, in `Keyed<String>`: a lone string as
+/// itself, any other key as its `Debug` text, and several indices as their `Debug` texts joined by `, `.
 pub trait NamedShape: Shape {
     /// The shape of a family, if it has this one.
     #[doc(hidden)]
@@ -111,7 +112,7 @@ impl NamedShape for Matrix {
 impl NamedShape for Keyed<String> {
     fn of(model: &Model, family: usize) -> Option<Self> {
         let Layout::Keyed(keys) = &model.families[family].layout else { return None };
-        Some(Keyed(keys.clone()))
+        Some(Keyed(keys.iter().map(|key| plain_key(key)).collect()))
     }
 }
 

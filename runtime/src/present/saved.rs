@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::explain::original;
 use super::numbers::indices;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Draft, Family, Function, Id, Layout, Role, Shape, Term, Vector};
+use crate::ir::{Draft, Family, Function, Id, Layout, Role, Shape, Term, Vector, plain_key};
 use crate::solution::{Formula, Policy, Solution};
 
 /// The version of the stored form. A reader refuses any other.
@@ -59,7 +59,7 @@ pub struct SavedSolution {
 pub struct SavedValues {
     /// Nothing for a scalar, a length for a vector or keyed variable, and rows and columns for a matrix.
     pub shape: Vec<usize>,
-    /// The text of each element's keys; empty unless the variable is keyed.
+    /// The text of each element's keys, as [`NamedShape`](crate::NamedShape) gives it; empty unless the variable is keyed.
     pub keys: Vec<String>,
     /// In the order of declaration; a matrix row by row.
     pub values: Vec<f64>,
@@ -233,7 +233,7 @@ impl Solution {
                 Layout::Matrix(rows, columns) => (vec![rows, columns], 0),
                 _ => (vec![family.layout.len()], family.layout.len()),
             };
-            let keys = (0..keys).map(|at| indices(model, &family.layout, at).join(", ")).collect();
+            let keys = (0..keys).map(|at| plain_key(&indices(model, &family.layout, at).join(", "))).collect();
             (family.name.to_string(), SavedValues { shape, keys, values: self.values_of(family) })
         };
         Ok(SavedSolution {

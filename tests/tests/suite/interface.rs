@@ -13,3 +13,31 @@ fn the_widest_integers_are_positions() -> Result<(), Error> {
     refused(model! { var x[huge]; }, ErrorKind::TooLarge, &["`x`"]);
     Ok(())
 }
+
+#[test]
+fn keys_as_text_have_their_documented_form() -> Result<(), Error> {
+    let words = ["Oslo", "", "a \"b\", c\\", "it's\n\t\r\0", "Tromsø\u{301}\u{7f}"];
+    let m = model! {
+        var borrowed[word in words] in 0..=1;
+        var owned[word in words.map(String::from)] in 0..=1;
+        var number[t in 3..=3] in 0..=1;
+        var letter[c in ['a']] in 0..=1;
+        var pair[road in [("Oslo", 3)]] in 0..=1;
+        var several[from in ["Oslo"], to in ["Rome"]] in 0..=1;
+    }?;
+    let solution = m.solve()?;
+    let expected: [(&str, &[&str]); 6] = [
+        ("borrowed", &words),
+        ("owned", &words),
+        ("number", &["3"]),
+        ("letter", &["'a'"]),
+        ("pair", &[r#"("Oslo", 3)"#]),
+        ("several", &[r#""Oslo", "Rome""#]),
+    ];
+    for (name, keys) in expected {
+        assert_eq!(solution.value(&m.var::<Keyed<String>>(name)?).into_keys().collect::<Vec<_>>(), keys);
+        #[cfg(feature = "serde")]
+        assert_eq!(solution.saved()?.decisions[name].keys, keys);
+    }
+    Ok(())
+}
