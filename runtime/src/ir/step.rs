@@ -64,10 +64,19 @@ pub(crate) struct Working {
     pub rows: Rows,
 }
 
+/// The passes that other code must recognize in a derivation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepKind {
+    AffineRule,
+    Elimination,
+    Other,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub parent: Model,
-    /// Such as "affine rule".
+    pub kind: StepKind,
+    /// Such as "affine rule". It is for people; code tests `kind`.
     pub name: String,
     pub relation: Relation,
     /// Why it applies and what it does, in a sentence.
@@ -90,6 +99,7 @@ impl Step {
     pub fn new(parent: &Model, name: impl Into<String>, relation: Relation, reason: impl Into<String>) -> Self {
         Self {
             parent: parent.clone(),
+            kind: StepKind::Other,
             name: name.into(),
             relation,
             reason: reason.into(),

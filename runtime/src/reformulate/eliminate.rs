@@ -9,8 +9,8 @@ use super::redundancy::drop_redundant;
 use crate::conic::Geometries;
 use crate::error::{Error, Result};
 use crate::ir::{
-    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Symbol, Term, Terms,
-    Working,
+    Comparison, Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Rows, Step, StepKind, Symbol, Term,
+    Terms, Working,
 };
 
 /// How a variable stands in the rows.
@@ -46,6 +46,7 @@ fn run(model: &Model, candidates: &[Id], count: usize, most_rows: Option<usize>)
     let reason = "a variable exists exactly when each of its lower bounds is below each of its upper bounds";
     let mut step = Step::new(model, "elimination", Relation::Equivalent, reason)
         .citing("Zhen, den Hertog and Sim, Adjustable Robust Optimization via Fourier-Motzkin Elimination (2018)");
+    step.kind = StepKind::Elimination;
     step.keeps_duals = count == 0;
     let (mut draft, mut geometries) = (model.draft(), Geometries::new());
     if count > 0 {

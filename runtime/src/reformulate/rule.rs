@@ -11,8 +11,8 @@ use super::piecewise::{Breakpoints, lift};
 use super::require_semidefinite;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
-    Draft, Expr, Id, Interval, Layout, Model, Monomial, Recovery, Relation, Role, Rows, Step, Substitution, Symbol,
-    Term, Terms, Working,
+    Draft, Expr, Id, Interval, Layout, Model, Monomial, Recovery, Relation, Role, Rows, Step, StepKind, Substitution,
+    Symbol, Term, Terms, Working,
 };
 
 /// The form to which a decision rule restricts `exists` variables. An integer variable is static under every rule.
@@ -124,7 +124,8 @@ pub(crate) fn with_breakpoints(model: &Model, breakpoints: &Breakpoints, chosen:
 }
 
 fn start(model: &Model, rule: Rule, reason: &str) -> Step {
-    Step::new(model, format!("{rule} rule"), Relation::Restriction, reason)
+    let kind = if rule == Rule::Affine { StepKind::AffineRule } else { StepKind::Other };
+    Step { kind, ..Step::new(model, format!("{rule} rule"), Relation::Restriction, reason) }
 }
 
 fn linear_basis(draft: &Draft, id: Id) -> Vec<Monomial> {

@@ -6,7 +6,8 @@ use super::Solution;
 use crate::conic::{Geometry, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{
-    Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, Substitution, Symbol, Terms,
+    Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, StepKind, Substitution, Symbol,
+    Terms,
 };
 use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
@@ -86,7 +87,7 @@ impl Solution {
         let recover = || {
             let (primal, mut steps) = (resolved(&self.found.model)?, steps(&self.found.model));
             steps
-                .find(|step| step.name == "affine rule")
+                .find(|step| step.kind == StepKind::AffineRule)
                 .filter(|step| step.parent.parent().is_some_and(|parent| parent.is(primal)))?;
             let mut draft = primal.draft();
             primal
