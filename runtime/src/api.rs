@@ -2,7 +2,7 @@
 
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol, Terms};
+use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol};
 use crate::methods;
 use crate::methods::worst::contains;
 use crate::options::Options;
@@ -27,48 +27,6 @@ impl Model {
         Ok(Solution::new(self, found, options, &control))
     }
 
-    /// Says what an error about this model does not say about the written one, and puts its bound in the user's sense.
-    fn in_context(&self, error: Error) -> Error {
-        let unlike = |harmless: Relation| {
-            let steps = self.steps().filter(|step| ![Relation::Equivalent, harmless].contains(&step.relation));
-            steps.map(|step| step.name.as_str()).collect::<Vec<_>>().join(" and the ")
-        };
-        match (error.kind(), unlike(Relation::Relaxation), unlike(Relation::Restriction)) {
-            (ErrorKind::Infeasible, steps, _) if !steps.is_empty() => {
-                error.note(format_args!("this is the model under the {steps}; the original may be feasible"))
-            }
-            (ErrorKind::Unbounded, _, steps) if !steps.is_empty() => {
-                error.note(format_args!("this is the model relaxed by the {steps}; the original may be bounded"))
-            }
-            (ErrorKind::Limit, ..) => {
-                let bound = error.bound().unwrap_or(f64::NEG_INFINITY);
-                error.with_bound(self.sense.sign() * bound)
-            }
-            (ErrorKind::Solver, ..) => self.name_worst_scaled(error),
-            _ => error,
-        }
-    }
-
-    fn name_worst_scaled(&self, error: Error) -> Error {
-        let spread = |terms: &[crate::ir::Term]| {
-            let sizes = terms.iter().map(|term| term.coefficient.abs());
-            (sizes.clone().fold(f64::INFINITY, f64::min), sizes.fold(0.0, f64::max))
-        };
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| (spread(row.terms), Some(row.origin)))
-            .chain([(spread(self.objective.varying()), None)]);
-        let ratio = |((least, most), _): &((f64, f64), _)| most.max(1.0) / least.min(1.0);
-        match rows.max_by(|a, b| ratio(a).total_cmp(&ratio(b))).filter(|worst| ratio(worst) >= 1e4) {
-            Some(((least, most), origin)) => {
-                let place = origin.map_or("the objective".into(), |origin| self.place(origin));
-                error.note(format_args!("the worst scaled is {place}, with numbers from {least:.0e} to {most:.0e}"))
-            }
-            None => error,
-        }
-    }
-
     fn all_recourse(&self) -> Vec<Id> {
         self.ids(Symbol::is_recourse).collect()
     }
@@ -76,16 +34,7 @@ impl Model {
     /// What is left of an `exists` variable: its own elements, or their copies in the parts of a partition.
     fn recourse_ids<S: Shape>(&self, variable: &Recourse<S>) -> Result<Vec<Id>> {
         let family = variable.find(self)?;
-        let mut ids: std::collections::BTreeSet<Id> = family.ids().collect();
-        for step in self.steps().collect::<Vec<_>>().into_iter().rev() {
-            for recovery in &step.recoveries {
-                if let crate::ir::Recovery::Choose { copies, .. } = recovery {
-                    let heirs: Vec<Id> =
-                        copies.iter().filter(|copy| ids.contains(&copy.0)).flat_map(|copy| [copy.1, copy.2]).collect();
-                    ids.extend(heirs);
-                }
-            }
-        }
+        let mut ids = self.with_copies(family.ids());
         ids.retain(|&id| self[id].is_recourse());
         if ids.is_empty() && family.layout.len() > 0 {
             return Err(Error::unsupported(format!(
@@ -194,17 +143,16 @@ impl Model {
     /// The relaxation to these scenarios of the sets. Each has every `forall` parameter, in the order of declaration.
     pub fn on_scenarios(&self, points: impl IntoIterator<Item = impl Point>) -> Result<Model, Error> {
         let (sources, geometry, mut scenarios) = (all_coordinates(self), Geometry::new(self, 0)?, Vec::new());
-        let lifts: Vec<_> = self.steps().collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts).collect();
         let mut values = vec![0.0; self.symbols.len()];
         for point in points {
             let scenario = scenario_of(self, &sources, point.coordinates())?;
             scenario.write(&mut values);
-            lifts.iter().for_each(|(id, lift)| values[id.index()] = self.evaluate(lift, &values));
+            self.lift(&mut values);
             if !contains(self, &geometry, &scenario)? {
                 let message = format!("scenario {} is outside the set, so it gives no relaxation", scenarios.len());
                 return Err(Error::new(ErrorKind::Data, message).note(scenario.describe(self)));
             }
-            scenarios.push(scenario.iter().chain(lifts.iter().map(|(id, _)| (*id, values[id.index()]))).collect());
+            scenarios.push(scenario.iter().chain(self.lifts().map(|(id, _)| (*id, values[id.index()]))).collect());
         }
         if scenarios.is_empty() {
             return Err(Error::new(ErrorKind::Data, "`on_scenarios` needs at least one scenario"));

@@ -12,6 +12,7 @@ mod function;
 pub(crate) mod handle;
 mod interval;
 mod key;
+mod lineage;
 mod model;
 pub(crate) mod outline;
 mod rows;

@@ -292,6 +292,11 @@ impl Draft {
         (1..self.symbols.len() as u32).map(Id).filter(move |&id| test(&self[id]))
     }
 
+    /// The coordinates of these sources, in the order that users give their values.
+    pub(crate) fn coordinates(&self, sources: &[u32]) -> impl Iterator<Item = Id> + Clone {
+        sources.iter().flat_map(|&source| self.sources[source as usize].coordinates.iter().copied())
+    }
+
     pub(crate) fn has_recourse(&self) -> bool {
         self.symbols.iter().any(Symbol::is_recourse)
     }

@@ -262,7 +262,7 @@ impl Solution {
             }
             wanted = used;
         };
-        let inputs = family.scope.iter().flat_map(|&source| model.sources[source as usize].coordinates.iter().copied());
+        let inputs = model.coordinates(&family.scope);
         let (parameters, elements) =
             (inputs.clone().map(|id| model.name(id)).collect(), family.ids().map(|id| model.name(id)).collect());
         let rule = SavedRule { format: Format, parameters, elements, steps: Vec::new(), outputs: Vec::new() };

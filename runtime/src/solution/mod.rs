@@ -1,5 +1,6 @@
 //! Answers, in the user's own variables: values, policies, worst cases, duals, and checks of them.
 
+mod diagnosis;
 mod improve;
 mod point;
 mod policy;

@@ -50,11 +50,11 @@ pub(crate) fn all_coordinates(model: &Model) -> Vec<u32> {
 
 /// Deals the values out to the parameters of these sources.
 pub(crate) fn scenario_of(model: &Model, sources: &[u32], values: &[f64]) -> Result<Scenario> {
-    let sources = || sources.iter().map(|&source| &model.sources[source as usize]);
-    let ids: Vec<Id> = sources().flat_map(|source| source.coordinates.iter().copied()).collect();
+    let ids: Vec<Id> = model.coordinates(sources).collect();
     if ids.len() != values.len() {
+        let sources = sources.iter().map(|&source| &model.sources[source as usize]);
         let each: Vec<String> =
-            sources().map(|source| format!("{} for `{}`", source.coordinates.len(), source.name)).collect();
+            sources.map(|source| format!("{} for `{}`", source.coordinates.len(), source.name)).collect();
         let needed = if each.is_empty() { "none".into() } else { each.join(", then ") };
         return Err(Error::new(
             ErrorKind::Shape,

@@ -53,11 +53,7 @@ impl<S: Shape> Policy<'_, S> {
     /// The coefficients of a static or affine rule; `Unsupported` for any other policy.
     pub fn coefficients(&self) -> Result<Coefficients, Error> {
         let (family, model) = (self.family()?, self.solution.model());
-        let columns: Vec<Id> = family
-            .scope
-            .iter()
-            .flat_map(|&source| model.sources[source as usize].coordinates.iter().copied())
-            .collect();
+        let columns: Vec<Id> = model.coordinates(&family.scope).collect();
         let (count, refuse) = (family.layout.len(), || {
             Error::unsupported(format!("the policy of `{}` is not affine", family.name))
                 .note("`at` evaluates any policy; `with_rule(Rule::Affine)` asks for an affine one")

@@ -33,17 +33,12 @@ pub(super) struct State {
     pub has_recourse: bool,
 }
 
-/// The steps that a solution's values can be taken back through, the latest first.
-pub(super) fn steps(model: &Model) -> impl Iterator<Item = &Step> {
-    model.steps().take_while(|step| !step.recoveries.iter().any(|recovery| matches!(recovery, Recovery::WorstCase(_))))
-}
-
 /// The model whose second stage is solved at each scenario, if any is.
 pub(super) fn resolved(model: &Model) -> Option<&Model> {
     let resolves = |step: &&Step| {
         step.parent.has_recourse() && step.recoveries.iter().any(|recovery| matches!(recovery, Recovery::Resolve))
     };
-    steps(model).filter(resolves).last().map(|step| &step.parent).or(model.has_recourse().then_some(model))
+    model.recoverable_steps().filter(resolves).last().map(|step| &step.parent).or(model.has_recourse().then_some(model))
 }
 
 /// The recoveries that define each symbol, in the order that their tests are made.
@@ -52,7 +47,7 @@ pub(super) struct Definitions<'a>(FxHashMap<Id, Vec<(&'a Recovery, usize)>>);
 impl<'a> Definitions<'a> {
     pub fn new(model: &'a Model) -> Self {
         let mut all = FxHashMap::<Id, Vec<_>>::default();
-        for recovery in steps(model).flat_map(|step| &step.recoveries) {
+        for recovery in model.recoverable_steps().flat_map(|step| &step.recoveries) {
             match recovery {
                 Recovery::Define(id, _) => all.entry(*id).or_default().push((recovery, 0)),
                 Recovery::Choose { copies, .. } => {
@@ -78,14 +73,14 @@ impl<'a> Definitions<'a> {
 impl Solution {
     /// The earliest model that the answer has values for: the one that was written, unless `to_two_stage` came between.
     pub(crate) fn root(&self) -> &Model {
-        steps(&self.found.model).last().map_or(&self.found.model, |step| &step.parent)
+        self.found.model.recoverable_steps().last().map_or(&self.found.model, |step| &step.parent)
     }
 
     /// The answer that policies come from. An affine rule of the dual model has a primal one that is as good (Bertsimas
     /// and de Ruiter, 2016), which is found by solving for it with the decisions fixed.
     pub(super) fn primal(&self) -> &Found {
         let recover = || {
-            let (primal, mut steps) = (resolved(&self.found.model)?, steps(&self.found.model));
+            let (primal, mut steps) = (resolved(&self.found.model)?, self.found.model.recoverable_steps());
             steps
                 .find(|step| step.kind == StepKind::AffineRule)
                 .filter(|step| step.parent.parent().is_some_and(|parent| parent.is(primal)))?;
@@ -171,9 +166,7 @@ impl Solution {
             .iter()
             .filter(|value| value.0.index() < model.symbols.len())
             .for_each(|(id, value)| values[id.index()] = value);
-        for (id, lift) in steps(model).collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts) {
-            values[id.index()] = model.evaluate(lift, &values);
-        }
+        model.lift(&mut values);
         values
     }
 
@@ -186,7 +179,7 @@ impl Solution {
             state.has_recourse = self.second_stage(from, &mut state.values)?;
         }
         let values = &mut state.values;
-        for recovery in steps(from).flat_map(|step| step.recoveries.iter().rev()) {
+        for recovery in from.recoverable_steps().flat_map(|step| step.recoveries.iter().rev()) {
             match recovery {
                 Recovery::Define(id, value) => values[id.index()] = model.evaluate(value, values),
                 Recovery::Choose { test, copies } => {
@@ -245,8 +238,7 @@ impl Solution {
         let Found { model, values, .. } = self.primal();
         let (mut draft, from) = (model.without_rows(), resolved(model).unwrap_or(model));
         let mut fixing = Substitution::fixing(model.ids(Symbol::is_decision), values);
-        let lifts: Vec<_> = steps(from).collect::<Vec<_>>().into_iter().rev().flat_map(|step| &step.lifts).collect();
-        for (id, lift) in lifts {
+        for (id, lift) in from.lifts() {
             let lift = fixing.apply(&mut draft, lift)?;
             fixing.set(*id, lift);
         }

@@ -121,8 +121,7 @@ impl Solution {
     }
 
     pub(super) fn coordinates(&self, sources: &[u32], scenario: &Scenario) -> DVector<f64> {
-        let ids = sources.iter().flat_map(|&source| &self.model().sources[source as usize].coordinates);
-        ids.map(|&id| scenario.get(id).unwrap_or(f64::NAN)).collect::<Vec<_>>().into()
+        self.model().coordinates(sources).map(|id| scenario.get(id).unwrap_or(f64::NAN)).collect::<Vec<_>>().into()
     }
 
     /// The worst scenario for a statement or for the objective; for the tightest row if the objective is certain.

@@ -84,10 +84,7 @@ fn farthest(domain: &Domain, direction: &[(f64, Id)]) -> Result<Scenario> {
 }
 
 fn coordinates(model: &Model) -> Vec<Id> {
-    all_coordinates(model)
-        .into_iter()
-        .flat_map(|source| model.sources[source as usize].coordinates.iter().copied())
-        .collect()
+    model.coordinates(&all_coordinates(model)).collect()
 }
 
 fn set(solution: &Solution) -> Result<Plot> {
