@@ -4,6 +4,7 @@
 
 mod answer;
 mod blocks;
+mod checks;
 mod document;
 mod explain;
 mod export;

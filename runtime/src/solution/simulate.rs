@@ -1,7 +1,5 @@
 //! How a policy does away from the worst case.
 
-use std::fmt;
-
 use nalgebra::DVector;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -16,7 +14,7 @@ use crate::reformulate::on_scenarios;
 /// What a policy did in each of some scenarios.
 #[derive(Clone, Debug)]
 pub struct Simulation {
-    costs: Vec<f64>,
+    objectives: Vec<f64>,
     violations: Vec<f64>,
     hindsight: Vec<f64>,
     /// -1 where the objective is maximized.
@@ -25,8 +23,8 @@ pub struct Simulation {
 
 impl Simulation {
     /// The objective in each scenario.
-    pub fn costs(&self) -> &[f64] {
-        &self.costs
+    pub fn objectives(&self) -> &[f64] {
+        &self.objectives
     }
 
     /// The largest violation of a constraint or bound in each scenario.
@@ -41,34 +39,20 @@ impl Simulation {
 
     /// By how much the policy did worse than hindsight in each scenario.
     pub fn regrets(&self) -> Vec<f64> {
-        self.costs.iter().zip(&self.hindsight).map(|(cost, best)| self.sign * (cost - best)).collect()
+        self.objectives.iter().zip(&self.hindsight).map(|(own, best)| self.sign * (own - best)).collect()
     }
 
     /// The mean objective; NaN for no scenarios.
     pub fn mean(&self) -> f64 {
-        mean(&self.costs)
+        self.objectives.iter().sum::<f64>() / self.objectives.len() as f64
     }
 
     /// The objective below which this share of the scenarios lies, from 0 to 1; NaN for no scenarios.
     pub fn quantile(&self, share: f64) -> f64 {
-        let mut sorted = self.costs.clone();
+        let mut sorted = self.objectives.clone();
         sorted.sort_by(f64::total_cmp);
         let at = (share.clamp(0.0, 1.0) * sorted.len().saturating_sub(1) as f64).round() as usize;
         sorted.get(at).copied().unwrap_or(f64::NAN)
-    }
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-impl fmt::Display for Simulation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (least, median, most) = (self.quantile(0.0), self.quantile(0.5), self.quantile(1.0));
-        writeln!(f, "{} scenarios", self.costs.len())?;
-        writeln!(f, "objective    mean {:.2}, least {least:.2}, median {median:.2}, most {most:.2}", self.mean())?;
-        writeln!(f, "mean regret  {:.2}", mean(&self.regrets()))?;
-        write!(f, "violated in  {}", self.violations.iter().filter(|&&violation| violation > 1e-5).count())
     }
 }
 
@@ -118,11 +102,11 @@ impl Solution {
     pub fn simulate(&self, scenarios: impl IntoIterator<Item = impl Point>) -> Result<Simulation, Error> {
         let (root, sources) = (self.root(), all_coordinates(self.root()));
         let sign = root.sense.sign();
-        let mut simulation = Simulation { costs: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
+        let mut simulation = Simulation { objectives: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
         for point in scenarios {
             let scenario = scenario_of(root, &sources, point.coordinates())?;
             let values = self.state(&scenario)?.values;
-            simulation.costs.push(sign * root.evaluate(&root.objective, &values));
+            simulation.objectives.push(sign * root.evaluate(&root.objective, &values));
             simulation.violations.push(self.violation(&values).0);
             let best =
                 match deterministic::solve(&on_scenarios(root, &[scenario], Relation::Relaxation)?, &self.control()) {

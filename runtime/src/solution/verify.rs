@@ -3,7 +3,6 @@
 //! Each row is maximized over the set with the policy put in, by a search that owes nothing to the duality that found the
 //! answer. The written rows are then evaluated in the scenarios that this gives, and in some sampled ones.
 
-use std::fmt;
 use std::time::Duration;
 
 use nalgebra::DVector;
@@ -50,22 +49,6 @@ impl Verification {
     /// True if the search was exact, so that no scenario is worse; false if it sampled, or ran out of time.
     pub fn is_exact(&self) -> bool {
         self.is_exact
-    }
-}
-
-impl fmt::Display for Verification {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let how = if self.is_exact { "searched exactly" } else { "sampled" };
-        match &self.place {
-            None => write!(f, "no violation ({how})"),
-            Some(place) if self.scenario.is_empty() => {
-                write!(f, "largest violation {:.1e} ({how}), in {place}", self.violation)
-            }
-            Some(place) => {
-                let shown: Vec<f32> = self.scenario.iter().take(12).map(|&value| value as f32).collect();
-                write!(f, "largest violation {:.1e} ({how}), in {place}, at {shown:?}", self.violation)
-            }
-        }
     }
 }
 

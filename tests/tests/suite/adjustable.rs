@@ -227,7 +227,7 @@ fn a_second_solve_keeps_the_guarantee_and_is_best_at_the_nominal_scenario() -> R
         let tuned = model.solve()?.best_at(&[1.0])?;
         brackets(&tuned, 4.0);
         let simulation = tuned.simulate([1.0, 4.0])?;
-        close(simulation.costs()[0], nominal);
+        close(simulation.objectives()[0], nominal);
         close(simulation.regrets()[0], nominal - 1.0);
         close(simulation.hindsight()[1], 4.0);
     }

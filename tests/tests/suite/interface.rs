@@ -41,3 +41,11 @@ fn keys_as_text_have_their_documented_form() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn a_simulation_prints_small_numbers() -> Result<(), Error> {
+    let m = model! { var x in 0..=0; forall u in 0..=1 { minimize x + u; } }?;
+    let text = m.solve()?.simulate([0.002, 0.004, 0.009])?.to_string();
+    assert!(text.contains("mean 0.005, least 0.002, median 0.004, most 0.009"), "{text}");
+    Ok(())
+}

@@ -160,7 +160,7 @@ fn costs(solution: &Solution) -> Result<Plot> {
     let (mut policy, mut hindsight, mut violated) = (Vec::new(), Vec::new(), 0);
     for point in patiently(solution.sample(SAMPLES, 0)?) {
         let simulation = solution.simulate([point])?;
-        policy.extend(simulation.costs());
+        policy.extend(simulation.objectives());
         hindsight.extend(simulation.hindsight());
         violated += usize::from(simulation.violations()[0] > 1e-5);
     }
