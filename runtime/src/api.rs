@@ -51,7 +51,7 @@ impl Model {
     }
 
     /// The restriction in which one `exists` variable follows the rule.
-    pub fn with_rule_for<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
+    pub fn with_rule_for_variable<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
         reformulate::with_rule(self, rule, &self.recourse_ids(variable)?)
     }
 

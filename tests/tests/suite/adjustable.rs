@@ -101,9 +101,9 @@ fn a_rule_for_one_variable_leaves_the_others_free() -> Result<(), Error> {
         }
     }?;
     optimal(&m, 2.0);
-    optimal(&m.with_rule_for(&m.z, Rule::Static)?, 3.0);
-    optimal(&m.with_rule_for(&m.y, Rule::Static)?.eliminate_variable(&m.z)?, 3.0);
-    refused(m.with_rule(Rule::Static)?.with_rule_for(&m.y, Rule::Affine), ErrorKind::Unsupported, &["`y`"]);
+    optimal(&m.with_rule_for_variable(&m.z, Rule::Static)?, 3.0);
+    optimal(&m.with_rule_for_variable(&m.y, Rule::Static)?.eliminate_variable(&m.z)?, 3.0);
+    refused(m.with_rule(Rule::Static)?.with_rule_for_variable(&m.y, Rule::Affine), ErrorKind::Unsupported, &["`y`"]);
     refused(m.counterpart(), ErrorKind::Unsupported, &["with_rule"]);
     Ok(())
 }

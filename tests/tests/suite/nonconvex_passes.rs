@@ -85,7 +85,7 @@ fn the_split_relaxation_equals_the_hybrid_rule() -> Result<(), Error> {
         for splitting in [Splitting::Spectral, Splitting::DiagonalConcave, Splitting::DiagonalConvex] {
             let two_stage = m.to_two_stage_with(splitting)?;
             let multiplier = two_stage.recourse::<Vector>("multiplier")?;
-            let hybrid = two_stage.with_rule_for(&multiplier, Rule::Affine)?.with_rule(Rule::Static)?;
+            let hybrid = two_stage.with_rule_for_variable(&multiplier, Rule::Affine)?.with_rule(Rule::Static)?;
             let bound = optimum(&m.relax_with(Relaxation::Split(splitting))?);
             assert_near(bound, optimum(&hybrid));
             assert!(bound <= exact + 1e-5);
