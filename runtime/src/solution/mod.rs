@@ -37,13 +37,18 @@ pub enum Status {
 }
 
 /// A moment at which the objective or the bound improved.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Improvement {
-    /// The step that made it, for people to read.
-    pub by: &'static str,
+    by: &'static str,
     /// The state of the run after it.
     pub progress: Progress,
+}
+
+impl Improvement {
+    /// The step that made it, for people to read.
+    pub fn by(&self) -> &str {
+        self.by
+    }
 }
 
 /// Decisions, what they are guaranteed to achieve, and how far from optimal that can be.

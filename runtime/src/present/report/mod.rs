@@ -102,8 +102,9 @@ impl Solution {
         let mut rows: IndexMap<&str, [String; 4]> = IndexMap::new();
         let mut before = [f64::NAN; 2];
         for step in self.history() {
-            let row =
-                rows.entry(step.by).or_insert_with(|| [step.by.into(), String::new(), String::new(), String::new()]);
+            let row = rows
+                .entry(step.by())
+                .or_insert_with(|| [step.by().into(), String::new(), String::new(), String::new()]);
             let now = [step.progress.objective, step.progress.bound];
             for side in (0..2).filter(|&side| now[side].is_finite() && now[side] != before[side]) {
                 row[1 + side] = number(now[side]);
