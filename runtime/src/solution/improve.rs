@@ -7,7 +7,7 @@ use super::{Point, Solution, all_coordinates, scenario_of};
 use crate::error::{Error, Result};
 use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symbol};
 use crate::methods::{self, Found, last_uncertain};
-use crate::options::{Method, Options};
+use crate::options::Method;
 use crate::reformulate::copy_variables;
 use crate::search::Control;
 
@@ -56,7 +56,7 @@ impl Solution {
         draft.objective = at_nominal.apply(&mut draft, &objective)?;
         let reason = "the guarantee becomes a constraint, and the objective is that of one scenario";
         let second = draft.finish_step(Step::new(base, "nominal objective", Relation::Restriction, reason));
-        let control = Control::new(&Options { callback: None, ..self.options.clone() }, false);
+        let control = Control::new(&self.options, false);
         let found = methods::solve(&second, Method::Auto, &control)?;
         let found = Found {
             objective: guarantee,

@@ -77,6 +77,8 @@ impl Solution {
     pub(crate) fn new(model: &Model, found: Found, options: Options, control: &Control) -> Self {
         let history = control.history().into_iter().map(|(progress, by)| Improvement { by, progress }).collect();
         let (primal, adversary) = Default::default();
+        // What the callback holds, such as a channel's sender, must be released when the solve ends.
+        let options = Options { callback: None, ..options };
         Self { model: model.clone(), found, options, history, elapsed: control.elapsed(), primal, adversary }
     }
 
@@ -180,8 +182,7 @@ impl Solution {
 
     /// For the solves behind a policy or a check, which report nothing and have their own time.
     fn control(&self) -> Control {
-        let options =
-            Options { time_limit: None, callback: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
+        let options = Options { time_limit: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
         Control::new(&options, false).inner()
     }
 }

@@ -1,7 +1,11 @@
 //! The promises that the public types make, apart from what they compute.
 
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+
 use hedgerow::prelude::*;
 
+use crate::checks::close;
 use crate::language::states;
 use crate::stating_errors::refused;
 
@@ -47,5 +51,19 @@ fn a_simulation_prints_small_numbers() -> Result<(), Error> {
     let m = model! { var x in 0..=0; forall u in 0..=1 { minimize x + u; } }?;
     let text = m.solve()?.simulate([0.002, 0.004, 0.009])?.to_string();
     assert!(text.contains("mean 0.005, least 0.002, median 0.004, most 0.009"), "{text}");
+    Ok(())
+}
+
+#[test]
+fn a_solution_does_not_keep_the_callback() -> Result<(), Error> {
+    let (sender, receiver) = mpsc::channel();
+    let options = Options::new().progress(move |progress| {
+        sender.send(progress.objective).expect("a receiver");
+        ControlFlow::Continue(())
+    });
+    let solution = model! { var x >= 2; minimize x; }?.solve_with(options)?;
+    close(receiver.try_iter().last().expect("a report"), 2.0);
+    assert_eq!(receiver.try_recv(), Err(mpsc::TryRecvError::Disconnected));
+    assert!(solution.history().iter().all(|improvement| !improvement.by().is_empty()));
     Ok(())
 }
