@@ -4,7 +4,7 @@
 
 use super::recover::{Definitions, resolved};
 use super::{Point, Solution, all_coordinates, scenario_of};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symbol};
 use crate::methods::{self, Found, last_uncertain};
 use crate::options::Method;
@@ -14,6 +14,8 @@ use crate::search::Control;
 impl Solution {
     /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,
     /// which has every `forall` parameter in the order of declaration.
+    ///
+    /// It solves again with the same options. A `Limit` error carries this solution's [`bound`](Self::bound).
     pub fn best_at(&self, nominal: &(impl Point + ?Sized)) -> Result<Solution, Error> {
         let (root, solved) = (self.root(), &self.primal().model);
         let values = self.start(&scenario_of(root, &all_coordinates(root), nominal.coordinates())?);
@@ -57,7 +59,11 @@ impl Solution {
         let reason = "the guarantee becomes a constraint, and the objective is that of one scenario";
         let second = draft.finish_step(Step::new(base, "nominal objective", Relation::Restriction, reason));
         let control = Control::new(&self.options, false);
-        let found = methods::solve(&second, Method::Auto, &control)?;
+        let found = methods::solve(&second, Method::Auto, &control).map_err(|error| match error.kind() {
+            // The second solve's own bound is on the nominal objective, and says nothing of the guarantee.
+            ErrorKind::Limit => error.with_bound(self.bound()),
+            _ => error,
+        })?;
         let found = Found {
             objective: guarantee,
             bound: self.found.bound,
@@ -68,5 +74,24 @@ impl Solution {
         };
         let (primal, adversary) = Default::default();
         Ok(Solution { found, primal, adversary, elapsed: self.elapsed + control.elapsed(), ..self.clone() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use crate::prelude::*;
+
+    /// No public call gives the second solve less time than the first.
+    #[test]
+    fn a_stopped_second_solve_carries_the_bound_of_the_first() -> Result<(), Error> {
+        let m = model! { forall u in 1..=4 { exists y(u); maximize y; y <= 2 + u; } }?;
+        let mut solution = m.with_rule(Rule::Affine)?.solve()?;
+        solution.options.time_limit = Some(Duration::ZERO);
+        let error = solution.best_at(&2.0).expect_err("no time");
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert!(error.bound().is_some_and(|bound| (bound - 3.0).abs() < 1e-6), "{:?}", error.bound());
+        Ok(())
     }
 }
