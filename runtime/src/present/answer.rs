@@ -48,12 +48,12 @@ impl Solution {
         if self.gap().is_finite() { format!("{:.2}%", 100.0 * self.gap()) } else { "unknown".into() }
     }
 
-    /// The families that the user declared with `var`, and their values as they are shown.
+    /// The families that the user declared with `var`, and their values as they are shown. Those with none are left out.
     pub(super) fn decisions(&self) -> impl Iterator<Item = (&Family, Vec<f64>)> {
         let families = original(self.model()).families.iter().filter(|family| family.declared == Role::Decision);
         families
-            .map(|family| (family, self.values_of(family)))
-            .filter(|(_, values)| values.iter().any(|value| !value.is_nan()))
+            .filter_map(|family| Some((family, self.values_of(family).ok()?)))
+            .filter(|(_, values)| !values.is_empty())
             .map(|(family, values)| {
                 let size = values.iter().fold(self.objective().abs().min(1.0), |most, value| most.max(value.abs()));
                 (family, values.into_iter().map(|value| if value.abs() < NOISE * size { 0.0 } else { value }).collect())

@@ -234,15 +234,16 @@ impl Solution {
                 _ => (vec![family.layout.len()], family.layout.len()),
             };
             let keys = (0..keys).map(|at| plain_key(&indices(model, &family.layout, at).join(", "))).collect();
-            (family.name.to_string(), SavedValues { shape, keys, values: self.values_of(family) })
+            Ok((family.name.to_string(), SavedValues { shape, keys, values: self.values_of(family)? }))
         };
+        let decisions = model.families.iter().filter(|family| family.declared == Role::Decision);
         Ok(SavedSolution {
             format: Format,
             status: self.status().to_string(),
             relation: self.model().relation_to_original().to_string(),
             objective: self.objective(),
             bound: Some(self.bound()).filter(|bound| bound.is_finite()),
-            decisions: self.decisions().map(|(family, _)| values(family)).collect(),
+            decisions: decisions.map(values).collect::<Result<_>>()?,
             rules,
         })
     }

@@ -62,7 +62,7 @@ pub struct Solution {
     /// The affine rule that an affine rule of the dual model stands for.
     primal: OnceLock<Option<Found>>,
     /// The decisions of a model that `to_two_stage` turned into uncertainty.
-    adversary: OnceLock<Option<Vec<f64>>>,
+    adversary: OnceLock<Result<Vec<f64>>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -128,9 +128,13 @@ impl Solution {
 
     /// The value of a `var`: an `f64`, a `DVector`, a `DMatrix` or an ordered map.
     ///
+    /// After [`to_two_stage`](Model::to_two_stage) the written variables are no longer decisions. The first call then
+    /// solves for them, with no time limit, and later calls reuse the result.
+    ///
     /// # Panics
     ///
-    /// If the handle belongs to an unrelated model. [`try_value`](Self::try_value) returns that as an error.
+    /// If the handle belongs to an unrelated model, or if that solve fails. [`try_value`](Self::try_value) returns both
+    /// as errors.
     #[track_caller]
     pub fn value<V: Decided>(&self, variable: &V) -> <V::Shape as Shape>::Value {
         match self.try_value(variable) {
@@ -139,13 +143,14 @@ impl Solution {
         }
     }
 
-    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model.
+    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model, and a `Solver`,
+    /// `Unsupported` or `TooLarge` error where the solve after `to_two_stage` fails.
     pub fn try_value<V: Decided>(&self, variable: &V) -> Result<<V::Shape as Shape>::Value, Error> {
-        Ok(variable.var().shaped(&self.values_of(variable.var().find(&self.model)?)))
+        Ok(variable.var().shaped(&self.values_of(variable.var().find(&self.model)?)?))
     }
 
-    /// One number for each element of a family of decisions; NaN where no value can be recovered.
-    pub(crate) fn values_of(&self, family: &Family) -> Vec<f64> {
+    /// One number for each element of a family of decisions.
+    pub(crate) fn values_of(&self, family: &Family) -> Result<Vec<f64>> {
         family.ids().map(|id| self.decision(id)).collect()
     }
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Solution;
 use crate::conic::{Geometry, Scenario};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
     Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, StepKind, Substitution, Symbol,
     Terms,
@@ -97,46 +97,64 @@ impl Solution {
         self.primal.get_or_init(recover).as_ref().unwrap_or(&self.found)
     }
 
-    pub(super) fn decision(&self, id: Id) -> f64 {
+    pub(super) fn decision(&self, id: Id) -> Result<f64> {
         let Found { model, values, .. } = &self.found;
-        match model.symbols.get(id.index()) {
-            Some(symbol) if symbol.is_decision() => values[id.index()],
-            _ => self
-                .adversary
-                .get_or_init(|| self.adversary())
-                .as_ref()
-                .and_then(|values| values.get(id.index()).copied())
-                .unwrap_or(f64::NAN),
+        let decides = |model: &Model| model.symbols.get(id.index()).is_some_and(Symbol::is_decision);
+        if decides(model) {
+            return Ok(values[id.index()]);
+        }
+        match self.before_two_stage() {
+            Some((parent, values)) if decides(parent) => Ok(values?[id.index()]),
+            _ => {
+                Err(Error::unsupported(format!("the model that was solved does not decide `{}`", self.model.name(id))))
+            }
         }
     }
 
-    /// One side of a bilinear model is the worst scenario of its two-stage form, and the other the best reply to that.
-    fn adversary(&self) -> Option<Vec<f64>> {
+    /// The model that `to_two_stage` was given, if it came between, and the values of its decisions.
+    pub(super) fn before_two_stage(&self) -> Option<(&Model, Result<&[f64]>)> {
         let step = self.root().step.as_ref()?;
         let [Recovery::WorstCase(pairs)] = &step.recoveries[..] else { return None };
-        let (scenario, mut values) = (self.worst_for(None).ok()?, vec![0.0; step.parent.symbols.len()]);
+        let recover = || {
+            self.adversary(step, pairs).map_err(|error| {
+                // `Infeasible`, `Unbounded` and a bound would be read as claims about the model that was solved.
+                let kind = match error.kind() {
+                    kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge) => kind,
+                    _ => ErrorKind::Solver,
+                };
+                Error::new(kind, "the decisions from before `to_two_stage()` could not be recovered")
+                    .note(format_args!("in the solve for them, {error}"))
+            })
+        };
+        Some((&step.parent, self.adversary.get_or_init(recover).as_deref().map_err(Error::clone)))
+    }
+
+    /// One side of a bilinear model is the worst scenario of its two-stage form, and the other the best reply to that.
+    fn adversary(&self, step: &Step, pairs: &[(Id, Id)]) -> Result<Vec<f64>> {
+        let (scenario, mut values) = (self.worst_for(None)?, vec![0.0; step.parent.symbols.len()]);
         let mut draft = step.parent.without_rows();
         for &(decision, parameter) in pairs {
-            values[decision.index()] = scenario.get(parameter)?;
+            let missing = || Error::unsupported(format!("the worst scenario leaves out `{}`", draft.name(decision)));
+            values[decision.index()] = scenario.get(parameter).ok_or_else(missing)?;
             draft[decision].role = Role::Retired;
         }
         let mut fixing = Substitution::fixing(pairs.iter().map(|pair| pair.0), &values);
-        draft.objective = fixing.apply(&mut draft, &step.parent.objective).ok()?;
+        draft.objective = fixing.apply(&mut draft, &step.parent.objective)?;
         for row in step.parent.rows.iter() {
             if step.parent.leaves(row.terms).iter().any(|&id| draft[id].is_decision()) {
-                fixing.push(&mut draft, row).ok()?;
+                fixing.push(&mut draft, row)?;
             }
         }
-        let reply = deterministic::solve(&draft.finish(), &self.control()).ok()?;
+        let reply = deterministic::solve(&draft.finish(), &self.control())?;
         reply.model.ids(Symbol::is_decision).for_each(|id| values[id.index()] = reply.values[id.index()]);
         // A policy may be tight where better recourse is not, and its worst scenario is then no optimum of the parent.
         let cost = step.parent.evaluate(&step.parent.objective, &values);
         if self.model().relation_to_original() == Relation::Equivalent && gap(cost, -self.found.objective) > 1e-6 {
             let direct =
                 deterministic::solve(&step.parent, &self.control()).ok().filter(|direct| direct.objective < cost);
-            return Some(direct.map_or(values, |direct| direct.values));
+            return Ok(direct.map_or(values, |direct| direct.values));
         }
-        Some(values)
+        Ok(values)
     }
 
     /// The scenario, with the middle of their sets for the parameters that it leaves out.

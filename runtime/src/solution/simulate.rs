@@ -4,6 +4,7 @@ use nalgebra::DVector;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::verify::violation;
 use super::{Point, Solution, all_coordinates, scenario_of};
 use crate::conic::{Block, Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
@@ -107,7 +108,7 @@ impl Solution {
             let scenario = scenario_of(root, &sources, point.coordinates())?;
             let values = self.state(&scenario)?.values;
             simulation.objectives.push(sign * root.evaluate(&root.objective, &values));
-            simulation.violations.push(self.violation(&values).0);
+            simulation.violations.push(violation(root, &values).0);
             let best =
                 match deterministic::solve(&on_scenarios(root, &[scenario], Relation::Relaxation)?, &self.control()) {
                     Err(error) if error.kind() == ErrorKind::Infeasible => f64::INFINITY,

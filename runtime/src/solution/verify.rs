@@ -11,7 +11,7 @@ use super::recover::resolved;
 use super::{Solution, all_coordinates};
 use crate::conic::{Geometries, Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Content, Label, Model, Origin, Parameter, Role, Symbol, Terms};
+use crate::ir::{Content, Id, Label, Model, Origin, Parameter, Role, Symbol, Terms};
 use crate::methods::worst::Maximizer;
 use crate::methods::{examine, last_uncertain};
 
@@ -41,7 +41,8 @@ impl Verification {
         self.place.as_deref()
     }
 
-    /// The scenario in which it is: every `forall` parameter, in the order of declaration.
+    /// The scenario in which it is: every `forall` parameter, in the order of declaration. It is empty for a
+    /// constraint from before `to_two_stage`.
     pub fn scenario(&self) -> &DVector<f64> {
         &self.scenario
     }
@@ -84,6 +85,24 @@ impl Uncertain for Label {
 struct Suspects {
     scenarios: Vec<Scenario>,
     bound: f64,
+}
+
+/// The largest violation of a model's constraints and bounds, and where it is.
+pub(super) fn violation(model: &Model, values: &[f64]) -> (f64, Option<String>) {
+    let of_variable = |id: Id| {
+        let (value, symbol) = (values[id.index()], model[id]);
+        let fraction = if symbol.integer { (value - value.round()).abs() } else { 0.0 };
+        (if value.is_nan() { f64::INFINITY } else { (value - symbol.bounds.nearest(value)).abs().max(fraction) }, id)
+    };
+    let variable = model.ids(Symbol::is_variable).map(of_variable).max_by(|a, b| a.0.total_cmp(&b.0));
+    let rows = model.rows.iter().map(|row| (row.violation(model.evaluate(row.terms, values)), row.origin));
+    match (variable, rows.max_by(|a, b| a.0.total_cmp(&b.0))) {
+        (Some((size, id)), row) if size > 0.0 && row.is_none_or(|row| row.0 <= size) => {
+            (size, Some(format!("the bounds of `{}`", model.name(id))))
+        }
+        (_, Some((size, origin))) if size > 0.0 => (size, Some(model.place(origin))),
+        _ => (0.0, None),
+    }
 }
 
 impl Solution {
@@ -146,6 +165,9 @@ impl Solution {
 
     /// Checks the answer against the model as it was written, not through the reformulation that found it. The search is
     /// given a minute.
+    ///
+    /// After [`to_two_stage`](Model::to_two_stage) the search is over the two-stage model. The constraints and bounds from
+    /// before it are evaluated at what [`value`](Self::value) gives.
     pub fn verify(&self) -> Result<Verification, Error> {
         let (root, mut suspects) = (self.root(), self.suspects(&|_| true)?);
         let is_uncertain = !all_coordinates(root).is_empty();
@@ -162,7 +184,7 @@ impl Solution {
         for (at, scenario) in suspects.scenarios.iter().enumerate() {
             let scenario = self.fill(scenario)?;
             let values = self.state(&scenario)?.values;
-            let (mut violation, mut place) = self.violation(&values);
+            let (mut violation, mut place) = violation(root, &values);
             let excess = root.evaluate(&root.objective, &values) - self.found.objective;
             if excess > violation {
                 (violation, place) = (excess, Some("the promised objective".into()));
@@ -177,29 +199,14 @@ impl Solution {
             }
         }
         worst.is_exact = suspects.bound <= 1.001 * worst.violation + 1e-6 * self.found.objective.abs().max(1.0);
-        Ok(worst)
-    }
-
-    /// The largest violation of the written constraints and bounds, and where it is.
-    pub(super) fn violation(&self, values: &[f64]) -> (f64, Option<String>) {
-        let root = self.root();
-        let of_variable = |id: crate::ir::Id| {
-            let (value, symbol) = (values[id.index()], root[id]);
-            let fraction = if symbol.integer { (value - value.round()).abs() } else { 0.0 };
-            (
-                if value.is_nan() { f64::INFINITY } else { (value - symbol.bounds.nearest(value)).abs().max(fraction) },
-                id,
-            )
-        };
-        let variable = root.ids(Symbol::is_variable).map(of_variable).max_by(|a, b| a.0.total_cmp(&b.0));
-        let rows = root.rows.iter().map(|row| (row.violation(root.evaluate(row.terms, values)), row.origin));
-        match (variable, rows.max_by(|a, b| a.0.total_cmp(&b.0))) {
-            (Some((size, id)), row) if size > 0.0 && row.is_none_or(|row| row.0 <= size) => {
-                (size, Some(format!("the bounds of `{}`", root.name(id))))
+        if let Some((written, values)) = self.before_two_stage() {
+            let lost = || (f64::INFINITY, Some("the decisions, which could not be recovered".into()));
+            let (violation, place) = values.map_or_else(|_| lost(), |values| violation(written, values));
+            if violation > worst.violation {
+                worst = Verification { violation, place, scenario: DVector::zeros(0), ..worst };
             }
-            (_, Some((size, origin))) if size > 0.0 => (size, Some(root.place(origin))),
-            _ => (0.0, None),
         }
+        Ok(worst)
     }
 
     fn suspects(&self, is_asked: &dyn Fn(Origin) -> bool) -> Result<Suspects> {

@@ -67,3 +67,17 @@ fn a_solution_does_not_keep_the_callback() -> Result<(), Error> {
     assert!(solution.history().iter().all(|improvement| !improvement.by().is_empty()));
     Ok(())
 }
+
+#[test]
+fn decisions_that_cannot_be_recovered_are_an_error() -> Result<(), Error> {
+    // At any x below zero the best y is unbounded, which the one scenario x = 1 hides.
+    let m = model! { var x in -3..=1; var y >= 0; minimize x * y; y >= 1; }?;
+    let solution = m.to_two_stage()?.on_scenarios([1.0])?.solve()?;
+    close(solution.objective(), 1.0);
+    refused(solution.try_value(&m.y), ErrorKind::Solver, &["to_two_stage", "recovered"]);
+    #[cfg(feature = "serde")]
+    refused(solution.saved(), ErrorKind::Solver, &["recovered"]);
+    assert_eq!(solution.verify()?.max_violation(), f64::INFINITY);
+    assert!(!solution.to_string().contains("NaN"));
+    Ok(())
+}

@@ -210,7 +210,7 @@ fn hindsight(solution: &Solution, family: &Family, scenario: &Scenario) -> Resul
     let (root, options) = (solution.root(), Options::new().time_limit(PATIENCE).threads(1));
     let mut fixed = root.draft();
     for family in root.families.iter().filter(|family| family.declared == Role::Decision) {
-        for (id, value) in family.ids().zip(solution.values_of(family)) {
+        for (id, value) in family.ids().zip(solution.values_of(family)?) {
             // The decisions are feasible only to the solver's accuracy.
             let slack = if root[id].integer { 0.0 } else { 1e-7 * value.abs().max(1.0) };
             fixed[id].bounds = Interval::new(value - slack, value + slack);
