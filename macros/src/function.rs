@@ -16,7 +16,7 @@ pub enum Form {
 
 pub struct Function {
     pub name: &'static str,
-    /// Its variant of the runtime's `Function`.
+    /// Its variant of the runtime's `outline::Call`.
     pub variant: &'static str,
     pub arguments: RangeInclusive<usize>,
     pub form: Form,

@@ -137,6 +137,8 @@ pub enum Relation {
 }
 
 /// The functions of the language.
+// Some names recur in `Function`, but neither list holds the other: `dot` and `pos` leave no atom of their own, and
+// `power` is no call. `Function`'s names are also part of the stored format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Call {
     Sum,

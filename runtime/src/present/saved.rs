@@ -8,7 +8,7 @@ use super::explain::original;
 use super::numbers::indices;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Family, Function, Id, Layout, Role, Shape, Term, Vector, plain_key};
-use crate::solution::{Formula, Policy, Solution};
+use crate::solution::{Formula, Point, Policy, Solution};
 
 /// The version of the stored form. A reader refuses any other.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,6 +96,31 @@ enum Operation {
     Undefined,
 }
 
+/// Makes the reader and the writer from one list. The writer's `match` has no wildcard, so a new function does not
+/// compile until it is listed.
+macro_rules! functions {
+    (plain: $($plain:ident)*; with_exponent: $($raised:ident)*; never: $never:pat) => {
+        fn stored_function(name: &str, exponent: f64) -> Option<Function> {
+            [$(Function::$plain,)* $(Function::$raised(exponent),)*].into_iter().find(|known| known.name() == name)
+        }
+
+        fn stored_call(function: Function, arguments: Vec<usize>) -> Option<Operation> {
+            let exponent = match function {
+                $(Function::$plain => None,)*
+                $(Function::$raised(exponent) => exponent.is_finite().then_some(exponent),)*
+                $never => return None,
+            };
+            Some(Operation::Call { function: function.name().into(), exponent, arguments })
+        }
+    };
+}
+
+functions! {
+    plain: Abs Max Min SumSquares QuadOverLin Exp Log LogSumExp Entropy KlDiv;
+    with_exponent: Norm Power;
+    never: Function::GeometricMean(_) | Function::MinEigenvalue
+}
+
 impl Operation {
     /// `None` if it is malformed.
     fn value(&self, known: &[f64]) -> Option<f64> {
@@ -105,14 +130,8 @@ impl Operation {
                 terms.iter().map(|(size, factors)| Some(size * all(factors)?.iter().product::<f64>())).sum()
             }
             Self::Call { function, exponent, arguments } => {
-                use Function::{
-                    Abs, Entropy, Exp, KlDiv, Log, LogSumExp, Max, Min, Norm, Power, QuadOverLin, SumSquares,
-                };
-                let p = exponent.unwrap_or(f64::INFINITY);
-                let functions =
-                    [Abs, Max, Min, Norm(p), SumSquares, Power(p), QuadOverLin, Exp, Log, LogSumExp, Entropy, KlDiv];
-                let function = functions.into_iter().find(|known| known.name() == function)?;
-                (arguments.len() > usize::from(function == KlDiv)).then_some(())?;
+                let function = stored_function(function, exponent.unwrap_or(f64::INFINITY))?;
+                (arguments.len() > usize::from(function == Function::KlDiv)).then_some(())?;
                 Some(function.value(&all(arguments)?))
             }
             Self::Choose { test, below, above } => {
@@ -136,7 +155,8 @@ impl SavedRule {
 
     /// The decision in a scenario, element by element. The rule does not know the set, outside which nothing is
     /// guaranteed.
-    pub fn at(&self, scenario: &[f64]) -> Result<Vec<f64>, Error> {
+    pub fn at(&self, scenario: &(impl Point + ?Sized)) -> Result<Vec<f64>, Error> {
+        let scenario = scenario.coordinates();
         let refuse = |message: &str| Error::new(ErrorKind::Data, message);
         if scenario.len() != self.parameters.len() {
             let message = format!("the scenario has {} values, and needs {}", scenario.len(), self.parameters.len());
@@ -178,12 +198,7 @@ impl Compiler<'_> {
         }
         let value = if let Some(atom) = self.draft.atom(id) {
             let arguments = atom.arguments.iter().map(|argument| self.sum(argument)).collect::<Option<_>>()?;
-            let exponent = if let Function::Norm(p) | Function::Power(p) = atom.function { Some(p) } else { None };
-            self.add(Operation::Call {
-                function: atom.function.name().into(),
-                exponent: exponent.filter(|p| p.is_finite()),
-                arguments,
-            })
+            self.add(stored_call(atom.function, arguments)?)
         } else {
             let formula = self.formulas.remove(&id)?;
             self.formula(&formula)?

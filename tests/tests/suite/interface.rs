@@ -81,3 +81,34 @@ fn decisions_that_cannot_be_recovered_are_an_error() -> Result<(), Error> {
     assert!(!solution.to_string().contains("NaN"));
     Ok(())
 }
+
+#[cfg(feature = "serde")]
+#[test]
+fn the_functions_of_format_1_stay_readable() -> Result<(), Box<dyn std::error::Error>> {
+    let calls = [
+        ("abs", "null", "0", 3.0),
+        ("max", "null", "0, 1", 4.0),
+        ("min", "null", "0, 1", 3.0),
+        ("norm1", "1", "0, 1", 7.0),
+        ("norm2", "2", "0, 1", 5.0),
+        ("norm_inf", "null", "0, 1", 4.0),
+        ("norm", "3", "0, 1", 91_f64.cbrt()),
+        ("sum_squares", "null", "0, 1", 25.0),
+        ("sqrt", "0.5", "1", 2.0),
+        ("power", "3", "0", 27.0),
+        ("quad_over_lin", "null", "0, 1", 2.25),
+        ("exp", "null", "0", 3_f64.exp()),
+        ("log", "null", "0", 3_f64.ln()),
+        ("log_sum_exp", "null", "0, 0", 3.0 + 2_f64.ln()),
+        ("entropy", "null", "0", -3.0 * 3_f64.ln()),
+        ("kl_div", "null", "0, 1", 3.0 * 0.75_f64.ln() + 1.0),
+    ];
+    for (name, exponent, arguments, expected) in calls {
+        let rule: hedgerow::SavedRule = serde_json::from_str(&format!(
+            r#"{{"format": 1, "parameters": ["u", "v"], "elements": ["y"], "outputs": [2],
+                "steps": [{{"call": {{"function": "{name}", "exponent": {exponent}, "arguments": [{arguments}]}}}}]}}"#
+        ))?;
+        close(rule.at(&[3.0, 4.0])?[0], expected);
+    }
+    Ok(())
+}

@@ -213,6 +213,7 @@ fn a_stored_rule_decides_as_the_policy_does() -> Result<(), Box<dyn std::error::
     let stored = r#"{"format": 1, "parameters": ["u"], "elements": ["y"], "outputs": [1], "steps": [{"sum": [[7, []], [-2, [0]]]}]}"#;
     let rule: SavedRule = serde_json::from_str(stored)?;
     assert_eq!(rule.at(&[3.0])?, [1.0]);
+    assert_eq!(rule.at(&3.0)?, rule.at(&hedgerow::nalgebra::DVector::repeat(1, 3.0))?);
     refused(rule.at(&[]), ErrorKind::Shape, &["needs 1"]);
     refused(
         serde_json::from_str::<SavedRule>(&stored.replace("[0]", "[1]"))?.at(&[3.0]),
