@@ -66,3 +66,12 @@ macro_rules! model {
         $crate::__support::compile! { $crate $($statements)* }
     };
 }
+
+// Users rely on these, and one private field could take them away unnoticed.
+const _: () = {
+    const fn crosses_threads<T: Send + Sync>() {}
+    crosses_threads::<(Model, Solution, Error, Options, Set, Expression, Constraint, Builder, SetBuilder)>();
+    crosses_threads::<(Var, Var<Vector>, Var<Matrix>, Var<Keyed<String>>, Variable<Vector>, Parameter, Label)>();
+    crosses_threads::<(Recourse, Recourse<Vector>, Recourse<Matrix>, Recourse<Keyed<String>>)>();
+    crosses_threads::<(Policy<'static, Vector>, Verification, Simulation, Improvement)>();
+};

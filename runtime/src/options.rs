@@ -8,29 +8,49 @@ use std::time::Duration;
 
 use crate::error::{Error, ErrorKind};
 
-macro_rules! methods {
-    ($($(#[$attribute:meta])* $variant:ident = $name:literal,)*) => {
-        /// An algorithm. It parses from, and prints as, the name given with each variant.
+macro_rules! named {
+    ($(#[$doc:meta])* $type:ident, $noun:literal: $($(#[$attribute:meta])* $variant:ident = $name:literal,)*) => {
+        $(#[$doc])*
+        /// It parses from, and prints as, the name given with each variant.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         #[non_exhaustive]
-        pub enum Method {
+        pub enum $type {
             $(#[doc = concat!("`", $name, "`:")] $(#[$attribute])* $variant,)*
         }
 
-        impl Method {
-            /// Every method.
-            pub const ALL: &[Method] = &[$(Method::$variant),*];
+        impl $type {
+            #[doc = concat!("Every ", $noun, ".")]
+            pub const ALL: &[$type] = &[$($type::$variant),*];
 
             pub(crate) fn name(self) -> &'static str {
                 match self {
-                    $(Method::$variant => $name,)*
+                    $($type::$variant => $name,)*
                 }
+            }
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self, Error> {
+                Self::ALL.iter().copied().find(|known| known.name() == name).ok_or_else(|| {
+                    let names = [$($name),*].join(", ");
+                    Error::new(ErrorKind::Data, format!("no {} is named `{name}`; write one of {names}", $noun))
+                })
             }
         }
     };
 }
 
-methods! {
+named! {
+    /// An algorithm.
+    Method, "method":
     /// chosen from the model's structure.
     #[default]
     Auto = "auto",
@@ -70,38 +90,20 @@ methods! {
     Copositive = "copositive",
 }
 
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-            Error::new(ErrorKind::Data, format!("no method is named `{name}`; write one of {}", names.join(", ")))
-        })
-    }
-}
-
-/// The solver for the deterministic programs that a method produces.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Backend {
-    /// Chosen for each program from its cones, integers and size.
+named! {
+    /// The solver for the deterministic programs that a method produces.
+    Backend, "backend":
+    /// chosen for each program from its cones, integers and size.
     #[default]
-    Auto,
+    Auto = "auto",
     /// Clarabel's interior-point method, inside branch-and-bound where there are integers.
-    Clarabel,
+    Clarabel = "clarabel",
     /// hedgerow's own simplex method. Linear programs only, with or without integers.
-    Simplex,
+    Simplex = "simplex",
     /// microlp, through good_lp. Linear programs only, with or without integers.
-    Microlp,
+    Microlp = "microlp",
     /// HiGHS. Linear programs only, with or without integers. Needs the `highs` feature.
-    Highs,
+    Highs = "highs",
 }
 
 /// Why a run ended.

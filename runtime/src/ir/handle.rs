@@ -36,20 +36,20 @@ pub trait NamedShape: Shape {
 }
 
 /// The shape of `var x;`. Its value is an `f64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Scalar;
 
 /// The shape of `var x[n];`. Its value is a `DVector<f64>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Vector(pub(crate) usize);
 
 /// The shape of `var x[m, n];`. Its value is a `DMatrix<f64>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Matrix(pub(crate) usize, pub(crate) usize);
 
 /// The shape of `var x[key in keys];`. Its value is an `IndexMap<K, f64>` in the order of declaration. Several
 /// indices make a tuple.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Keyed<K>(pub(crate) Arc<[K]>);
 
 impl sealed::Sealed for Scalar {}
@@ -117,27 +117,27 @@ impl NamedShape for Keyed<String> {
 }
 
 /// A `var`: a variable that is decided now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Var<S = Scalar> {
     pub(crate) token: u64,
     pub(crate) shape: S,
 }
 
 /// An `exists`: a variable that is decided once some uncertainty is seen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Recourse<S = Scalar> {
     pub(crate) token: u64,
     pub(crate) shape: S,
 }
 
 /// The parameter of a `forall`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Parameter {
     pub(crate) token: u64,
 }
 
 /// A labelled constraint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
     pub(crate) token: u64,
 }

@@ -23,16 +23,22 @@ impl Display for Status {
     }
 }
 
+impl Display for Stop {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::GapClosed => "the gap is closed",
+            Self::TimeLimit => "stopped at the time limit",
+            Self::Interrupted => "stopped by the callback",
+            Self::SizeLimit => "stopped at the size limit",
+            Self::MethodExhausted => "the method can do no more",
+        })
+    }
+}
+
 impl Solution {
     /// Why a run ended with a gap left.
-    pub(super) fn excuse(&self) -> Option<&'static str> {
-        Some(match self.stop() {
-            Stop::GapClosed => return None,
-            Stop::TimeLimit => "stopped at the time limit",
-            Stop::Interrupted => "stopped by the callback",
-            Stop::SizeLimit => "stopped at the size limit",
-            Stop::MethodExhausted => "the method can do no more",
-        })
+    pub(super) fn excuse(&self) -> Option<Stop> {
+        Some(self.stop()).filter(|&stop| stop != Stop::GapClosed)
     }
 
     /// What the answer speaks of, if that is not the model as it was stated.

@@ -10,6 +10,7 @@ use crate::methods::worst::contains;
 
 /// The decision of an `exists` variable, as a function of the scenario. A rule prints as its formula.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Policy<'a, S> {
     pub(crate) solution: &'a Solution,
     pub(crate) variable: Recourse<S>,

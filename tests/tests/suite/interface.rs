@@ -1,5 +1,6 @@
 //! The promises that the public types make, apart from what they compute.
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
@@ -110,5 +111,27 @@ fn the_functions_of_format_1_stay_readable() -> Result<(), Box<dyn std::error::E
         ))?;
         close(rule.at(&[3.0, 4.0])?[0], expected);
     }
+    Ok(())
+}
+
+#[test]
+fn backends_and_stops_have_names() -> Result<(), Error> {
+    let backends = [Backend::Auto, Backend::Clarabel, Backend::Simplex, Backend::Microlp, Backend::Highs];
+    for (backend, name) in backends.into_iter().zip(["auto", "clarabel", "simplex", "microlp", "highs"]) {
+        assert_eq!((backend.to_string().as_str(), name.parse()?), (name, backend));
+    }
+    refused("glpk".parse::<Backend>(), ErrorKind::Data, &["`glpk`", "clarabel"]);
+    assert!(Stop::TimeLimit.to_string().contains("time limit"));
+    Ok(())
+}
+
+#[test]
+fn handles_hash_and_everything_crosses_threads() -> Result<(), Error> {
+    fn crosses_threads<T: Send + Sync>(_: &T) {}
+
+    let m = model! { var x[2]; var z[2]; var k[c in ['a']]; forall u in 0..=1 { exists y(u); cap: y <= u; } }?;
+    assert_eq!(HashSet::from([m.x, m.z, m.var("x")?]).len(), 2);
+    assert!(HashSet::from([(m.k.clone(), m.y, m.u, m.cap)]).contains(&(m.k.clone(), m.y, m.u, m.label("cap")?)));
+    crosses_threads(&m);
     Ok(())
 }
