@@ -14,6 +14,7 @@ mod reformulate;
 mod search;
 mod solution;
 
+#[cfg(feature = "__bench")]
 #[doc(hidden)]
 pub use backend::bench as __bench;
 #[doc(hidden)]

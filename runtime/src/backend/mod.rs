@@ -1,5 +1,6 @@
 //! The conic program, and the solvers that take it. Nothing here knows of uncertainty or of the IR.
 
+#[cfg(feature = "__bench")]
 pub mod bench;
 mod clarabel;
 mod cone;
