@@ -144,6 +144,8 @@ impl IndexMut<Id> for Draft {
 impl Draft {
     /// A term takes 24 bytes, so this is about 0.5 GB.
     pub(crate) const SIZE_LIMIT: usize = 20_000_000;
+    /// Symbols are numbered in 32 bits, and a pass may add one for each term.
+    const HIGHEST_SIZE_LIMIT: usize = u32::MAX as usize / 2;
 
     pub(crate) fn new() -> Self {
         Self {
@@ -195,11 +197,13 @@ impl Draft {
 
     /// Refuses `what` if it would take more than the size limit allows.
     pub(crate) fn check_size(&self, count: usize, what: impl std::fmt::Display) -> Result<()> {
-        if count <= self.size_limit.min(u32::MAX as usize / 2) {
+        if count <= self.size_limit {
             return Ok(());
         }
         let message = format!("{what} would take {count} terms, above the size limit of {}", self.size_limit);
-        Err(Error::new(ErrorKind::TooLarge, message).note("`with_size_limit` raises the limit"))
+        let can_rise = self.size_limit < Self::HIGHEST_SIZE_LIMIT;
+        let advice = if can_rise { "`with_size_limit` raises the limit" } else { "no higher limit can be set" };
+        Err(Error::new(ErrorKind::TooLarge, message).note(advice))
     }
 
     /// Adds a family of equal symbols and returns the first.
@@ -408,10 +412,10 @@ impl Model {
     }
 
     /// The same model, with another limit on the terms that a reformulation of it may produce. The default is
-    /// 20 million; a term takes 24 bytes.
+    /// 20 million; a term takes 24 bytes. A limit above 2^31 - 1 counts as that.
     #[must_use]
     pub fn with_size_limit(&self, terms: usize) -> Model {
-        Draft { size_limit: terms, ..self.draft() }.finish()
+        Draft { size_limit: terms.min(Draft::HIGHEST_SIZE_LIMIT), ..self.draft() }.finish()
     }
 
     /// A copy to change.

@@ -135,3 +135,11 @@ fn handles_hash_and_everything_crosses_threads() -> Result<(), Error> {
     crosses_threads(&m);
     Ok(())
 }
+
+#[test]
+fn a_refusal_quotes_the_size_limit_that_applied() -> Result<(), Error> {
+    let m = model! { var x; minimize x; forall u in 0..=1 { x >= u; } }?;
+    let solution = m.with_size_limit(usize::MAX).solve()?;
+    refused(solution.sample(1 << 31, 0), ErrorKind::TooLarge, &["limit of 2147483647", "no higher"]);
+    Ok(())
+}
