@@ -26,7 +26,7 @@ pub enum ErrorKind {
     Limit,
     /// A solver failed.
     Solver,
-    /// A file could not be written or read.
+    /// A file could not be written.
     Io,
 }
 

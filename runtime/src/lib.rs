@@ -1,4 +1,51 @@
-//! A modeling language for decisions under uncertainty.
+//! A modeling language for decisions under uncertainty: robust, adjustable robust, bilinear and quadratic optimization.
+//!
+//! ```
+//! use hedgerow::prelude::*;
+//!
+//! // Order now at a price of 1. Once demand is known, make up any shortfall at a price of 3.
+//! let m = model! {
+//!     var order in 0..=2;
+//!     forall demand in 1..=5 {
+//!         exists rush(demand) >= 0;
+//!         minimize order + 3 * rush;
+//!         order + rush >= demand;
+//!     }
+//! }?;
+//!
+//! let best = m.solve()?;
+//! assert_eq!(best.status(), Status::Optimal);
+//! assert!((best.objective() - 11.0).abs() < 1e-4);
+//! println!("order {}, and rush {} if demand is 3", best.value(&m.order), best.policy(&m.rush).at(&3.0)?);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | State a model | [`model!`] or [`Builder`], with [`Set`] and [`Data`] |
+//! | Reformulate, print or export it | The methods of [`Model`] |
+//! | Solve it | [`Model::solve`], or [`Model::solve_with`] and [`Options`] |
+//! | Read and check the answer | [`Solution`] and [`Policy`] |
+//!
+//! An answer claims only what was proven, and speaks of the model that was solved: its objective is achieved in every
+//! scenario, and no decisions do better than its bound.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `report` (default) | HTML reports with plots |
+//! | `serde` | Storing solutions and rules |
+//! | `ndarray` | Its arrays as data |
+//! | `sdp` | Quadratic rules and semidefinite bounds; needs BLAS and LAPACK |
+//! | `highs` | HiGHS as a backend; needs cmake and libclang |
+//!
+//! # Stability
+//!
+//! The language and the items documented here are frozen, and stored format 1 stays readable. Hidden items (the target of
+//! [`Model`]'s `Deref` among them), text for people, the names of steps and derived variables, and the choices of
+//! [`Method::Auto`] and [`Backend::Auto`] may change. `nalgebra`, `nalgebra-sparse`, `indexmap`, `ndarray` and `serde` are
+//! public dependencies.
 #![warn(missing_docs)]
 
 mod api;
@@ -26,6 +73,8 @@ pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Sca
 pub use ir::{Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
+#[cfg(feature = "ndarray")]
+pub use ndarray;
 pub use options::{Backend, Method, Options, Progress, Stop};
 #[cfg(feature = "report")]
 pub use present::Report;
@@ -43,7 +92,21 @@ pub mod prelude {
 }
 
 /// States a model. It gives a `Result` of a value that derefs to [`Model`], with one field for each variable, label
-/// and `forall` parameter. `docs/language.md` is the reference.
+/// and `forall` parameter.
+///
+/// | Statement | Meaning |
+/// |---|---|
+/// | `var x[n] >= 0;` `var k: integer in 0..=9;` `var flow[road in &roads];` | Decided now. |
+/// | `set U = { u[n] \| constraint; ... };` | An uncertainty set. |
+/// | `forall u in U { ... }` | The body holds for every value in a `set`, an interval `lo..=hi` or a [`Set`]. |
+/// | `exists y[n](u) >= 0;` | Decided after seeing what is in the parentheses. |
+/// | `minimize e;` `maximize e;` | Inside `forall`, the worst case of `e`. |
+/// | `label: a <= b for i in 0..n if i > 0;` | Constraints, element by element; also `>=` and `==`. |
+/// | `for`, `if`, `let` | Control flow over data, and names for expressions. |
+///
+/// Operators are those of mathematics, and `^` is a power. The functions are `sum`, `dot`, `hadamard`, `transpose`,
+/// `quad_form`, `abs`, `pos`, `max`, `min`, `norm1`, `norm2`, `norm_inf`, `norm`, `sqrt`, `sum_squares`,
+/// `quad_over_lin`, `exp`, `log`, `log_sum_exp`, `entropy` and `kl_div`. Anything else is Rust, and is read as [`Data`].
 ///
 /// ```
 /// use hedgerow::prelude::*;

@@ -189,7 +189,8 @@ impl Options {
         Self { threads, ..self }
     }
 
-    /// The seed of every random choice; 0 by default. On one thread it fixes the result.
+    /// The seed of every random choice; 0 by default. On one thread it fixes the result, unless a time limit cuts in:
+    /// the one given here, the default one, or the share of either that a method allows one of its steps.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -201,8 +202,9 @@ impl Options {
         Self { backend, ..self }
     }
 
-    /// Calls `callback` as the objective and bound improve, in place of the progress line that a long run shows
-    /// on a terminal. [`ControlFlow::Break`] stops the run, which returns what it has.
+    /// Calls `callback` as the objective and bound improve, and as a heartbeat at most every 100 ms while they do not.
+    /// It replaces the progress line that a long run shows on a terminal, and the solution does not keep it.
+    /// [`ControlFlow::Break`] stops the run, which returns what it has.
     #[must_use]
     pub fn progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { callback: Some(Arc::new(callback)), ..self }

@@ -82,6 +82,8 @@ impl<S> Variable<S> {
 
 /// States a model without the macro. The first error is kept, and [`finish`](Self::finish) returns it.
 ///
+/// Its variables are scalars, vectors and matrices; only `model!` declares keyed ones.
+///
 /// ```
 /// use hedgerow::prelude::*;
 ///

@@ -37,7 +37,7 @@ fn every_kind_of_matrix() -> Result<(), Error> {
     reads_matrix!(&dense, dense.view((0, 0), (2, 3)), Matrix2x3::new(1_u8, 0, 2, 0, 3, 4));
     reads_matrix!(CsrMatrix::from(&triplets), CscMatrix::from(&triplets), &triplets);
     #[cfg(feature = "ndarray")]
-    reads_matrix!(ndarray::arr2(&rows));
+    reads_matrix!(hedgerow::ndarray::arr2(&rows));
     Ok(())
 }
 
