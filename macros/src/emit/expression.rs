@@ -1,10 +1,11 @@
 //! Code that leaves an expression's value on the machine's stack.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 
-use super::outline::{call, number, optional};
+use super::outline::optional;
 use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon};
+use crate::function::Function;
 use crate::syntax::{Clause, Expression, Kind, Operator, Rust, Subscript, SymbolId};
 use crate::tokens;
 
@@ -170,6 +171,20 @@ impl Emitter<'_> {
             }
         }
     }
+}
+
+fn call(function: &Function) -> TokenStream {
+    let name = format_ident!("{}", function.variant);
+    quote!(Call::#name)
+}
+
+/// Clippy would take `3.14` for a poor `PI`, so any but a round number is written by its bits.
+fn number(value: f64) -> TokenStream {
+    if (4.0 * value).fract() == 0.0 && value < 1e15 {
+        return quote!(#value);
+    }
+    let bits = Literal::u64_suffixed(value.to_bits());
+    quote!(::core::primitive::f64::from_bits(#bits))
 }
 
 /// A literal gets a type, since rustc looks at every integer of unknown type again after each expression.

@@ -4,6 +4,7 @@ mod declaration;
 mod expression;
 mod outline;
 mod statement;
+mod words;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
@@ -82,7 +83,7 @@ pub fn model(
         use #runtime::__support::dispatch::*;
         let mut #machine = {
             #[allow(unused_imports)]
-            use #support::{Axis, Call, Clause, Declaration, Domain, Extent, Form, Item, Node, Operator, Relation};
+            use #support::{Axis, Declaration, Domain, Extent, Form, Item, Relation};
             static OUTLINE: #support::Outline = #support::Outline { file: ::core::file!(), items: &[#(#items),*], body: #body };
             #support::Machine::new(&OUTLINE)
         };

@@ -44,10 +44,10 @@ pub enum Form {
         label: Option<&'static str>,
         first: Node,
         rest: &'static [(Relation, Node)],
-        clauses: &'static [Clause],
+        clauses: Clauses,
     },
     For {
-        clauses: &'static [Clause],
+        clauses: Clauses,
         body: Body,
     },
     /// A last branch with no condition is the `else`.
@@ -96,30 +96,12 @@ pub enum Domain {
     Binary,
 }
 
-#[derive(Debug)]
-pub enum Clause {
-    For { pattern: &'static str, items: &'static str },
-    If(&'static str),
-}
+/// An expression in prefix order, as words that each have their length in front: `5:power4:code1:x6:number1:2`. A list
+/// is its count and then its items. As a tree of constants it would take a quarter of a model's compile time.
+pub type Node = &'static str;
 
-#[derive(Debug)]
-pub enum Node {
-    Number(f64),
-    /// A name that the model declares.
-    Symbol(&'static str),
-    /// Rust, which is data.
-    Data(&'static str),
-    /// The indices of each pair of brackets.
-    Index(&'static Node, &'static [&'static [&'static str]]),
-    Negate(&'static Node),
-    /// Operators of one precedence, left to right.
-    Chain(&'static Node, &'static [(Operator, Node)]),
-    Power(&'static Node, &'static Node),
-    Call(Call, &'static [Node]),
-    List(&'static [Node]),
-    /// `function(e for ...)`, or `[e for ...]` with no function.
-    Gather(Option<Call>, &'static Node, &'static [Clause]),
-}
+/// A list of loop heads and conditions, in the words of a [`Node`].
+pub type Clauses = &'static str;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -136,58 +118,50 @@ pub enum Relation {
     Equal,
 }
 
-/// The functions of the language.
-// Some names recur in `Function`, but neither list holds the other: `dot` and `pos` leave no atom of their own, and
-// `power` is no call. `Function`'s names are also part of the stored format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Call {
-    Sum,
-    Dot,
-    Hadamard,
-    Transpose,
-    QuadForm,
-    Abs,
-    Pos,
-    Max,
-    Min,
-    Norm1,
-    Norm2,
-    NormInf,
-    Norm,
-    Sqrt,
-    SumSquares,
-    QuadOverLin,
-    Exp,
-    Log,
-    LogSumExp,
-    Entropy,
-    KlDiv,
+macro_rules! calls {
+    ($($variant:ident = $name:literal,)*) => {
+        /// The functions of the language.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Call {
+            $($variant,)*
+        }
+
+        impl Call {
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            pub(crate) fn named(name: &str) -> Option<Call> {
+                [$(Self::$variant),*].into_iter().find(|call| call.name() == name)
+            }
+        }
+    };
 }
 
-impl Call {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Sum => "sum",
-            Self::Dot => "dot",
-            Self::Hadamard => "hadamard",
-            Self::Transpose => "transpose",
-            Self::QuadForm => "quad_form",
-            Self::Abs => "abs",
-            Self::Pos => "pos",
-            Self::Max => "max",
-            Self::Min => "min",
-            Self::Norm1 => "norm1",
-            Self::Norm2 => "norm2",
-            Self::NormInf => "norm_inf",
-            Self::Norm => "norm",
-            Self::Sqrt => "sqrt",
-            Self::SumSquares => "sum_squares",
-            Self::QuadOverLin => "quad_over_lin",
-            Self::Exp => "exp",
-            Self::Log => "log",
-            Self::LogSumExp => "log_sum_exp",
-            Self::Entropy => "entropy",
-            Self::KlDiv => "kl_div",
-        }
-    }
+// Some names recur in `Function`, but neither list holds the other: `dot` and `pos` leave no atom of their own, and
+// `power` is no call. `Function`'s names are also part of the stored format.
+calls! {
+    Sum = "sum",
+    Dot = "dot",
+    Hadamard = "hadamard",
+    Transpose = "transpose",
+    QuadForm = "quad_form",
+    Abs = "abs",
+    Pos = "pos",
+    Max = "max",
+    Min = "min",
+    Norm1 = "norm1",
+    Norm2 = "norm2",
+    NormInf = "norm_inf",
+    Norm = "norm",
+    Sqrt = "sqrt",
+    SumSquares = "sum_squares",
+    QuadOverLin = "quad_over_lin",
+    Exp = "exp",
+    Log = "log",
+    LogSumExp = "log_sum_exp",
+    Entropy = "entropy",
+    KlDiv = "kl_div",
 }

@@ -17,6 +17,7 @@ mod report;
 #[cfg(feature = "serde")]
 mod saved;
 mod text;
+mod words;
 mod written;
 
 pub use explain::Explanation;

@@ -1,10 +1,8 @@
 //! A model as it was written, from its outline.
 
-use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, shortened};
-use crate::ir::outline::{self, Body, Clause, Form, Node, Outline};
-
-/// The most operands that a written sum or list shows.
-const OPERANDS: usize = 40;
+use super::math::{Axis, Comparison, Declaration, Extent, Line, Math};
+use super::words::{heads, math};
+use crate::ir::outline::{self, Body, Form, Outline};
 
 pub(super) fn lines(outline: &Outline) -> Vec<Line> {
     block(outline, outline.body)
@@ -54,36 +52,9 @@ fn declaration(written: &outline::Declaration) -> Declaration {
         name: written.name.into(),
         axes: axes.collect(),
         filter: written.filter.map(Into::into),
-        view: written.view.map(|items| items.iter().map(math).collect()),
+        view: written.view.map(|items| items.iter().copied().map(math).collect()),
         domain: written.domain,
-        lower: written.lower.as_ref().map(math),
-        upper: written.upper.as_ref().map(math),
-    }
-}
-
-fn heads(clauses: &[Clause]) -> Vec<Head> {
-    let head = |clause: &Clause| match *clause {
-        Clause::For { pattern, items } => Head::over(pattern, items),
-        Clause::If(condition) => Head::If(condition.into()),
-    };
-    clauses.iter().map(head).collect()
-}
-
-fn math(node: &Node) -> Math {
-    match *node {
-        Node::Number(value) => Math::Number(value),
-        Node::Symbol(text) | Node::Data(text) => Math::code(text),
-        Node::Index(base, subscripts) => subscripts.iter().fold(math(base), |base, indices| {
-            Math::Index(Box::new(base), indices.iter().map(ToString::to_string).collect())
-        }),
-        Node::Negate(inner) => Math::Negate(Box::new(math(inner))),
-        Node::Chain(first, rest) => {
-            let operands = shortened(rest.iter().map(|(_, operand)| math(operand)), OPERANDS);
-            math(first).chain(rest.iter().map(|(operator, _)| *operator).zip(operands))
-        }
-        Node::Power(base, exponent) => Math::Power(Box::new(math(base)), Box::new(math(exponent))),
-        Node::Call(call, arguments) => Math::Call(call, arguments.iter().map(math).collect()),
-        Node::List(items) => Math::List(shortened(items.iter().map(math), OPERANDS)),
-        Node::Gather(call, item, clauses) => Math::Gather(call, Box::new(math(item)), heads(clauses)),
+        lower: written.lower.map(math),
+        upper: written.upper.map(math),
     }
 }

@@ -224,3 +224,26 @@ fn a_stored_rule_decides_as_the_policy_does() -> Result<(), Box<dyn std::error::
     assert!(newer.is_err_and(|error| error.to_string().contains("not format 2")));
     Ok(())
 }
+
+#[test]
+fn every_function_and_any_rust_prints_as_written() -> Result<(), Error> {
+    let prices = std::collections::HashMap::from([("3:ø", 2.0)]);
+    let m = model! {
+        var x[2] in 1..=2;
+        var t in 1..=2;
+        sum(x) + dot(x, x) + sum(hadamard(x, x)) + sum(transpose(x)) + quad_form(x, [[1, 0], [0, 1]]) <= 9;
+        abs(t) + pos(t) + max(x) - min(x) + norm1(x) + norm2(x) + norm_inf(x) + norm(x, 3) - sqrt(t) <= 9;
+        sum_squares(x) + quad_over_lin(x, t) + exp(t) - log(t) + log_sum_exp(x) - entropy(t) + kl_div(t, 2) <= 9;
+        prices["3:ø"] * t / 0.3 <= 9;
+    }?;
+    let text = m.to_string();
+    for written in [
+        "sum(x) + dot(x, x) + sum(hadamard(x, x)) + sum(transpose(x)) + quad_form(x, [[1, 0], [0, 1]]) <= 9;",
+        "abs(t) + pos(t) + max(x) - min(x) + norm1(x) + norm2(x) + norm_inf(x) + norm(x, 3) - sqrt(t) <= 9;",
+        "sum_squares(x) + quad_over_lin(x, t) + exp(t) - log(t) + log_sum_exp(x) - entropy(t) + kl_div(t, 2) <= 9;",
+        r#"prices["3:ø"] * t / 0.3 <= 9;"#,
+    ] {
+        assert!(text.contains(written), "{text}");
+    }
+    Ok(())
+}
