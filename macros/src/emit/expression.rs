@@ -26,17 +26,7 @@ impl Emitter<'_> {
                 let inner = self.push(inner);
                 quote!(#inner #machine.negate();)
             }
-            Kind::Chain(first, rest) => {
-                let first = self.push(first);
-                let operators = rest.iter().map(|(operator, _)| match operator {
-                    Operator::Add => quote!(plus),
-                    Operator::Subtract => quote!(minus),
-                    Operator::Multiply => quote!(times),
-                    Operator::Divide => quote!(over),
-                });
-                let operands = rest.iter().map(|(_, operand)| self.push(operand));
-                quote!(#first #(#operands #machine.#operators();)*)
-            }
+            Kind::Chain(first, rest) => self.chain(first, rest),
             Kind::Power(base, exponent) => {
                 let (base, exponent) = (self.push(base), self.push(exponent));
                 quote!(#base #exponent #machine.power();)
@@ -50,8 +40,7 @@ impl Emitter<'_> {
                 quote!(#machine.mark(); #items #machine.gather(::core::option::Option::None);)
             }
             Kind::Gather(Some(function), item, clauses) if function.name == "sum" => {
-                let item = self.push(item);
-                let loops = self.loops(clauses, quote!(#item #machine.plus();));
+                let loops = self.loops(clauses, self.operate(&Operator::Add, item));
                 quote!(#machine.number(0.0); #loops)
             }
             Kind::Gather(function, item, clauses) => {
@@ -60,6 +49,31 @@ impl Emitter<'_> {
                 quote!(#machine.mark(); #loops #machine.gather(#function);)
             }
         }
+    }
+
+    fn chain(&self, first: &Expression, rest: &[(Operator, Expression)]) -> TokenStream {
+        let rest = rest.iter().map(|(operator, operand)| self.operate(operator, operand));
+        [self.push(first)].into_iter().chain(rest).collect()
+    }
+
+    /// Applies the operator to the top of the stack and `operand`.
+    fn operate(&self, operator: &Operator, operand: &Expression) -> TokenStream {
+        let machine = &self.machine;
+        // Compile time goes by the number of calls, and most terms are products.
+        if let (Operator::Add, Kind::Chain(first, rest)) = (operator, &operand.kind)
+            && let Some(((Operator::Multiply, last), between)) = rest.split_last()
+        {
+            let (left, right) = (self.chain(first, between), self.push(last));
+            return quote!(#left #right #machine.plus_product(););
+        }
+        let method = match operator {
+            Operator::Add => quote!(plus),
+            Operator::Subtract => quote!(minus),
+            Operator::Multiply => quote!(times),
+            Operator::Divide => quote!(over),
+        };
+        let operand = self.push(operand);
+        quote!(#operand #machine.#method();)
     }
 
     fn index(&self, base: &Expression, subscripts: &[Subscript]) -> TokenStream {
@@ -130,7 +144,7 @@ impl Emitter<'_> {
             let method =
                 Ident::new(["hedgerow_at", "hedgerow_at2", "hedgerow_at3"][indices.len() - 1], upon(&indices[0]));
             let indices = indices.iter().map(borrowed);
-            quote_spanned!(upon(base)=> (&&#support::Probe(#value)).hedgerow_view().#method(#(#indices),*))
+            quote_spanned!(upon(base)=> #support::Probe(#value).hedgerow_view().#method(#(#indices),*))
         };
         let texts: Vec<&str> = indices.iter().map(|index| index.text.as_str()).collect();
         let (part, whole) = (Ident::new("part", upon(base)), name);
@@ -153,16 +167,23 @@ impl Emitter<'_> {
         })
     }
 
-    /// The items of a range are `Copy`, which spares the user's build a dispatch.
+    /// The items of a range are `Copy`, which spares the user's build a dispatch and two calls.
     pub fn each(&self, pattern: Option<&Rust>, items: TokenStream, is_range: bool, body: TokenStream) -> TokenStream {
         let Self { machine, support, .. } = self;
-        let (item, copy) = (local("item"), local("copy"));
-        let remember = (!is_range).then(|| quote!(let #copy = (&#support::Remember(&#item)).hedgerow_remember();));
-        let copy = if is_range { &item } else { &copy };
+        let (item, copy, walk) = (local("item"), local("copy"), local("walk"));
         let (text, pattern) = pattern.map_or(("_", quote!(_)), |pattern| (&pattern.text, pattern.tokens.clone()));
+        if is_range {
+            return quote! {{
+                let mut #walk = #support::Walk(#items, ::core::option::Option::None);
+                while let ::core::option::Option::Some(#item) = #machine.advance(&mut #walk, #text) {
+                    let #pattern = #item;
+                    #body
+                }
+            }};
+        }
         quote! {
             for #item in #items {
-                #remember
+                let #copy = (&#support::Remember(&#item)).hedgerow_remember();
                 let #pattern = #item;
                 #body
                 if #machine.stops(#text, #copy) {

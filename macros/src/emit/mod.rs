@@ -96,7 +96,7 @@ pub fn model(
 impl Emitter<'_> {
     /// The struct with one field for each handle. A field whose type depends on the user's keys is generic.
     fn value(&self, runtime: &TokenStream, fields: &[(SymbolId, &Symbol)]) -> TokenStream {
-        let (machine, model) = (&self.machine, local("model"));
+        let (machine, model, error) = (&self.machine, local("model"), local("error"));
         let mut generics = Vec::new();
         let mut types = Vec::new();
         for (id, symbol) in fields {
@@ -156,7 +156,12 @@ impl Emitter<'_> {
                 }
             }
 
-            #machine.finish().map(|#model| Stated { #(#names: #values,)* __model: #model })
+            match #machine.finish() {
+                ::core::result::Result::Ok(#model) => {
+                    ::core::result::Result::Ok(Stated { #(#names: #values,)* __model: #model })
+                }
+                ::core::result::Result::Err(#error) => ::core::result::Result::Err(#error),
+            }
         }}
     }
 }

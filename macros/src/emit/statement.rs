@@ -64,7 +64,7 @@ impl Emitter<'_> {
                     quote!(Form::Objective { maximize: #maximize, value: #node }),
                 )
             }
-            StatementKind::Constraint(constraint) => self.constraint(constraint, &begin),
+            StatementKind::Constraint(constraint) => self.constraint(constraint, item),
             StatementKind::For { clauses: heads, body } => {
                 let (code, body) = self.block(body);
                 let (loops, heads) = (self.loops(heads, quote!({ #code })), clauses(heads));
@@ -116,7 +116,7 @@ impl Emitter<'_> {
         code
     }
 
-    fn constraint(&self, constraint: &Constraint, begin: &TokenStream) -> (TokenStream, TokenStream) {
+    fn constraint(&self, constraint: &Constraint, item: usize) -> (TokenStream, TokenStream) {
         let Self { machine, support, .. } = self;
         let Constraint { label, first, rest, clauses: heads } = constraint;
         let relations: Vec<_> = rest.iter().map(|(comparison, _)| variant(comparison)).collect();
@@ -124,16 +124,16 @@ impl Emitter<'_> {
         let chained = (1..=rest.len()).map(|link| link < rest.len());
         let loops =
             self.loops(heads, quote!(#left #(#sides #machine.compare(#support::Relation::#relations, #chained);)*));
-        let (mut naming, mut field) = (None, None);
+        let (mut begin, mut field) = (quote!(#machine.begin(#item)), None);
         if let Some(label) = label {
             let (slot, name, local) = (label.symbol, name_of(&label.ident), handle(label.symbol));
-            naming = Some(quote!(#machine.set_label(#slot, #name);));
+            begin = quote!(#machine.begin_labelled(#item, #slot, #name));
             field = self.symbols[slot].is_field.then(|| quote!(#local = #machine.label(#slot);));
         }
         let label = optional(label.as_ref().map(|label| name_of(&label.ident)));
         let (first, sides, heads) = (self.node(first), rest.iter().map(|(_, side)| self.node(side)), clauses(heads));
         (
-            quote!(if #begin { #naming #loops } #field),
+            quote!(if #begin { #loops } #field),
             quote!(Form::Constraint { label: #label, first: #first, rest: &[#((Relation::#relations, #sides)),*], clauses: #heads }),
         )
     }

@@ -1,7 +1,7 @@
 //! Checked indexing of Rust values, chosen by their type.
 //!
-//! For `a[i]` the macro writes `(&&Probe(&a)).hedgerow_view().hedgerow_at(&i)`. Method resolution takes the first of
-//! three traits that applies: a sequence or map, then any other [`Data`], then Rust's own `Index`.
+//! For `a[i]` the macro writes `Probe(&a).hedgerow_view().hedgerow_at(&i)`. Method resolution takes the first of
+//! three methods that applies: a sequence or map, then any other [`Data`], then Rust's own `Index`.
 #![allow(missing_docs, reason = "only the macro calls these")]
 
 use std::borrow::{Borrow, Cow};
@@ -30,43 +30,27 @@ pub trait Container {
     fn view(&self) -> Self::View<'_>;
 }
 
-pub trait ByContainer {
-    type View;
-
-    fn hedgerow_view(self) -> Self::View;
-}
-
-impl<'a, T: Container + ?Sized> ByContainer for &&Probe<'a, T> {
-    type View = T::View<'a>;
-
-    fn hedgerow_view(self) -> T::View<'a> {
+impl<'a, T: Container + ?Sized> Probe<'a, T> {
+    pub fn hedgerow_view(self) -> T::View<'a> {
         self.0.view()
     }
 }
 
-pub trait ByData {
-    type View;
-
-    fn hedgerow_view(self) -> Self::View;
+pub trait ByData<'a, T: ?Sized> {
+    fn hedgerow_view(self) -> Grid<'a, T>;
 }
 
-impl<'a, T: Data + ?Sized> ByData for &&&Probe<'a, T> {
-    type View = Grid<'a, T>;
-
+impl<'a, T: Data + ?Sized> ByData<'a, T> for Probe<'a, T> {
     fn hedgerow_view(self) -> Grid<'a, T> {
         Grid(self.0)
     }
 }
 
-pub trait ByIndex {
-    type View;
-
-    fn hedgerow_view(self) -> Self::View;
+pub trait ByIndex<'a, T: ?Sized> {
+    fn hedgerow_view(self) -> &'a T;
 }
 
-impl<'a, T: ?Sized> ByIndex for &Probe<'a, T> {
-    type View = &'a T;
-
+impl<'a, T: ?Sized> ByIndex<'a, T> for &Probe<'a, T> {
     fn hedgerow_view(self) -> &'a T {
         self.0
     }

@@ -121,6 +121,9 @@ pub struct Machine {
     scratch: (Vec<u32>, Vec<usize>),
 }
 
+/// What is left of a range, and its latest item.
+pub struct Walk<R, T>(pub R, pub Option<T>);
+
 /// The start of `text`, if it is long.
 fn cut(text: &str, most: usize) -> Cow<'_, str> {
     text.char_indices().nth(most).map_or(text.into(), |(end, _)| format!("{} ...", &text[..end]).into())
@@ -160,6 +163,22 @@ impl Machine {
             self.blame(pattern, &item);
         }
         self.failed()
+    }
+
+    /// The next item of a range. After an error there is none, and the latest is added to the error.
+    #[inline]
+    pub fn advance<R: Iterator<Item = T>, T: Copy + Debug>(
+        &mut self,
+        walk: &mut Walk<R, T>,
+        pattern: &str,
+    ) -> Option<T> {
+        let Walk(rest, latest) = walk;
+        if self.failed() {
+            self.blame(pattern, &(*latest)?);
+            return None;
+        }
+        *latest = rest.next();
+        *latest
     }
 
     #[cold]
@@ -374,6 +393,11 @@ impl Machine {
 
     pub fn times(&mut self) {
         self.run(|machine| machine.stack.multiply());
+    }
+
+    pub fn plus_product(&mut self) {
+        self.times();
+        self.plus();
     }
 
     pub fn over(&mut self) {

@@ -62,13 +62,13 @@ pub mod support {
     pub use super::declare::{Kind, Side};
     pub use super::index::{Part, Pick, Position};
     pub use super::keys::Keys;
-    pub use super::machine::Machine;
+    pub use super::machine::{Machine, Walk};
     pub use crate::ir::outline::*;
 
     /// The traits by which a value finds its way of being indexed or remembered.
     pub mod dispatch {
         pub use crate::build::containers::{
-            ByClone as _, ByContainer as _, ByData as _, ByIndex as _, ByInteger as _, ByNothing as _, Native as _,
+            ByClone as _, ByData as _, ByIndex as _, ByInteger as _, ByNothing as _, Native as _,
         };
     }
 }

@@ -28,8 +28,13 @@ impl Machine {
         }
     }
 
-    pub fn set_label(&mut self, slot: usize, name: &'static str) {
-        self.name_statement(slot, Some(name.into()));
+    /// As `begin`, for a constraint with a label.
+    pub fn begin_labelled(&mut self, item: usize, slot: usize, name: &'static str) -> bool {
+        let is_well = self.begin(item);
+        if is_well {
+            self.name_statement(slot, Some(name.into()));
+        }
+        is_well
     }
 
     pub(super) fn name_statement(&mut self, slot: usize, name: Option<Cow<'static, str>>) {
