@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::declare::Declaring;
+use super::data::is_misshapen;
 use super::index::{Block, Miss, Pick, Position};
 use super::keys::{Choice, Table};
 use super::stack::{Stack, Value};
@@ -65,6 +65,24 @@ pub(super) enum Slot {
     Label(u32),
 }
 
+/// The declaration under way.
+#[derive(Debug, Default)]
+pub(super) struct Declaring {
+    /// The keys given so far.
+    pub table: Table,
+    pub symbols: Option<Symbols>,
+    /// The one element that bounds and views apply to, if not all.
+    pub element: Option<usize>,
+}
+
+impl Declaring {
+    /// The symbols that bounds and views apply to, and their dimensions.
+    pub fn target(&self) -> (Id, Dimensions) {
+        let symbols = self.symbols.as_ref().expect("bounds and views follow their declaration");
+        self.element.map_or((symbols.first, symbols.dimensions), |at| (symbols.first.offset(at), Dimensions::Scalar))
+    }
+}
+
 /// A draft being filled: the model's, or a set's own.
 #[derive(Debug)]
 pub(super) struct Scene {
@@ -102,6 +120,9 @@ pub struct Machine {
     marks: Vec<usize>,
     scratch: (Vec<u32>, Vec<usize>),
 }
+
+/// What is left of a range, and its latest item.
+pub struct Walk<R, T>(pub R, pub Option<T>);
 
 /// The start of `text`, if it is long.
 fn cut(text: &str, most: usize) -> Cow<'_, str> {
@@ -142,6 +163,22 @@ impl Machine {
             self.blame(pattern, &item);
         }
         self.failed()
+    }
+
+    /// The next item of a range. After an error there is none, and the latest is added to the error.
+    #[inline]
+    pub fn advance<R: Iterator<Item = T>, T: Copy + Debug>(
+        &mut self,
+        walk: &mut Walk<R, T>,
+        pattern: &str,
+    ) -> Option<T> {
+        let Walk(rest, latest) = walk;
+        if self.failed() {
+            self.blame(pattern, &(*latest)?);
+            return None;
+        }
+        *latest = rest.next();
+        *latest
     }
 
     #[cold]
@@ -219,6 +256,9 @@ impl Machine {
             };
             data.visit(0..rows, 0..columns, &mut put);
             match odd {
+                Some((_, value)) if is_misshapen(value) => {
+                    return Err(Miss::Flaw("has ragged rows, or more than two dimensions".into()).of(name));
+                }
                 Some((at, value)) if value.is_nan() => {
                     return Err(data_error(format!("`{name}{}` is NaN", dimensions.subscript(at))));
                 }
@@ -353,6 +393,11 @@ impl Machine {
 
     pub fn times(&mut self) {
         self.run(|machine| machine.stack.multiply());
+    }
+
+    pub fn plus_product(&mut self) {
+        self.times();
+        self.plus();
     }
 
     pub fn over(&mut self) {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use nalgebra::{DMatrix, DVector};
 
-use super::{Family, Layout, Model, Role};
+use super::{Family, Layout, Model, Role, plain_key};
 use crate::error::{Error, ErrorKind, Result};
 
 mod sealed {
@@ -27,7 +27,8 @@ pub trait Shape: sealed::Sealed + Clone {
     fn arrange(&self, values: &[f64]) -> Self::Value;
 }
 
-/// The shapes in which a variable can be found by name. Keys come back as text, in `Keyed<String>`.
+/// The shapes in which a variable can be found by name. Keys come back as text, in `Keyed<String>`: a lone string as
+/// itself, any other key as its `Debug` text, and several indices as their `Debug` texts joined by `, `.
 pub trait NamedShape: Shape {
     /// The shape of a family, if it has this one.
     #[doc(hidden)]
@@ -35,20 +36,20 @@ pub trait NamedShape: Shape {
 }
 
 /// The shape of `var x;`. Its value is an `f64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Scalar;
 
 /// The shape of `var x[n];`. Its value is a `DVector<f64>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Vector(pub(crate) usize);
 
 /// The shape of `var x[m, n];`. Its value is a `DMatrix<f64>`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Matrix(pub(crate) usize, pub(crate) usize);
 
 /// The shape of `var x[key in keys];`. Its value is an `IndexMap<K, f64>` in the order of declaration. Several
 /// indices make a tuple.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Keyed<K>(pub(crate) Arc<[K]>);
 
 impl sealed::Sealed for Scalar {}
@@ -111,32 +112,32 @@ impl NamedShape for Matrix {
 impl NamedShape for Keyed<String> {
     fn of(model: &Model, family: usize) -> Option<Self> {
         let Layout::Keyed(keys) = &model.families[family].layout else { return None };
-        Some(Keyed(keys.clone()))
+        Some(Keyed(keys.iter().map(|key| plain_key(key)).collect()))
     }
 }
 
 /// A `var`: a variable that is decided now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Var<S = Scalar> {
     pub(crate) token: u64,
     pub(crate) shape: S,
 }
 
 /// An `exists`: a variable that is decided once some uncertainty is seen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Recourse<S = Scalar> {
     pub(crate) token: u64,
     pub(crate) shape: S,
 }
 
 /// The parameter of a `forall`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Parameter {
     pub(crate) token: u64,
 }
 
 /// A labelled constraint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
     pub(crate) token: u64,
 }

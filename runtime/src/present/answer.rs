@@ -23,16 +23,22 @@ impl Display for Status {
     }
 }
 
+impl Display for Stop {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::GapClosed => "the gap is closed",
+            Self::TimeLimit => "stopped at the time limit",
+            Self::Interrupted => "stopped by the callback",
+            Self::SizeLimit => "stopped at the size limit",
+            Self::MethodExhausted => "the method can do no more",
+        })
+    }
+}
+
 impl Solution {
     /// Why a run ended with a gap left.
-    pub(super) fn excuse(&self) -> Option<&'static str> {
-        Some(match self.stop() {
-            Stop::GapClosed => return None,
-            Stop::TimeLimit => "stopped at the time limit",
-            Stop::Interrupted => "stopped by the callback",
-            Stop::SizeLimit => "stopped at the size limit",
-            Stop::MethodExhausted => "the method can do no more",
-        })
+    pub(super) fn excuse(&self) -> Option<Stop> {
+        Some(self.stop()).filter(|&stop| stop != Stop::GapClosed)
     }
 
     /// What the answer speaks of, if that is not the model as it was stated.
@@ -48,12 +54,12 @@ impl Solution {
         if self.gap().is_finite() { format!("{:.2}%", 100.0 * self.gap()) } else { "unknown".into() }
     }
 
-    /// The families that the user declared with `var`, and their values as they are shown.
+    /// The families that the user declared with `var`, and their values as they are shown. Those with none are left out.
     pub(super) fn decisions(&self) -> impl Iterator<Item = (&Family, Vec<f64>)> {
         let families = original(self.model()).families.iter().filter(|family| family.declared == Role::Decision);
         families
-            .map(|family| (family, self.values_of(family)))
-            .filter(|(_, values)| values.iter().any(|value| !value.is_nan()))
+            .filter_map(|family| Some((family, self.values_of(family).ok()?)))
+            .filter(|(_, values)| !values.is_empty())
             .map(|(family, values)| {
                 let size = values.iter().fold(self.objective().abs().min(1.0), |most, value| most.max(value.abs()));
                 (family, values.into_iter().map(|value| if value.abs() < NOISE * size { 0.0 } else { value }).collect())

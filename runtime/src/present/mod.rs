@@ -4,6 +4,7 @@
 
 mod answer;
 mod blocks;
+mod checks;
 mod document;
 mod explain;
 mod export;
@@ -16,6 +17,7 @@ mod report;
 #[cfg(feature = "serde")]
 mod saved;
 mod text;
+mod words;
 mod written;
 
 pub use explain::Explanation;

@@ -1,5 +1,6 @@
 //! Answers, in the user's own variables: values, policies, worst cases, duals, and checks of them.
 
+mod diagnosis;
 mod improve;
 mod point;
 mod policy;
@@ -36,13 +37,18 @@ pub enum Status {
 }
 
 /// A moment at which the objective or the bound improved.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Improvement {
-    /// The step that made it, for people to read.
-    pub by: &'static str,
+    by: &'static str,
     /// The state of the run after it.
     pub progress: Progress,
+}
+
+impl Improvement {
+    /// The step that made it, for people to read.
+    pub fn by(&self) -> &str {
+        self.by
+    }
 }
 
 /// Decisions, what they are guaranteed to achieve, and how far from optimal that can be.
@@ -56,7 +62,7 @@ pub struct Solution {
     /// The affine rule that an affine rule of the dual model stands for.
     primal: OnceLock<Option<Found>>,
     /// The decisions of a model that `to_two_stage` turned into uncertainty.
-    adversary: OnceLock<Option<Vec<f64>>>,
+    adversary: OnceLock<Result<Vec<f64>>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -71,6 +77,8 @@ impl Solution {
     pub(crate) fn new(model: &Model, found: Found, options: Options, control: &Control) -> Self {
         let history = control.history().into_iter().map(|(progress, by)| Improvement { by, progress }).collect();
         let (primal, adversary) = Default::default();
+        // What the callback holds, such as a channel's sender, must be released when the solve ends.
+        let options = Options { callback: None, ..options };
         Self { model: model.clone(), found, options, history, elapsed: control.elapsed(), primal, adversary }
     }
 
@@ -120,9 +128,13 @@ impl Solution {
 
     /// The value of a `var`: an `f64`, a `DVector`, a `DMatrix` or an ordered map.
     ///
+    /// After [`to_two_stage`](Model::to_two_stage) the written variables are no longer decisions. The first call then
+    /// solves for them, with no time limit, and later calls reuse the result.
+    ///
     /// # Panics
     ///
-    /// If the handle belongs to an unrelated model. [`try_value`](Self::try_value) returns that as an error.
+    /// If the handle belongs to an unrelated model, or if that solve fails. [`try_value`](Self::try_value) returns both
+    /// as errors.
     #[track_caller]
     pub fn value<V: Decided>(&self, variable: &V) -> <V::Shape as Shape>::Value {
         match self.try_value(variable) {
@@ -131,13 +143,14 @@ impl Solution {
         }
     }
 
-    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model.
+    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model, and a `Solver`,
+    /// `Unsupported` or `TooLarge` error where the solve after `to_two_stage` fails.
     pub fn try_value<V: Decided>(&self, variable: &V) -> Result<<V::Shape as Shape>::Value, Error> {
-        Ok(variable.var().shaped(&self.values_of(variable.var().find(&self.model)?)))
+        Ok(variable.var().shaped(&self.values_of(variable.var().find(&self.model)?)?))
     }
 
-    /// One number for each element of a family of decisions; NaN where no value can be recovered.
-    pub(crate) fn values_of(&self, family: &Family) -> Vec<f64> {
+    /// One number for each element of a family of decisions.
+    pub(crate) fn values_of(&self, family: &Family) -> Result<Vec<f64>> {
         family.ids().map(|id| self.decision(id)).collect()
     }
 
@@ -174,8 +187,7 @@ impl Solution {
 
     /// For the solves behind a policy or a check, which report nothing and have their own time.
     fn control(&self) -> Control {
-        let options =
-            Options { time_limit: None, callback: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
+        let options = Options { time_limit: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
         Control::new(&options, false).inner()
     }
 }

@@ -84,10 +84,7 @@ fn farthest(domain: &Domain, direction: &[(f64, Id)]) -> Result<Scenario> {
 }
 
 fn coordinates(model: &Model) -> Vec<Id> {
-    all_coordinates(model)
-        .into_iter()
-        .flat_map(|source| model.sources[source as usize].coordinates.iter().copied())
-        .collect()
+    model.coordinates(&all_coordinates(model)).collect()
 }
 
 fn set(solution: &Solution) -> Result<Plot> {
@@ -163,7 +160,7 @@ fn costs(solution: &Solution) -> Result<Plot> {
     let (mut policy, mut hindsight, mut violated) = (Vec::new(), Vec::new(), 0);
     for point in patiently(solution.sample(SAMPLES, 0)?) {
         let simulation = solution.simulate([point])?;
-        policy.extend(simulation.costs());
+        policy.extend(simulation.objectives());
         hindsight.extend(simulation.hindsight());
         violated += usize::from(simulation.violations()[0] > 1e-5);
     }
@@ -213,7 +210,7 @@ fn hindsight(solution: &Solution, family: &Family, scenario: &Scenario) -> Resul
     let (root, options) = (solution.root(), Options::new().time_limit(PATIENCE).threads(1));
     let mut fixed = root.draft();
     for family in root.families.iter().filter(|family| family.declared == Role::Decision) {
-        for (id, value) in family.ids().zip(solution.values_of(family)) {
+        for (id, value) in family.ids().zip(solution.values_of(family)?) {
             // The decisions are feasible only to the solver's accuracy.
             let slack = if root[id].integer { 0.0 } else { 1e-7 * value.abs().max(1.0) };
             fixed[id].bounds = Interval::new(value - slack, value + slack);
