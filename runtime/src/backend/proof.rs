@@ -10,6 +10,8 @@ pub(super) const FEASIBLE: f64 = 1e-6;
 const STATIONARY: f64 = 1e-6;
 /// A certificate must rule out every point, or dual point, up to this many natural units from the origin.
 const REACH: f64 = 1e5;
+/// A sum has cancelled if it is at most this share of its terms.
+const CANCELLED: f64 = 1e-4;
 
 /// The largest unit of a variable that its tolerances are simply taken in.
 pub(super) const TRUSTED_UNIT: f64 = 1e3;
@@ -103,7 +105,8 @@ impl Judge<'_> {
         for (j, (slope, terms)) in self.reduced_costs(vec![0.0; self.program.variables()], z).into_iter().enumerate() {
             if slope.abs() > 1e-13 * terms {
                 let end = self.best_end(j, slope);
-                let reach = REACH * self.units.variables[j];
+                // A tiny unit may be a fluke of the scaling, and must not excuse a slope that is a whole term.
+                let reach = (REACH * self.units.variables[j]).max(f64::from(slope.abs() > CANCELLED * terms));
                 let term = if end.is_finite() { slope * end } else { -slope.abs() * reach };
                 margin += term;
                 size += term.abs();
@@ -112,33 +115,50 @@ impl Judge<'_> {
         margin > 1e-10 * size
     }
 
-    /// Whether the objective falls without end along `ray`, which is first cut to what the bounds allow.
+    /// Whether the objective falls without end along `ray`, once it is cut to what the bounds allow and rid of noise.
     pub fn proves_ray(&self, ray: &mut [f64]) -> bool {
-        let program = self.program;
         for (j, step) in ray.iter_mut().enumerate() {
             if self.best_end(j, -*step).is_finite() {
                 *step = 0.0;
             }
         }
-        let length = ray.iter().zip(&self.units.variables).fold(0.0, |most: f64, (r, unit)| most.max(r.abs() / unit));
-        ray.iter_mut().for_each(|step| *step /= length);
-        let fall = -ray.iter().zip(&program.cost).map(|(r, cost)| r * cost).sum::<f64>() / self.units.objective;
-        let error = self.worst_block(ray, 0.0).max(program.quadratic_form(ray) / self.units.objective);
-        fall > 1e-9
-            && error <= FEASIBLE
-            && fall > REACH * error
-            && [0.0, 1e-9, 1e-6].iter().any(|&noise| self.cancels(ray, noise))
+        let without = |noise: f64, units: &[f64]| -> Vec<f64> {
+            let least = noise * length(ray, units);
+            let kept: Vec<f64> =
+                ray.iter().zip(units).map(|(&step, unit)| if step.abs() > least * unit { step } else { 0.0 }).collect();
+            let length = length(&kept, &self.units.variables);
+            kept.iter().map(|step| step / length).collect()
+        };
+        let written = vec![1.0; ray.len()];
+        let cleaned = [0.0, 1e-9, 1e-6, 1e-3]
+            .into_iter()
+            .flat_map(|noise| [&self.units.variables, &written].map(|units| without(noise, units)))
+            .find(|ray| self.falls(ray) && self.cancels(ray));
+        cleaned.map(|cleaned| ray.copy_from_slice(&cleaned)).is_some()
     }
 
-    /// Whether each linear row that the ray moves the wrong way does so only by what is left of a cancellation, once
-    /// the steps up to `noise` are dropped. Poor units can make a whole term look small, but not that.
-    fn cancels(&self, ray: &[f64], noise: f64) -> bool {
-        let program = self.program;
-        let step = |j: usize| if ray[j].abs() > noise * self.units.variables[j] { ray[j] } else { 0.0 };
-        let holds = |(cone, rows): (Cone, std::ops::Range<usize>)| {
-            let terms = program.entries(rows.start).map(|(j, value)| value * step(j));
-            !cone.is_linear() || cone.violation(&[terms.clone().sum()]) <= 1e-4 * terms.map(f64::abs).sum::<f64>()
-        };
-        (0..ray.len()).map(|j| program.cost[j] * step(j)).sum::<f64>() < 0.0 && program.blocks().all(holds)
+    /// Whether the objective falls along a ray of length one by far more than the ray leaves the cones.
+    fn falls(&self, ray: &[f64]) -> bool {
+        let fall = -ray.iter().zip(&self.program.cost).map(|(r, cost)| r * cost).sum::<f64>() / self.units.objective;
+        let error = self.worst_block(ray, 0.0).max(self.program.quadratic_form(ray) / self.units.objective);
+        fall > 1e-9 && error <= FEASIBLE && fall > REACH * error
     }
+
+    /// Whether the ray leaves each cone, and bends the objective, only by what is left of a cancellation. Poor units can
+    /// make a whole term look small, but not that.
+    fn cancels(&self, ray: &[f64]) -> bool {
+        let program = self.program;
+        let terms = |row: usize| program.entries(row).map(|(j, value)| value * ray[j]);
+        let holds = |(cone, rows): (Cone, std::ops::Range<usize>)| {
+            let values: Vec<f64> = rows.clone().map(|row| terms(row).sum()).collect();
+            cone.violation(&values) <= CANCELLED * rows.flat_map(terms).map(f64::abs).sum::<f64>()
+        };
+        let products: f64 = program.quadratic.iter().map(|&(i, j, value)| (value * ray[i] * ray[j]).abs()).sum();
+        program.quadratic_form(ray) <= CANCELLED.powi(2) * products && program.blocks().all(holds)
+    }
+}
+
+/// The largest step, each in its variable's unit.
+fn length(ray: &[f64], units: &[f64]) -> f64 {
+    ray.iter().zip(units).fold(0.0, |most, (step, unit)| most.max(step.abs() / unit))
 }

@@ -20,6 +20,7 @@ struct Entry {
     block: u32,
     variable: u32,
     logarithm: f32,
+    weight: f32,
 }
 
 /// An entry this many powers of two from the fit is noise or a stand-in for infinity, and counts for less.
@@ -27,6 +28,8 @@ const OUTLIER: f32 = 6.0;
 
 /// A number this far below the largest coefficient of its row is left over from rounding, and says nothing of units.
 const NOISE: f64 = 1e-13;
+/// One this far below may be left over from a solver's tolerance, and gives way where it conflicts with others.
+const FAINT: f64 = 1e-8;
 
 impl Units {
     /// The units that the program is written in.
@@ -76,31 +79,33 @@ impl Units {
 fn entries(program: &Program) -> (Vec<Entry>, usize) {
     let constants = program.variables();
     let mut entries = Vec::with_capacity(program.nonzeros() + program.rows());
-    let mut push = |block: usize, variable: usize, value: f64| {
-        if value.is_normal() {
-            let logarithm = value.abs().log2() as f32;
-            entries.push(Entry { block: block as u32, variable: variable as u32, logarithm });
+    let mut push = |block: usize, variable: usize, value: f64, largest: f64| {
+        if value.is_normal() && value.abs() > NOISE * largest {
+            let (logarithm, weight) =
+                (value.abs().log2() as f32, if value.abs() > FAINT * largest { 1.0 } else { 0.02 });
+            entries.push(Entry { block: block as u32, variable: variable as u32, logarithm, weight });
         }
     };
-    let noise = NOISE * largest(&program.cost);
-    program.cost.iter().enumerate().filter(|cost| cost.1.abs() > noise).for_each(|(j, &cost)| push(0, j, cost));
+    let largest_cost = largest(&program.cost);
+    program.cost.iter().enumerate().for_each(|(j, &cost)| push(0, j, cost, largest_cost));
     let mut block = 1;
     for (_, rows) in program.blocks() {
         for row in rows {
-            let noise = NOISE * largest(program.row(row).1);
+            let largest = largest(program.row(row).1);
             let own = program.entries(row).chain([(constants, program.constants[row])]);
-            own.filter(|entry| entry.1.abs() > noise).for_each(|(j, value)| push(block, j, value));
+            own.for_each(|(j, value)| push(block, j, value, largest));
         }
         block += 1;
     }
     // The squares of a quadratic objective act as one more row of their roots.
-    program.quadratic.iter().filter(|term| term.0 == term.1).for_each(|&(j, _, value)| push(block, j, value.sqrt()));
+    let squares = program.quadratic.iter().filter(|term| term.0 == term.1);
+    squares.for_each(|&(j, _, value)| push(block, j, value.sqrt(), 0.0));
     for j in 0..program.variables() {
         let ends = [program.lower[j], program.upper[j]].map(f64::abs);
         if let Some(size) = ends.into_iter().filter(|end| (1e-14..1e14).contains(end)).reduce(f64::max) {
             block += 1;
-            push(block, j, 1.0);
-            push(block, constants, size);
+            push(block, j, 1.0, 0.0);
+            push(block, constants, size, 0.0);
         }
     }
     (entries, block + 1)
@@ -118,7 +123,8 @@ fn fit(entries: &[Entry], blocks: usize, variables: usize) -> (Vec<f32>, Vec<f32
             for entry in entries {
                 let (block, variable) = (entry.block as usize, entry.variable as usize);
                 let miss: f32 = entry.logarithm + of_variables[variable] - of_blocks[block];
-                let weight = if sweep < 2 || miss.abs() < OUTLIER { 1.0 } else { (OUTLIER / miss).powi(2) };
+                let fit = if sweep < 2 || miss.abs() < OUTLIER { 1.0 } else { (OUTLIER / miss).powi(2) };
+                let weight = entry.weight * fit;
                 let sum = &mut sums[if on_blocks { block } else { variable }];
                 *sum = (sum.0 + weight * miss, sum.1 + weight);
             }

@@ -10,7 +10,7 @@ use super::worst::Proof;
 use super::{Answer, Found, deterministic, robust, sampled};
 use crate::conic::{Geometries, Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Id, Model, Relation, Symbol};
+use crate::ir::{Id, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Stop};
 use crate::reformulate::{
     Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_auxiliaries, with_rule,
@@ -124,7 +124,7 @@ fn has_centered_norm(model: &Model) -> Result<bool> {
 /// and a model with many stages may be left with two.
 fn with_fewer_variables(model: &Model) -> Option<Model> {
     let count = |model: &Model| model.ids(Symbol::is_recourse).count();
-    let is_fresh = model.rows.terms() <= 5000 && model.steps().all(|step| !step.name.starts_with("elimination"));
+    let is_fresh = model.rows.terms() <= 5000 && model.steps().all(|step| step.kind != StepKind::Elimination);
     let fewer = is_fresh.then(|| eliminate_within(model, 2 * model.rows.len() + 20).ok()).flatten()?;
     (count(&fewer) < count(model)).then_some(fewer)
 }

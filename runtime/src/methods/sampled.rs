@@ -54,3 +54,31 @@ pub(super) fn solve<'a>(
         Err(error) => Err(error),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Relation, Symbol};
+    use crate::options::Options;
+    use crate::reformulate::on_scenarios;
+
+    #[test]
+    fn only_a_conflict_larger_than_rounding_stands() -> Result<()> {
+        let m = crate::model! {
+            var x;
+            set Line = { u[2] | 0 <= u <= 1000; sum(u) == 1000 };
+            forall u in Line { minimize x; x == sum(u) - 1000; }
+        }?;
+        let control = Control::new(&Options::new(), false);
+        let with_one_off_by = |error: f64| {
+            let scenarios: [Scenario; 2] =
+                [[1000.0, 0.0], [0.0, 1000.0 + error]].map(|point| m.ids(Symbol::is_parameter).zip(point).collect());
+            let copies = on_scenarios(&m, &scenarios, Relation::Relaxation)?;
+            assert!(deterministic::solve(&copies, &control).is_err_and(|error| error.kind() == ErrorKind::Infeasible));
+            solve(&m, &copies, &scenarios, |_| true, &control)
+        };
+        assert!(with_one_off_by(1e-5)?.objective.abs() < 1e-4);
+        assert!(with_one_off_by(1e-3).is_err_and(|error| error.kind() == ErrorKind::Infeasible));
+        Ok(())
+    }
+}

@@ -54,3 +54,31 @@ pub(crate) fn share<W: Clone + Send>(
             .collect()
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Error;
+
+    /// The jobs that were done, by all workers, when job `last` breaks.
+    fn done(count: usize, threads: usize, last: usize) -> Result<Vec<usize>> {
+        let mut own = Vec::new();
+        let helpers = share(count, &mut own, threads, true, |done, at| {
+            done.push(at);
+            Ok(if at == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        Ok([own, helpers.concat()].concat())
+    }
+
+    #[test]
+    fn each_job_is_done_once_until_one_breaks_or_fails() -> Result<()> {
+        assert_eq!(done(9, 1, 3)?, [0, 1, 2, 3]);
+        let mut all = done(500, 3, usize::MAX)?;
+        all.sort_unstable();
+        assert_eq!(all, Vec::from_iter(0..500));
+        let fails =
+            |_: &mut (), at| if at == 70 { Err(Error::unsupported("70")) } else { Ok(ControlFlow::Continue(())) };
+        assert!(share(100, &mut (), 3, true, fails).is_err());
+        Ok(())
+    }
+}

@@ -9,7 +9,7 @@ use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symb
 use crate::methods::{self, Found, last_uncertain};
 use crate::options::Method;
 use crate::reformulate::copy_variables;
-use crate::search::Control;
+use crate::search::{Control, gap_scale};
 
 impl Solution {
     /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,
@@ -29,7 +29,7 @@ impl Solution {
             Some(base) => base,
             None => return Ok(self.clone()),
         };
-        let guarantee = self.found.objective + 1e-7 * self.found.objective.abs().max(0.01);
+        let guarantee = self.found.objective + 1e-7 * gap_scale(self.found.objective);
         let (mut draft, contents) = (base.draft(), base.contents());
         let origin = draft.objective_origin().auxiliary();
         draft.rows.push_at_most(&(base.objective.clone() - guarantee), origin);
@@ -86,8 +86,9 @@ mod tests {
     /// No public call gives the second solve less time than the first.
     #[test]
     fn a_stopped_second_solve_carries_the_bound_of_the_first() -> Result<(), Error> {
-        let m = model! { forall u in 1..=4 { exists y(u); maximize y; y <= 2 + u; } }?;
-        let mut solution = m.with_rule(Rule::Affine)?.solve()?;
+        // The norm calls for an interior-point method, which takes no step without time.
+        let m = model! { forall u in 1..=4 { exists y(u); maximize y; norm2([y, 4]) <= 4 + u; } }?;
+        let mut solution = m.with_rule(Rule::Static)?.solve()?;
         solution.options.time_limit = Some(Duration::ZERO);
         let error = solution.best_at(&2.0).expect_err("no time");
         assert_eq!(error.kind(), ErrorKind::Limit);

@@ -12,7 +12,7 @@ use crate::ir::{
 use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
 use crate::reformulate::{Rule, split_objective, with_rule};
-use crate::search::gap;
+use crate::search::{gap, gap_scale};
 
 /// A policy for one scalar, over the parameters and other recourse variables.
 #[derive(Clone, Debug)]
@@ -91,7 +91,7 @@ impl Solution {
             let ruled =
                 with_rule(&draft.finish(), Rule::Affine, &primal.ids(Symbol::is_recourse).collect::<Vec<_>>()).ok()?;
             let found = methods::solve(&ruled, Method::Auto, &self.control()).ok()?;
-            let is_as_good = found.objective <= self.found.objective + 1e-6 * self.found.objective.abs().max(0.01);
+            let is_as_good = found.objective <= self.found.objective + 1e-6 * gap_scale(self.found.objective);
             is_as_good.then_some(Found { duals: None, ..found })
         };
         self.primal.get_or_init(recover).as_ref().unwrap_or(&self.found)

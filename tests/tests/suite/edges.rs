@@ -148,3 +148,13 @@ fn explosions_are_refused() -> Result<(), Error> {
     refused(wide.relax(), ErrorKind::TooLarge, &["limit"]);
     Ok(())
 }
+
+#[test]
+fn a_faint_coefficient_does_not_set_the_units() -> Result<(), Error> {
+    for faint in [1e-8, 1e-9, 1e-10, 2e-11, 1e-12, 1e-13] {
+        optimum(&*model! { var u[2]; minimize u[0] + faint * u[1] + u[1]^2; norm2(u) <= 1; }?, -1.0);
+        let m = model! { var x in -2..=2; var free; minimize x + free; faint * x^2 - x <= 0.7; }?;
+        refused(m.solve(), ErrorKind::Unbounded, &[]);
+    }
+    Ok(())
+}

@@ -64,6 +64,23 @@ fn boxes_budgets_and_discrete_sets() {
 }
 
 #[test]
+fn budgets_that_are_fractional_or_have_two_sides() {
+    for (seed, (lower, budget)) in (0..18).zip([(0.0, 2.5), (-1.0, 1.5), (-1.0, 2.0)].into_iter().cycle()) {
+        println!("seed {seed}");
+        let data = TwoStage::new(seed, 5, seed % 2 == 0);
+        // Every vertex has its coordinates among the halves, and all but one of them whole.
+        let halves = |code: u32| DVector::from_fn(5, |at, _| f64::from(code / 5u32.pow(at as u32) % 5) / 2.0 - 1.0);
+        let may_be_vertex = |point: &DVector<f64>| {
+            let (spent, partial) = (point.lp_norm(1), point.iter().filter(|value| value.fract() != 0.0).count());
+            point.min() >= lower && if partial == 0 { spent <= budget } else { partial == 1 && spent == budget }
+        };
+        let points: Vec<_> = (0..5u32.pow(5)).map(halves).filter(may_be_vertex).collect();
+        let set = Set::boxed([lower; 5], [1.0; 5]).intersection(&Set::ball(5, 1.0, budget));
+        agree(&data.model(&set), &[Method::Auto, Method::Kkt], data.optimum(&points));
+    }
+}
+
+#[test]
 fn a_disc_lies_between_its_polygons() -> Result<(), Error> {
     let polygon = |radius: f64| {
         (0..120)

@@ -192,8 +192,8 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
     let mended: [(&str, &[u64]); 12] = [
-        // Coefficients of 1e-16 beside ones of 1.
-        ("partition", &[947, 1104, 2588, 3854, 4268, 4383]),
+        // Coefficients of 1e-16 or 1e-11 beside ones of 1.
+        ("partition", &[947, 1104, 2588, 3854, 4268, 4383, 46707]),
         // A false proof of infeasibility, and squares in very large or small units.
         ("auto", &[2551, 1985, 6532, 6894, 13395, 14564, 15373, 19634, 22018, 25819]),
         ("benders", &[80, 4739]),
