@@ -130,7 +130,7 @@ impl Judge<'_> {
             kept.iter().map(|step| step / length).collect()
         };
         let written = vec![1.0; ray.len()];
-        let cleaned = [0.0, 1e-9, 1e-6, 1e-3]
+        let cleaned = [0.0, 1e-9, 1e-6, 1e-3, 0.5]
             .into_iter()
             .flat_map(|noise| [&self.units.variables, &written].map(|units| without(noise, units)))
             .find(|ray| self.falls(ray) && self.cancels(ray));

@@ -83,7 +83,9 @@ impl Refinement {
                 scenarios.iter().copied().max_by(|a, b| distance(from, a).total_cmp(&distance(from, b)))
             };
             let (a, b) = (*scenarios.first()?, farthest(scenarios.first()?)?);
-            let length = Some(distance(a, b).sqrt()).filter(|&length| length > 1e-5)?;
+            // On a curved set a scenario is known only to a root of the tolerance. A cut between two so near would make a
+            // sliver, whose huge slopes and multipliers magnify the solver's error.
+            let length = Some(distance(a, b).sqrt()).filter(|&length| length > 1e-3)?;
             let term = |axis: &Axis| {
                 (Expr::from(axis.id) - 0.5 * (value(a, axis) + value(b, axis)))
                     * ((value(a, axis) - value(b, axis)) / (axis.width.powi(2) * length))

@@ -43,6 +43,8 @@ pub(super) struct Generation {
     pub best: Option<Found>,
     /// An objective that another method achieved.
     pub rival: f64,
+    /// A running average of the trial decisions.
+    core: Vec<f64>,
 }
 
 /// What a round of searches says of some decisions.
@@ -89,8 +91,18 @@ impl Generation {
         }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
         let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
-        let mut generation =
-            Self { model: model.clone(), parts, master, maximizer, style, name, bound, best: None, rival };
+        let mut generation = Self {
+            model: model.clone(),
+            parts,
+            master,
+            maximizer,
+            style,
+            name,
+            bound,
+            best: None,
+            rival,
+            core: Vec::new(),
+        };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto, &mut geometries)?;
         }
@@ -192,6 +204,9 @@ impl Generation {
             if control.stopped().is_some() {
                 return Ok(Self::stop(control));
             }
+            if verdict.has_added && proves && self.style == Style::Cuts {
+                self.cut_inside(&trial.found.values, control)?;
+            }
             if !verdict.has_added {
                 if !trial.is_bound && self.master.radius < 1e9 {
                     self.master.radius *= 100.0;
@@ -201,6 +216,21 @@ impl Generation {
                     return Ok(Stop::MethodExhausted);
                 }
             }
+        }
+    }
+
+    /// Cuts at the trials alone zigzag from one extreme to another. This adds cuts at a running average of them, which is
+    /// nearer the optimum (Papadakos, Practical Enhancements to the Magnanti-Wong Method, 2008).
+    fn cut_inside(&mut self, values: &[f64], control: &Control) -> Result<()> {
+        if self.core.is_empty() {
+            self.core = values.to_vec();
+            return Ok(());
+        }
+        self.core.iter_mut().zip(values).for_each(|(core, value)| *core = core.midpoint(*value));
+        let starts: Vec<Scenario> = self.parts.iter().filter_map(|part| part.latest.clone()).collect();
+        match self.climb_from(&self.core.clone(), &starts, control) {
+            Err(error) if error.kind() == ErrorKind::Solver => Ok(()),
+            climbed => climbed,
         }
     }
 
