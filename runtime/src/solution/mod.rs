@@ -185,9 +185,11 @@ impl Solution {
         Ok(rates)
     }
 
-    /// For the solves behind a policy or a check, which report nothing and have their own time.
+    /// For the solves behind a policy or a check, which report nothing and have their own time. They may need cones
+    /// that the back end for the answer lacks.
     fn control(&self) -> Control {
         let options = Options { time_limit: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
+        let options = options.backend(crate::options::Backend::Auto);
         Control::new(&options, false).inner()
     }
 }

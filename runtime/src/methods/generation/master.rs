@@ -63,6 +63,7 @@ impl Master {
     }
 
     /// Adds the plane that the duals put under the stage's measure at this scenario, as a function of the decisions.
+    /// Says false where the solver gave no duals or no bound, and so no plane.
     pub fn add_cut(
         &mut self,
         piece: &Piece,
@@ -70,11 +71,12 @@ impl Master {
         scenario: &Scenario,
         evaluation: &Evaluation,
         values: &[f64],
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let Some(duals) = &evaluation.duals else { return Ok(false) };
         let mut terms: Vec<Term> = stage
             .sides
             .iter()
-            .zip(&evaluation.duals)
+            .zip(duals)
             .flat_map(|(side, &dual)| side.iter().map(move |term| term.scaled(-dual)))
             .collect();
         let worst = self.worst.filter(|_| evaluation.has_recourse && !piece.cost.is_empty());
@@ -82,16 +84,16 @@ impl Master {
         let plane = Substitution::apply(&mut scenario.substitution(), &mut self.draft, &terms)?;
         let shift = evaluation.least - self.draft.evaluate(&plane, values);
         if !shift.is_finite() {
-            return Ok(());
+            return Ok(false);
         }
-        let strongest = evaluation.duals.iter().zip(&stage.origins).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let strongest = duals.iter().zip(&stage.origins).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
         let origin = strongest.map_or_else(Origin::default, |pair| *pair.1);
         let cut = plane + shift - worst.map(Expr::from).unwrap_or_default();
         let size = if worst.is_some() { 1.0 } else { cut.largest_coefficient().max(1e-9) };
         self.draft.rows.push_at_most(&(cut * (1.0 / size)), Origin { region: 0, shift: 0, ..origin });
         self.sources.push(None);
         self.scenarios.push((scenario.clone(), self.draft.rows.len() - 1..self.draft.rows.len()));
-        Ok(())
+        Ok(true)
     }
 
     /// Whether the last row differs from those before it, so that the next decisions will too.

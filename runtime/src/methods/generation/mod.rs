@@ -357,17 +357,17 @@ impl Generation {
     fn add(&mut self, at: usize, worst: Worst, values: &[f64]) -> Result<bool> {
         let Part { piece, oracle, scenarios, .. } = &mut self.parts[at];
         let known = scenarios.iter().position(|known| known.is_near(&worst.scenario, 1e-10));
-        let cut = oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies);
-        if let Some((oracle, evaluation)) = cut {
-            self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?;
-        }
-        let is_copied = known.is_none() && (self.style != Style::Cuts || cut.is_none());
+        let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies) {
+            Some((oracle, evaluation)) => self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?,
+            None => false,
+        };
+        let is_copied = known.is_none() && (self.style != Style::Cuts || !is_cut);
         if is_copied {
             self.master.add_scenario(&self.model, piece, &worst.scenario)?;
         }
         known.into_iter().for_each(|known| _ = scenarios.remove(known));
         scenarios.push(worst.scenario);
-        Ok(is_copied || (cut.is_some() && self.style == Style::Cuts && self.master.is_progress()))
+        Ok(is_copied || (is_cut && self.style == Style::Cuts && self.master.is_progress()))
     }
 
     /// Climbs from each of the scenarios at these decisions, and adds where that leads.

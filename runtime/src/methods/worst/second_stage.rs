@@ -37,8 +37,8 @@ pub(crate) struct Evaluation {
     pub least: f64,
     /// Of the measure, in the scenario.
     pub gradient: Vec<f64>,
-    /// The measure falls with each row's side at this rate.
-    pub duals: Vec<f64>,
+    /// The measure falls with each row's side at this rate. Without them `least` says nothing about other decisions.
+    pub duals: Option<Vec<f64>>,
 }
 
 impl Evaluation {
@@ -201,11 +201,12 @@ impl SecondStage {
         let data = self.data.clone();
         let cost_form = data.forms.first().filter(|form| form.row.is_none());
         let side = data.base_cost + cost_form.map_or(0.0, |form| dot(&form.slopes, point));
-        let finish = |has_recourse: bool, measure: f64, least: f64, mut duals: Vec<f64>| {
-            duals.resize(data.base.len(), 0.0);
+        let finish = |has_recourse: bool, measure: f64, least: f64, mut duals: Option<Vec<f64>>| {
+            duals.iter_mut().for_each(|duals| duals.resize(data.base.len(), 0.0));
+            let rate = |row: usize| duals.as_ref().map_or(0.0, |duals| -duals[row]);
             let mut gradient = vec![0.0; point.len()];
             for form in &data.forms {
-                add_scaled(&mut gradient, form.row.map_or(f64::from(has_recourse), |row| -duals[row]), &form.slopes);
+                add_scaled(&mut gradient, form.row.map_or(f64::from(has_recourse), rate), &form.slopes);
             }
             Ok(Some(Evaluation { has_recourse, measure, least: least.min(measure), gradient, duals }))
         };
@@ -217,9 +218,9 @@ impl SecondStage {
             }
             match outcome {
                 Ok(Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound }) => {
-                    return finish(true, point.objective + side, bound + side, point.duals.unwrap_or_default());
+                    return finish(true, point.objective + side, bound + side, point.duals);
                 }
-                Ok(Outcome::Unbounded { .. }) => return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, Vec::new()),
+                Ok(Outcome::Unbounded { .. }) => return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, None),
                 Err(error) if error.kind() != ErrorKind::Solver => return Err(error),
                 _ => {}
             }
@@ -228,10 +229,10 @@ impl SecondStage {
             let outcome = elastic.solve(control.limit())?;
             let least = outcome.bound();
             match outcome.into_point() {
-                _ if least == f64::INFINITY => return finish(false, 1.0, 1.0, Vec::new()),
+                _ if least == f64::INFINITY => return finish(false, 1.0, 1.0, Some(Vec::new())),
                 _ if control.stopped().is_some() => return Ok(None),
                 Some(point) if point.objective > TOLERANCE => {
-                    return finish(false, point.objective, least, point.duals.unwrap_or_default());
+                    return finish(false, point.objective, least, point.duals);
                 }
                 Some(point) if self.loosened < 2.0 * TOLERANCE => {
                     self.loosen((1.5 * point.objective).max(10.0 * self.loosened))
@@ -267,7 +268,7 @@ impl SecondStage {
             for (at, point) in points.iter().enumerate().skip(job * length).take(length) {
                 let Some(evaluation) = stage.evaluate(point, control)? else { return Ok(Break(())) };
                 let is_last = !evaluation.has_recourse && points.len() > control.threads;
-                let evaluation = Evaluation { duals: Vec::new(), ..evaluation };
+                let evaluation = Evaluation { duals: None, ..evaluation };
                 found.lock().unwrap_or_else(PoisonError::into_inner).push((at, evaluation));
                 if is_last {
                     return Ok(Break(()));
