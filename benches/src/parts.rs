@@ -121,7 +121,7 @@ pub fn simplex(settings: &Settings) -> Result<(), Failure> {
 pub fn threads(settings: &Settings) -> Result<(), Failure> {
     println!("| Model | One thread | Two threads | Times faster |\n|---|---|---|---|");
     for instance in
-        [packing(23), over_box(70, 50), general(50), concave(50), location(15, 30, 8.0), systemic_risk(600, 2.0)]
+        [packing(23), over_box(70, 50), general(50), concave(50), location(12, 24, 6.0), systemic_risk(600, 2.0)]
     {
         let model = (instance.state)()?;
         let run = |threads| timed(|| solve(&model, Options::new().threads(threads).time_limit(settings.limit)));

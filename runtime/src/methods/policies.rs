@@ -60,6 +60,8 @@ pub(super) struct Binding {
     pub scenario: Scenario,
     pub region: u32,
     pub is_objective: bool,
+    /// How far the cost there passes the policy's objective, which the large multipliers of a thin part can let it do.
+    pub excess: f64,
 }
 
 /// Where the rows of a policy are tight, the objective's first.
@@ -73,7 +75,7 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         .filter(|row| !row.is_equality() && (row.origin.region != 0 || Content::of(row.terms, &contents).parameter));
     let rows =
         rows.map(|row| (row.terms, row.origin.region, Some(row.origin.statement) == model.objective_statement, false));
-    let mut all = Vec::new();
+    let (mut all, mut values) = (Vec::new(), found.values.clone());
     for (terms, region, is_objective, is_free) in [(&model.objective[..], 0, true, true)].into_iter().chain(rows) {
         if control.stopped().is_some() {
             break;
@@ -94,7 +96,12 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         });
         let worst = maximizer.maximize(&fixed, region, f64::NEG_INFINITY, 1e-4 * scale, control)?;
         if is_free || worst.value >= -1e-5 * scale - 1e-9 {
-            all.push(Binding { scenario: worst.scenario, region, is_objective });
+            let mut excess = 0.0;
+            if is_objective {
+                geometries.get(model, region)?.complete(&worst.scenario)?.write(&mut values);
+                excess = model.evaluate(terms, &values) - if is_free { found.objective } else { 0.0 };
+            }
+            all.push(Binding { scenario: worst.scenario, region, is_objective, excess });
         }
     }
     all.sort_by_key(|binding| !binding.is_objective);

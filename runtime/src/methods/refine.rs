@@ -67,8 +67,9 @@ impl Refinement {
         } else {
             partition(&self.model, &self.cuts)?
         };
-        let found = policies::solve(&parted, Rule::Affine, control)?;
+        let mut found = policies::solve(&parted, Rule::Affine, control)?;
         let binding = policies::binding(&found, control)?;
+        found.objective += binding.iter().fold(0.0, |most, binding| binding.excess.max(most));
         Ok((found, binding.into_iter().map(|binding| (nodes[binding.region as usize], binding)).collect()))
     }
 
@@ -186,6 +187,8 @@ impl Refinement {
             let name = if self.cuts.parts() == 1 { "decision rule" } else { "partition" };
             let (mut binding, mut size) = (Vec::new(), 0);
             match self.solve(control) {
+                // A stop may have cut the check short.
+                Ok(_) if control.stopped().is_some() && answer.best.is_some() && self.cuts.parts() > 1 => {}
                 Ok((found, tight)) => {
                     (binding, size) = (tight, found.model.rows.terms());
                     pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));

@@ -42,6 +42,19 @@ fn polytopes_with_and_without_complete_recourse() {
 }
 
 #[test]
+fn benders_holds_on_a_back_end_that_gives_no_duals() -> Result<(), Error> {
+    for seed in [0, 3, 6, 9] {
+        let data = TwoStage::new(seed, 3, true);
+        let optimum = data.optimum(&vertices(&data.rows, &data.sides)).expect("complete recourse");
+        let options = Options::new().method(Method::Benders).backend(Backend::Microlp);
+        let solution = data.model(&data.polytope()).solve_with(options)?;
+        assert_eq!(solution.status(), Status::Optimal);
+        brackets(&solution, optimum);
+    }
+    Ok(())
+}
+
+#[test]
 fn boxes_budgets_and_discrete_sets() {
     for seed in 0..24 {
         println!("seed {seed}");

@@ -37,6 +37,7 @@ pub(super) struct Generation {
     parts: Vec<Part>,
     master: Master,
     maximizer: Maximizer,
+    geometries: Geometries,
     style: Style,
     name: &'static str,
     pub bound: f64,
@@ -96,6 +97,7 @@ impl Generation {
             parts,
             master,
             maximizer,
+            geometries,
             style,
             name,
             bound,
@@ -104,12 +106,12 @@ impl Generation {
             core: Vec::new(),
         };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
-            generation.seed(at, method == Method::Auto, &mut geometries)?;
+            generation.seed(at, method == Method::Auto)?;
         }
         Ok(generation)
     }
 
-    fn seed(&mut self, at: usize, may_take_all: bool, geometries: &mut Geometries) -> Result<()> {
+    fn seed(&mut self, at: usize, may_take_all: bool) -> Result<()> {
         let Part { piece, oracle, scenarios, is_whole, .. } = &mut self.parts[at];
         let size = piece.cost.len() + piece.rows.iter().map(|&row| self.model.rows.get(row).terms.len()).sum::<usize>();
         let all = oracle.as_ref().and_then(|oracle| Some((oracle, oracle.vertices()?)));
@@ -121,7 +123,7 @@ impl Generation {
             None => {
                 let domain = match oracle {
                     Some(oracle) => oracle.domain.clone(),
-                    None => geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied()),
+                    None => self.geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied()),
                 };
                 scenarios.push(domain.scenario(&domain.middle()?));
             }
@@ -354,11 +356,18 @@ impl Generation {
     }
 
     /// Says false if the master has the scenario already.
-    fn add(&mut self, at: usize, worst: Worst, values: &[f64]) -> Result<bool> {
+    fn add(&mut self, at: usize, mut worst: Worst, values: &[f64]) -> Result<bool> {
         let Part { piece, oracle, scenarios, .. } = &mut self.parts[at];
+        // The search leaves out a parameter that these decisions multiply by zero, and other decisions need it.
+        if piece.parameters.iter().any(|&id| worst.scenario.get(id).is_none()) {
+            let domain = self.geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied());
+            worst.scenario = worst.scenario.or(&domain.scenario(&domain.middle()?));
+        }
         let known = scenarios.iter().position(|known| known.is_near(&worst.scenario, 1e-10));
         let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies) {
-            Some((oracle, evaluation)) => self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?,
+            Some((oracle, evaluation)) => {
+                self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?
+            }
             None => false,
         };
         let is_copied = known.is_none() && (self.style != Style::Cuts || !is_cut);
@@ -386,7 +395,7 @@ impl Generation {
     /// The worst scenario of each second stage that local search finds at these decisions.
     pub fn worst_at(&mut self, values: &[f64], control: &Control) -> Result<Vec<Scenario>> {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
-        let (mut geometries, mut scenarios) = (Geometries::reduced(), Vec::new());
+        let mut scenarios = Vec::new();
         for part in &self.parts {
             let (Some(oracle), effort) =
                 (&part.oracle, Effort { starts: &[], tries: 2, proves: false, may_skip: true })
@@ -394,7 +403,7 @@ impl Generation {
                 continue;
             };
             if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
-                scenarios.push(geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
+                scenarios.push(self.geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
             }
         }
         Ok(scenarios)

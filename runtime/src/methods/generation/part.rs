@@ -71,7 +71,9 @@ impl Part {
         self.scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
         let sizes = row.terms.chunks(1).map(|term| model.evaluate(term, &point).abs());
         let size: f64 = sizes.filter(|size| size.is_finite()).sum();
-        let allowed = TOLERANCE * size.max(0.01 * row.terms.largest_coefficient());
+        // A large coefficient may belong to a variable in small units, so it excuses nothing in a new scenario.
+        let largest = row.terms.largest_coefficient();
+        let allowed = TOLERANCE * size.max(0.01 * largest.min(1.0));
         let (terms, mut found) = (maximizer.fixed(row.terms)?, None::<Worst>);
         for &sign in row.signs() {
             let worst = maximizer.maximize(&terms.scaled(sign), self.piece.region, allowed, 0.5 * allowed, control);
@@ -80,9 +82,10 @@ impl Part {
             found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
         }
         // The master meets its own scenarios only to the solver's accuracy.
-        let is_known = |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario, 1e-9));
+        let is_known =
+            |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario.or(known), 1e-9));
         Ok(found.map(|worst| {
-            let allowed = if is_known(&worst) { 10.0 * allowed } else { allowed };
+            let allowed = if is_known(&worst) { 10.0 * TOLERANCE * size.max(0.01 * largest) } else { allowed };
             (worst, allowed)
         }))
     }

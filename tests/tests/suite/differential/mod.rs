@@ -4,7 +4,7 @@
 //! back end or reformulation. Each objective is checked by running the answer through scenarios. Then no bound may lie above an
 //! objective or the brute force, and nothing may be called infeasible that has either.
 //!
-//! `HEDGEROW_SEEDS=0..100000` chooses the seeds, and `HEDGEROW_ROUTES=40` takes every route for each.
+//! `HEDGEROW_SEEDS=0..100000` chooses the seeds, and `HEDGEROW_ROUTES=200` takes every route on every back end for each.
 
 mod problem;
 mod spelling;
@@ -21,15 +21,13 @@ use spelling::{Spelling, Stated};
 
 const ROUTES: &str = "cutting-plane vertices covering-lp r4b aro-qo rounding spatial scobb fbb kkt ccg benders perspective \
     alternating-cuts dual-cuts sco-nlsdr copositive static affine quadratic covering piecewise eliminate eliminate-all \
-    dualize partition relax two-stage counterpart clarabel simplex microlp";
+    dualize partition relax two-stage counterpart";
 
+/// A route is a method, rule or reformulation, a back end, or one of each joined by `+`.
 fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error>), Error> {
-    let backend = match route {
-        "clarabel" => Backend::Clarabel,
-        "simplex" => Backend::Simplex,
-        "microlp" => Backend::Microlp,
-        "highs" => Backend::Highs,
-        _ => Backend::Auto,
+    let (route, backend) = match route.split_once('+') {
+        Some((route, backend)) => (route, backend.parse()?),
+        None => route.parse().map_or((route, Backend::Auto), |backend| ("auto", backend)),
     };
     let mut options = Options::new().time_limit(Duration::from_millis(60)).threads(1).backend(backend);
     let model = match route {
@@ -40,7 +38,6 @@ fn solve(model: &Model, route: &str) -> Result<(Relation, Result<Solution, Error
         "relax" => model.relax()?,
         "two-stage" => model.to_two_stage()?,
         "counterpart" => model.with_rule(Rule::Static)?.counterpart()?,
-        _ if backend != Backend::Auto => model.clone(),
         _ if let Ok(rule) = route.parse::<Rule>() => model.with_rule(rule)?,
         _ => {
             options = options.method(route.parse()?);
@@ -102,21 +99,23 @@ fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Cla
     let (relation, outcome) = solve(&stated.model, route).unwrap_or_else(|error| (Relation::Equivalent, Err(error)));
     let is_scaled = spelling.row_scale != 1.0 || spelling.variable_scale != 1.0;
     // The two-stage form of a minimization maximizes, so what it guarantees lies below the optimum and its bound above.
+    let is_mirrored = route.starts_with("two-stage");
     let ends = |solution: &Solution| {
         let ends = [solution.bound(), solution.objective()].map(|end| spelling.sign * end);
-        if route == "two-stage" { [ends[1], ends[0]] } else { ends }
+        if is_mirrored { [ends[1], ends[0]] } else { ends }
     };
     let (bound, ending) = match &outcome {
         Ok(solution) => (ends(solution)[0], format!("{:?}", solution.status())),
         Err(error) => match error.kind() {
             ErrorKind::Infeasible => (f64::INFINITY, "Infeasible".into()),
-            ErrorKind::Limit if route == "two-stage" => return Ok("Limit".into()),
+            ErrorKind::Limit if is_mirrored => return Ok("Limit".into()),
             ErrorKind::Limit => {
                 (error.bound().map_or(f64::NEG_INFINITY, |bound| spelling.sign * bound), "Limit".into())
             }
             kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge) => return Ok(format!("{kind:?}")),
             ErrorKind::Unbounded if relation == Relation::Relaxation => return Ok("Unbounded".into()),
-            ErrorKind::Solver if is_scaled => return Ok("Solver".into()),
+            // microlp does not scale or recover, and says so where it fails.
+            ErrorKind::Solver if is_scaled || route.ends_with("+microlp") => return Ok("Solver".into()),
             _ => return Err(format!("{error:?}")),
         },
     };
@@ -176,10 +175,16 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
     let has_highs = model! { var x >= 0; var y >= 0; minimize x + y; x + 2 * y >= 1; }?
         .solve_with(Options::new().backend(Backend::Highs))
         .is_ok();
-    let routes: Vec<&str> = ROUTES.split_whitespace().chain(has_highs.then_some("highs")).collect();
+    let backends: Vec<&str> =
+        ["clarabel", "simplex", "microlp"].into_iter().chain(has_highs.then_some("highs")).collect();
+    let routes: Vec<&str> = ROUTES.split_whitespace().chain(backends.iter().copied()).collect();
+    let paired: Vec<String> =
+        ROUTES.split_whitespace().flat_map(|route| backends.iter().map(move |end| format!("{route}+{end}"))).collect();
     let mut endings = BTreeMap::new();
     let chosen = |seed: u64| -> Vec<&str> {
-        (0..count.min(routes.len())).map(|at| routes[(seed as usize + 7 * at) % routes.len()]).collect()
+        let place = |at: usize, length: usize| (seed as usize + 7 * at) % length;
+        let alone = (0..count.min(routes.len())).map(|at| routes[place(at, routes.len())]);
+        alone.chain((0..count.min(paired.len())).map(|at| paired[place(at, paired.len())].as_str())).collect()
     };
     let faults: Vec<u64> = (first..end).filter(|&seed| !agrees(seed, &chosen(seed), &mut endings)).collect();
     println!("{endings:?}");
@@ -191,7 +196,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 12] = [
+    let mended: [(&str, &[u64]); 17] = [
         // Coefficients of 1e-16 or 1e-11 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383, 46707]),
         // A false proof of infeasibility, and squares in very large or small units.
@@ -212,6 +217,14 @@ fn seeds_that_showed_a_fault_stay_mended() {
         // A square with next to no weight, written as a huge ball.
         ("alternating-cuts", &[6884, 44750]),
         ("two-stage", &[86075]),
+        // A scenario without a parameter that the trial decisions multiply by zero.
+        ("ccg", &[90499]),
+        ("benders", &[20246]),
+        // A tolerance set by a coefficient of 1e6, and a thin part's policy that missed its objective.
+        ("auto", &[81630, 13655]),
+        // A policy that needs a cone, from a back end that has none.
+        ("simplex", &[12574, 26121, 87703]),
+        ("microlp", &[33023, 44024, 92849]),
     ];
     for (route, seeds) in mended {
         assert!(seeds.iter().all(|&seed| agrees(seed, &[route], &mut BTreeMap::new())));
