@@ -4,7 +4,7 @@ use super::proof::{FEASIBLE, Judge, TRUSTED_UNIT};
 use super::scaling::Units;
 use super::simplex::{Basis, LARGEST_KERNEL, Simplex, Verdict};
 use super::{Cone, Limit, Outcome, Point, Program, require_linear, solve_afresh};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::options::Backend;
 
 /// With more variables and rows than this, the simplex method is given only a few times the work of a fresh solve.
@@ -105,6 +105,14 @@ impl Resolver {
         }
         self.other_work += afresh;
         solve_afresh(&self.program, self.backend, limit)
+    }
+
+    /// As [`Self::solve_below`], within a search that can go on without it: where the solver fails, nothing is known.
+    pub fn solve_node(&mut self, cutoff: f64, limit: &Limit) -> Result<Outcome> {
+        match self.solve_below(cutoff, limit) {
+            Err(error) if error.kind() == ErrorKind::Solver => Ok(Outcome::UNKNOWN),
+            outcome => outcome,
+        }
     }
 
     /// A bound from at most `pivots` steps of the simplex method, if that is in use.

@@ -159,6 +159,18 @@ impl Domain {
         own.iter().chain(self.definitions.iter().map(|(id, definition)| (*id, own.evaluate(definition)))).collect()
     }
 
+    /// The scenario with the middle for the blocks that it leaves out, and the defined parameters worked out anew.
+    pub fn complete(&self, scenario: &Scenario) -> Result<Scenario> {
+        let mut point = Vec::new();
+        for block in &self.blocks {
+            match block.ids.iter().map(|&id| scenario.get(id)).collect::<Option<Vec<f64>>>() {
+                Some(values) => point.extend(values),
+                None => point.extend(&block.middle()?.point),
+            }
+        }
+        Ok(self.scenario(&point))
+    }
+
     /// The coordinates of a scenario that has them all.
     pub fn point(&self, scenario: &Scenario) -> Option<Vec<f64>> {
         self.ids.iter().map(|&id| scenario.get(id)).collect()

@@ -174,14 +174,7 @@ impl Geometry {
 
     /// The scenario with every parameter given a value: the middle, for the blocks that it leaves out.
     pub fn complete(&self, scenario: &Scenario) -> Result<Scenario> {
-        let (whole, mut point) = (self.whole(), Vec::new());
-        for block in &whole.blocks {
-            match block.ids.iter().map(|&id| scenario.get(id)).collect::<Option<Vec<f64>>>() {
-                Some(values) => point.extend(values),
-                None => point.extend(&block.middle()?.point),
-            }
-        }
-        Ok(whole.scenario(&point))
+        self.whole().complete(scenario)
     }
 
     /// Whether the region holds no scenario.

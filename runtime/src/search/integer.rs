@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{Brancher, Control, Expansion, Incumbent, Pseudocosts, Tree};
 use crate::backend::{Basis, Outcome, Point, Program, Resolver};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::options::Stop;
 
 /// The distance from an integer up to which rounding is tried before branching.
@@ -127,7 +127,7 @@ impl Brancher for Search {
         self.load(&bounds);
         basis.iter().for_each(|basis| self.resolver.restore(basis));
         let cutoff = self.lowered(best.cutoff());
-        let outcome = self.relax(cutoff, control)?;
+        let outcome = self.resolver.solve_node(cutoff, control.limit())?;
         let relaxed = outcome.bound();
         if let Some(Branch { integer, up, distance, parent_bound }) = branch {
             self.costs.record(integer, up, distance, relaxed.min(cutoff) - parent_bound);
@@ -208,14 +208,6 @@ impl Search {
         }
     }
 
-    /// A node on which the solver fails is split further, not given up.
-    fn relax(&mut self, cutoff: f64, control: &Control) -> Result<Outcome> {
-        match self.resolver.solve_below(cutoff, control.limit()) {
-            Err(error) if error.kind() == ErrorKind::Solver => Ok(Outcome::UNKNOWN),
-            outcome => outcome,
-        }
-    }
-
     /// The least objective that integers can have from `bound` on.
     fn raised(&self, bound: f64) -> f64 {
         let offset = self.resolver.program().offset;
@@ -255,7 +247,9 @@ impl Search {
     fn round(&mut self, x: &[f64], best: &Incumbent<Vec<f64>>, control: &Control) -> Result<()> {
         let fixed: Vec<(f64, f64)> = self.integers.iter().map(|&j| (x[j].round() + 0.0, x[j].round() + 0.0)).collect();
         self.load(&fixed);
-        if let Some(Point { mut x, objective, .. }) = self.relax(best.objective(), control)?.into_point() {
+        if let Some(Point { mut x, objective, .. }) =
+            self.resolver.solve_node(best.objective(), control.limit())?.into_point()
+        {
             self.integers.iter().zip(&fixed).for_each(|(&j, fixed)| x[j] = fixed.0);
             best.offer(objective, || x);
         }
@@ -281,7 +275,7 @@ impl Search {
             for (lower, upper) in ranges {
                 if next.is_none() {
                     self.resolver.set_bounds(j, lower, upper);
-                    next = self.relax(best.cutoff(), control)?.into_point();
+                    next = self.resolver.solve_node(best.cutoff(), control.limit())?.into_point();
                 }
             }
             match next {

@@ -361,7 +361,7 @@ impl Generation {
         // The search leaves out a parameter that these decisions multiply by zero, and other decisions need it.
         if piece.parameters.iter().any(|&id| worst.scenario.get(id).is_none()) {
             let domain = self.geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied());
-            worst.scenario = worst.scenario.or(&domain.scenario(&domain.middle()?));
+            worst.scenario = domain.complete(&worst.scenario)?;
         }
         let known = scenarios.iter().position(|known| known.is_near(&worst.scenario, 1e-10));
         let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies) {

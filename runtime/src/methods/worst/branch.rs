@@ -143,7 +143,7 @@ impl Relaxation {
                 resolver.set_bounds(column, range.lower, range.upper);
             }
             resolver.set_cost(column, sign);
-            let end = sign * resolver.solve(control.limit())?.bound();
+            let end = sign * resolver.solve_node(f64::INFINITY, control.limit())?.bound();
             resolver.set_cost(column, 0.0);
             let mut shared = lock();
             let Some(boxes) = &mut *shared else { return Ok(Break(())) };
@@ -231,7 +231,7 @@ impl Brancher for Relaxation {
         }
         self.place(&boxes);
         node.basis.iter().for_each(|basis| self.resolver.restore(basis));
-        let outcome = self.resolver.solve_below(cutoff, control.limit())?;
+        let outcome = self.resolver.solve_node(cutoff, control.limit())?;
         let bound = bound.max(outcome.bound());
         let Some(point) = outcome.into_point().filter(|_| bound < cutoff) else { return Ok(Expansion::leaf(bound)) };
         let z = &point.x[..self.slopes];

@@ -196,7 +196,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 17] = [
+    let mended: [(&str, &[u64]); 19] = [
         // Coefficients of 1e-16 or 1e-11 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383, 46707]),
         // A false proof of infeasibility, and squares in very large or small units.
@@ -220,6 +220,9 @@ fn seeds_that_showed_a_fault_stay_mended() {
         // A scenario without a parameter that the trial decisions multiply by zero.
         ("ccg", &[90499]),
         ("benders", &[20246]),
+        ("cutting-plane", &[6578]),
+        // A solver that fails on one node of a search.
+        ("kkt+clarabel", &[9322, 17862, 22908, 29948]),
         // A tolerance set by a coefficient of 1e6, and a thin part's policy that missed its objective.
         ("auto", &[81630, 13655]),
         // A policy that needs a cone, from a back end that has none.
