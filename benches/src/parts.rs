@@ -204,7 +204,7 @@ pub fn one_rate(stores: usize) -> Result<(), Failure> {
 
 /// The compact rule and the linear restriction of El Housni, Foussoul and Goyal, against the full affine rule.
 pub fn covering_rules(settings: &Settings) -> Result<(), Failure> {
-    // The affine rule takes about a minute, and has no answer until it ends.
+    // The affine rule takes minutes, and has no answer until it ends.
     let (model, options) = ((covering(60).state)()?, Options::new().time_limit(5 * settings.limit));
     let by_rule = |rule: Rule| timed(|| solve(&model.with_rule(rule)?, options.clone()));
     let (compact, restriction) =
