@@ -11,7 +11,7 @@
 use std::sync::Arc;
 
 use super::corner::Corner;
-use super::local::{LocalSearch, attempt};
+use super::local::LocalSearch;
 use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
 use super::spatial::Spatial;
@@ -69,7 +69,7 @@ fn static_rule(problem: &Problem, control: &Control) -> Result<(f64, Vec<Vec<f64
     let mut scenarios = Vec::new();
     let mut least = |slopes: &[f64]| -> Result<f64> {
         slopes.iter().enumerate().for_each(|(j, &slope)| resolver.set_cost(j, slope));
-        let outcome = attempt(&mut resolver, control)?;
+        let outcome = resolver.solve_node(f64::INFINITY, control.limit())?;
         let bound = outcome.bound();
         scenarios.extend(outcome.into_point().map(|point| point.x));
         Ok(bound)

@@ -10,7 +10,6 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::local::attempt;
 use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
 use crate::backend::vector::symmetric;
@@ -62,7 +61,7 @@ impl<'a> Corner<'a> {
 
     fn least(&mut self, slopes: &[f64], best: &Best, control: &Control) -> Result<f64> {
         slopes.iter().enumerate().for_each(|(j, &slope)| self.resolver.set_cost(j, slope));
-        let outcome = attempt(&mut self.resolver, control)?;
+        let outcome = self.resolver.solve_node(f64::INFINITY, control.limit())?;
         let bound = outcome.bound();
         outcome.into_point().into_iter().for_each(|point| _ = self.problem.offer(&point.x, best));
         self.work += 2 * self.problem.program.quadratic.len() as u64;

@@ -4,7 +4,7 @@
 //! mountain climbing (Konno, 1976). Elsewhere the point becomes the best mix of the vertices met so far (von
 //! Hohenbalken, Simplicial Decomposition in Nonlinear Programming Algorithms, 1977).
 
-use super::{attempt, unbounded};
+use super::unbounded;
 use crate::backend::vector::{add_scaled, dot, largest};
 use crate::backend::{Outcome, Resolver};
 use crate::conic::{Lowering, Ranges};
@@ -39,7 +39,7 @@ struct Sample {
 impl Block {
     fn minimize(&mut self, slopes: &[f64], control: &Control) -> Result<Outcome> {
         self.columns.iter().enumerate().for_each(|(at, &j)| self.resolver.set_cost(at, slopes[j]));
-        attempt(&mut self.resolver, control)
+        self.resolver.solve_node(f64::INFINITY, control.limit())
     }
 
     /// `x`, with this block's columns from `part`.

@@ -4,7 +4,7 @@
 //! Undercover, 2014). With all factors free in a shrinking box it is successive linear programming (Griffith and
 //! Stewart, 1961), which repairs a point as Newton's method does.
 
-use super::{attempt, unbounded};
+use super::unbounded;
 use crate::backend::{Basis, Outcome, Program, Resolver};
 use crate::error::Result;
 use crate::methods::nonconvex::problem::{Best, Operation, Problem};
@@ -116,7 +116,7 @@ impl Search<'_> {
         *self.work += 5000 + 200 * program.nonzeros() as u64;
         let mut resolver = Resolver::new(program, Backend::Auto);
         self.basis.iter().for_each(|basis| resolver.restore(basis));
-        let outcome = attempt(&mut resolver, self.control);
+        let outcome = resolver.solve_node(f64::INFINITY, self.control.limit());
         (self.basis, *self.work) = (resolver.basis(), *self.work + resolver.work());
         outcome
     }

@@ -9,7 +9,6 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::problem::{Best, Problem};
-use crate::backend::{Outcome, Resolver};
 use crate::error::{Error, ErrorKind, Result};
 use crate::search::Control;
 use climb::Climber;
@@ -72,14 +71,6 @@ impl LocalSearch {
             }
         }
         self.improve(&start, best, control)
-    }
-}
-
-/// A solver that fails only ends a local search.
-pub(super) fn attempt(resolver: &mut Resolver, control: &Control) -> Result<Outcome> {
-    match resolver.solve(control.limit()) {
-        Err(error) if error.kind() == ErrorKind::Solver => Ok(Outcome::UNKNOWN),
-        outcome => outcome,
     }
 }
 

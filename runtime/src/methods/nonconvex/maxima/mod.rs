@@ -9,7 +9,7 @@ mod dual;
 
 use std::sync::Arc;
 
-use super::local::{attempt, unbounded};
+use super::local::unbounded;
 use super::problem::{Best, Problem};
 use super::spatial::Form;
 use crate::backend::vector::{add_scaled, dot};
@@ -164,7 +164,7 @@ impl Maxima {
             let mut cost = pieces.cost.clone();
             choice.iter().for_each(|&piece| add_scaled(&mut cost, 1.0, pieces.slope(piece)));
             cost.iter().enumerate().for_each(|(j, &cost)| self.resolver.set_cost(j, cost));
-            let outcome = attempt(&mut self.resolver, control)?;
+            let outcome = self.resolver.solve_node(f64::INFINITY, control.limit())?;
             bound.get_or_insert(
                 outcome.bound() + pieces.offset + choice.iter().map(|&piece| pieces.shifts[piece]).sum::<f64>(),
             );
