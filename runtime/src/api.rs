@@ -7,8 +7,8 @@ use crate::methods;
 use crate::methods::worst::contains;
 use crate::options::Options;
 use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
-use crate::search::Control;
 use crate::solution::{Point, Solution, all_coordinates, scenario_of};
+use crate::solve::Control;
 
 impl Model {
     /// Solves the model as it is written, with the default [`Options`].

@@ -47,9 +47,10 @@
 //! [`Method::Auto`] and [`Backend::Auto`] may change. `nalgebra`, `nalgebra-sparse`, `indexmap`, `ndarray` and `serde` are
 //! public dependencies.
 #![warn(missing_docs)]
+// Clarabel names a field with a Greek letter.
+#![allow(mixed_script_confusables)]
 
 mod api;
-mod backend;
 mod build;
 mod conic;
 mod error;
@@ -58,12 +59,10 @@ mod methods;
 mod options;
 mod present;
 mod reformulate;
-mod search;
 mod solution;
+mod solve;
+mod tolerance;
 
-#[cfg(feature = "__bench")]
-#[doc(hidden)]
-pub use backend::bench as __bench;
 #[doc(hidden)]
 pub use build::support as __support;
 pub use build::{Builder, Constraint, Data, Dimensions, Expression, Position, Set, SetBuilder, Variable};
@@ -83,6 +82,9 @@ pub use present::{Explanation, Listing};
 pub use present::{SavedRule, SavedSolution, SavedValues};
 pub use reformulate::{Relaxation, Rule, Splitting};
 pub use solution::{Coefficients, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification};
+#[cfg(feature = "__bench")]
+#[doc(hidden)]
+pub use solve::bench as __bench;
 
 /// What most programs need: `use hedgerow::prelude::*;`.
 pub mod prelude {

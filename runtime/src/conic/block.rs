@@ -3,12 +3,13 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::{Ball, Lowering, Ranges};
-use crate::backend::vector::{dot, largest};
-use crate::backend::{Cone, Limit, Outcome, Program, Resolver};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Id, Interval, Rows};
 use crate::options::Backend;
-use crate::search::{self, Control};
+use crate::solve::Control;
+use crate::solve::vector::{dot, largest};
+use crate::solve::{self, Cone, Live, Program};
+use crate::tolerance::Accuracy;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -28,9 +29,10 @@ pub(crate) struct Block {
     pub shape: Shape,
     /// Whether with any point it holds all those between that point and the lower bounds.
     pub is_packing: bool,
-    resolver: Mutex<Option<Resolver>>,
+    live: Mutex<Option<Live>>,
     middle: OnceLock<Result<Middle>>,
     peaks: OnceLock<Vec<f64>>,
+    dual: OnceLock<Program>,
 }
 
 /// The largest value of a linear function.
@@ -86,9 +88,10 @@ impl Block {
             program,
             shape,
             is_packing,
-            resolver: Mutex::default(),
+            live: Mutex::default(),
             middle: OnceLock::new(),
             peaks: OnceLock::new(),
+            dual: OnceLock::new(),
         })
     }
 
@@ -98,7 +101,7 @@ impl Block {
 
     /// Whether it is a packing set with a point, which takes no solver to see.
     pub fn holds_its_lower_corner(&self) -> bool {
-        self.is_packing && self.program.violation(&self.program.lower) == 0.0
+        self.is_packing && self.program.holds(&self.program.lower, Accuracy::CERTIFICATE)
     }
 
     /// How far each coordinate of a packing set can rise while the others are at their lower bounds.
@@ -111,6 +114,13 @@ impl Block {
             }
             peaks
         })
+    }
+
+    /// The dual of the set's rows. The bounds are left out, for a counterpart to price where it must.
+    pub fn dual(&self) -> &Program {
+        let ends = |end: f64| vec![end; self.program.variables()];
+        let free = || Program { lower: ends(f64::NEG_INFINITY), upper: ends(f64::INFINITY), ..self.program.clone() };
+        self.dual.get_or_init(|| free().dual().program)
     }
 
     /// An interval that holds coordinate `index`, found without a solver.
@@ -161,22 +171,24 @@ impl Block {
         let outcome = if self.is_discrete() {
             let mut program = self.program.clone();
             program.cost.iter_mut().zip(slopes).for_each(|(cost, slope)| *cost = -slope / size);
-            search::solve(&program, &Control::unlimited().with_gap(1e-9))?
+            solve::solve(&program, &Control::unlimited().with_gap(1e-9))?
         } else {
-            let mut resolver = self.resolver.lock().unwrap_or_else(PoisonError::into_inner);
-            let resolver = resolver.get_or_insert_with(|| Resolver::new(self.program.clone(), Backend::Auto));
-            slopes.iter().enumerate().for_each(|(column, slope)| resolver.set_cost(column, -slope / size));
-            resolver.solve(&Limit::default())?
+            let mut live = self.live.lock().unwrap_or_else(PoisonError::into_inner);
+            let live = live.get_or_insert_with(|| Live::new(self.program.clone(), Backend::Auto));
+            slopes.iter().enumerate().for_each(|(column, slope)| live.set_cost(column, -slope / size));
+            live.solve(&Control::unlimited())?
         };
-        match outcome {
-            Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound } => {
-                let point = self.coordinates(&point.x);
-                Ok(Support { value: (-bound * size).max(dot(slopes, &point)), point })
-            }
-            Outcome::Unbounded { ray } => self.far_along(&ray.unwrap_or_else(|| vec![0.0; self.ids.len()])),
-            Outcome::Stopped { bound, .. } => Ok(Support { value: -bound * size, point: self.middle()?.point.clone() }),
-            Outcome::Infeasible { .. } => Err(empty()),
+        match outcome.ray() {
+            Some(ray) => return self.far_along(ray),
+            None if outcome.is_infeasible() => return Err(empty()),
+            None => {}
         }
+        let value = -outcome.bound() * size;
+        let point = match outcome.into_point() {
+            Some(point) => self.coordinates(&point.x),
+            None => self.middle()?.point.clone(),
+        };
+        Ok(Support { value: value.max(dot(slopes, &point)), point })
     }
 
     fn coordinates(&self, x: &[f64]) -> Vec<f64> {
@@ -205,16 +217,14 @@ impl Block {
         let control = Control::unlimited();
         if !self.is_discrete() {
             let (program, margin) = self.with_margin();
-            let mut interior_point = control.clone();
-            interior_point.backend = Backend::Clarabel;
-            if let Ok(Outcome::Optimal { point, .. }) = search::solve(&program, &interior_point)
+            if let Some(point) = solve::solve(&program, &control.clone().with_backend(Backend::Clarabel))?.into_point()
                 && point.x[margin] > 1e-7 * point.x.iter().fold(1.0, |most, x| x.abs().max(most))
             {
                 return Ok(Middle { point: self.coordinates(&point.x), is_strict: true });
             }
         }
-        match search::solve(&self.program, &control)? {
-            Outcome::Infeasible { .. } => Err(empty()),
+        match solve::solve(&self.program, &control)? {
+            outcome if outcome.is_infeasible() => Err(empty()),
             outcome => match outcome.into_point() {
                 Some(point) => Ok(Middle { point: self.coordinates(&point.x), is_strict: false }),
                 None => Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a set has a point")),
@@ -243,24 +253,12 @@ impl Block {
         }
         for (cone, rows) in set.blocks() {
             let scale = rows.clone().map(length).fold(0.0, f64::max);
-            for (row, inward) in rows.zip(interior(cone)) {
+            for (row, inward) in rows.zip(cone.interior()) {
                 program.push_row(set.entries(row).chain([(margin, -scale * inward)]), set.constants[row]);
             }
             program.push_cone(cone);
         }
         (program, margin)
-    }
-}
-
-/// A direction in the interior of the cone and of its dual; zero for an equality.
-pub(crate) fn interior(cone: Cone) -> Vec<f64> {
-    match cone {
-        Cone::Zero(rows) => vec![0.0; rows],
-        Cone::Nonnegative(rows) => vec![1.0; rows],
-        Cone::SecondOrder(rows) => (0..rows).map(|row| f64::from(row == 0)).collect(),
-        Cone::Exponential => vec![-1.0, 1.0, 1.0],
-        Cone::Power(_) => vec![1.0, 1.0, 0.0],
-        Cone::Semidefinite(order) => (0..order).flat_map(|j| (0..=j).map(move |i| f64::from(i == j))).collect(),
     }
 }
 

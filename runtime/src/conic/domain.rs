@@ -7,9 +7,9 @@ use nalgebra::{DMatrix, DVector};
 use rustc_hash::FxHashMap;
 
 use super::{Block, Shape, Support, vertices};
-use crate::backend::{Cone, Program};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Id, Role, Substitution, Term, Terms};
+use crate::solve::{Cone, Program};
 
 /// Values of some parameters, in rising order of their symbols.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -4,8 +4,8 @@
 use std::f64::consts::SQRT_2;
 
 use super::Affine;
-use crate::backend::{Cone, Program};
 use crate::ir::{Curvature, Function, Interval};
+use crate::solve::{Cone, Program};
 
 /// A function of affine arguments.
 pub(super) struct Graph {
@@ -32,8 +32,7 @@ fn nonnegative(program: &mut Program, row: Affine) {
 
 /// `|z|^2 <= x y` with `x, y >= 0`.
 fn rotated(program: &mut Program, x: Affine, y: Affine, z: Vec<Affine>) {
-    let (length, sides) = (z.len() + 2, [x.clone() + &y, x - &y]);
-    cone(program, Cone::SecondOrder(length), sides.into_iter().chain(z.into_iter().map(|z| z * 2.0)));
+    cone(program, Cone::Rotated(z.len() + 2), [x, y].into_iter().chain(z));
 }
 
 /// `x^a y^(1 - a) >= |z|`.

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use super::graph::Graph;
 use super::squares::{Root, complete_square, square_roots};
 use super::{Affine, Ranges};
-use crate::backend::Program;
-use crate::backend::vector::power_of_two;
 use crate::error::{Error, Result};
 use crate::ir::{Curvature, Draft, Expr, Function, Id, Interval, Monomial, Row, Slope, Term, Terms};
+use crate::solve::Program;
+use crate::solve::vector::power_of_two;
 
 /// Where a row's constant went: into this row of the program, at this rate.
 #[derive(Clone, Copy, Debug)]

@@ -16,7 +16,7 @@ mod whole;
 
 pub(crate) use affine::Affine;
 pub(crate) use ball::Ball;
-pub(crate) use block::{Block, Shape, Support, interior};
+pub(crate) use block::{Block, Shape, Support};
 pub(crate) use domain::{Domain, Scenario};
 pub(crate) use geometry::{Geometries, Geometry, check_sets};
 pub(crate) use groups::{Groups, two_colours};

@@ -1,7 +1,7 @@
 //! The corners and rays of a polyhedron, kept up to date as it is cut: the double description method of Motzkin,
 //! Raiffa, Thompson and Thrall (1953), with the combinatorial test for adjacency.
 
-use crate::backend::vector::dot;
+use crate::solve::vector::dot;
 
 /// How many comparisons one cut may take, for each corner that it is allowed.
 const WORK_A_CORNER: usize = 500;

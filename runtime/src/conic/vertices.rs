@@ -2,8 +2,9 @@
 //! polytopes, and slice by slice where some coordinates are integers.
 
 use super::{Ball, Block, Polyhedron, Shape};
-use crate::backend::{Cone, Program};
 use crate::ir::Interval;
+use crate::solve::{Cone, Program};
+use crate::tolerance::Accuracy;
 
 /// The most coordinates that a list of vertices may hold in all: 256 MB.
 pub(super) const MOST_NUMBERS: usize = 32_000_000;
@@ -77,7 +78,7 @@ impl Budget<'_> {
 fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize) -> Option<Vec<Vec<f64>>> {
     let open: Vec<usize> = (0..set.variables()).filter(|&column| lower[column] < upper[column]).collect();
     if open.is_empty() {
-        return Some(Vec::from_iter((set.violation(lower) <= 1e-9).then(|| lower[..shown].to_vec())));
+        return Some(Vec::from_iter(set.holds(lower, Accuracy::VERTEX).then(|| lower[..shown].to_vec())));
     }
     if !set.is_linear() || open.len() > 2000 {
         return None;

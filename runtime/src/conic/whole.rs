@@ -2,9 +2,9 @@
 
 use super::lower::Placement;
 use super::{Lowering, Ranges};
-use crate::backend::Program;
 use crate::error::Result;
 use crate::ir::{Draft, Id, Symbol};
+use crate::solve::Program;
 
 pub(crate) struct Lowered {
     pub program: Program,

@@ -1,5 +1,6 @@
 //! The methods for a model with recourse, and the order in which `solve()` tries them.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::generation::Generation;
@@ -15,7 +16,7 @@ use crate::options::{Method, Stop};
 use crate::reformulate::{
     Rule, Stage, eliminate_within, on_scenarios, partial_counterpart, pieces, with_auxiliaries, with_rule,
 };
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
 pub(super) const MOST_TERMS: usize = 200_000;
@@ -63,28 +64,31 @@ pub(super) fn as_two_stage(model: &Model) -> Option<Model> {
 }
 
 pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
-    let (model, mut answer) = (&if model.has_recourse() { simplified(model)? } else { model.clone() }, Answer::new());
+    let model = &if model.has_recourse() { simplified(model)? } else { model.clone() };
     if !model.has_recourse() {
         return robust::solve(model, control, &|| as_two_stage(model).map(|opened| solve(&opened, control)));
     }
-    let mut stop = Stop::MethodExhausted;
+    let (mut stop, mut answer) = (Stop::MethodExhausted, Arc::new(Answer::new(control.gap)));
     match exact_search(model, Method::Auto) {
-        Ok(generation) => stop = two_stage(model, generation, &mut answer, control)?,
+        Ok(generation) => {
+            answer = generation.answer.clone();
+            stop = two_stage(model, generation, &answer, control)?;
+        }
         Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
         Err(_) => {
             if let Some(whole) = on_all_points(model, MOST_TERMS)? {
                 return solve_whole(model, whole, control);
             }
-            Refinement::new(model)?.run(&mut answer, false, control)?;
+            Refinement::new(model)?.run(&answer, false, control)?;
             if !answer.is_closed(control)
                 && control.stopped().is_none()
                 && let Some(fewer) = with_fewer_variables(model)
             {
                 match solve(&fewer, control) {
                     Ok(found) => {
-                        answer.raise("elimination", found.bound, control);
+                        answer.prove("elimination", found.bound, control);
                         stop = found.stop;
-                        answer.offer("elimination", found, control);
+                        answer.take("elimination", found, control);
                     }
                     Err(error) if answer.allows(&error) => return Err(error),
                     Err(_) => {}
@@ -99,9 +103,8 @@ pub(super) fn solve(model: &Model, control: &Control) -> Result<Found> {
                 restricted.and_then(|restricted| deterministic::solve(&restricted, &slice(&control.inner(), 0.5)));
             answer.consider("piecewise rule", solved, control)?;
         }
-        match Refinement::new(model)?.run(&mut answer, true, control) {
-            Err(error) if !answer.allows(&error) && (answer.best.is_some() || error.kind() == ErrorKind::Unbounded) => {
-            }
+        match Refinement::new(model)?.run(&answer, true, control) {
+            Err(error) if !answer.allows(&error) && (answer.has_answer() || error.kind() == ErrorKind::Unbounded) => {}
             refined => stop = refined?,
         }
     }
@@ -136,7 +139,7 @@ pub(super) fn exact_search(model: &Model, method: Method) -> Result<Generation> 
 
 /// The exact search first, for as long as it is likely to need. Then rules, so that a stop finds a guarantee. Then the
 /// exact search again, from the scenarios that it has.
-fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, control: &Control) -> Result<Stop> {
+fn two_stage(model: &Model, mut generation: Generation, answer: &Answer, control: &Control) -> Result<Stop> {
     let is_costly =
         |oracle: &&super::worst::Oracle| !oracle.stage.program.is_linear() && oracle.stage.program.nonzeros() > 5000;
     let is_quick = generation
@@ -145,26 +148,20 @@ fn two_stage(model: &Model, mut generation: Generation, answer: &mut Answer, con
     let mut share = if is_quick { 0.7 } else { 0.4 };
     if generation.is_anytime() && generation.oracles().any(|oracle| is_costly(&oracle)) {
         answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
-        share = if answer.best.is_some() { 1.0 } else { share };
+        share = if answer.has_answer() { 1.0 } else { share };
     }
-    let mut run = |answer: &mut Answer, part: &Control| {
-        generation.rival = answer.objective();
-        let stop = match generation.run(true, part) {
-            Err(error) if matches!(error.kind(), ErrorKind::Solver | ErrorKind::Unsupported) => Stop::MethodExhausted,
-            stop => stop?,
-        };
-        generation.best.iter().for_each(|best| answer.offer("exact search", best.clone(), control));
-        answer.raise("exact search", generation.bound, control);
-        Ok(stop)
+    let mut run = |part: &Control| match generation.run(true, part) {
+        Err(error) if matches!(error.kind(), ErrorKind::Solver | ErrorKind::Unsupported) => Ok(Stop::MethodExhausted),
+        stop => stop,
     };
-    let stop = run(answer, &slice(control, share))?;
+    let stop = run(&slice(control, share))?;
     if answer.is_closed(control) || control.stopped().is_some() || stop != Stop::TimeLimit {
         return Ok(stop);
     }
     answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
-    let part = if answer.best.is_some() { slice(control, 0.6) } else { control.clone() };
+    let part = if answer.has_answer() { slice(control, 0.6) } else { control.clone() };
     answer.consider("affine rule", policies::solve(model, Rule::Affine, &part), control)?;
-    if answer.is_closed(control) { Ok(Stop::GapClosed) } else { run(answer, control) }
+    if answer.is_closed(control) { Ok(Stop::GapClosed) } else { run(control) }
 }
 
 /// A model on every point of its sets, with the points.
@@ -236,43 +233,35 @@ pub(super) fn by_vertices(model: &Model, control: &Control) -> Result<Found> {
 pub(super) fn by_generation(model: &Model, method: Method, control: &Control) -> Result<Found> {
     let mut generation = exact_search(&simplified(model)?, method)?;
     let stop = generation.run(true, &slice(control, if control.remaining().is_some() { 0.9 } else { 1.0 }))?;
-    if stop == Stop::GapClosed {
-        return generation.finish(stop);
-    }
-    let mut answer = Answer::new();
-    if generation.best.is_none() {
+    let answer = generation.answer.clone();
+    if !answer.has_answer() {
         answer.consider("static rule", policies::solve(model, Rule::Static, &slice(control, 0.3)), control)?;
         answer.consider("affine rule", policies::solve(model, Rule::Affine, control), control)?;
     }
-    generation.rival = answer.objective();
     let stop = if stop == Stop::TimeLimit { generation.run(true, control)? } else { stop };
-    answer.raise("exact search", generation.bound, control);
-    generation.best.into_iter().for_each(|best| answer.offer("exact search", best, control));
     answer.finish(stop, control)
 }
 
 /// Khademi's Algorithms 1 and 2, which bound a static policy by local search. The scenarios that they find prove no
 /// decisions feasible, so they give a bound and never an objective.
 pub(super) fn by_local_cuts(model: &Model, method: Method, control: &Control) -> Result<Found> {
-    let (mut generation, mut answer) = (exact_search(model, method)?, Answer::new());
+    let mut generation = exact_search(model, method)?;
+    let answer = generation.answer.clone();
     for (name, rule) in [("static rule", Rule::Static), ("affine rule", Rule::Affine)] {
-        if answer.best.is_none() {
+        if !answer.has_answer() {
             answer.consider(name, policies::solve(model, rule, control), control)?;
         }
     }
-    if let Some(policy) = answer.best.as_ref().filter(|_| method == Method::DualCuts) {
+    if let Some((_, policy)) = answer.best().filter(|_| method == Method::DualCuts) {
         let starts: Vec<Scenario> =
-            policies::binding(policy, control)?.into_iter().map(|binding| binding.scenario).collect();
+            policies::binding(&policy, control)?.into_iter().map(|binding| binding.scenario).collect();
         let mut values = policy.values[..model.symbols.len()].to_vec();
         values.resize(generation.symbols(), 0.0);
         generation.climb_from(&values, &starts, control)?;
         generation.solve_master(control)?;
     } else {
-        generation.rival = answer.objective();
         generation.run(false, control)?;
     }
-    answer.raise("local cuts", generation.bound, control);
-    generation.best.into_iter().for_each(|best| answer.offer("local cuts", best, control));
     answer.finish(Stop::MethodExhausted, control)
 }
 
@@ -283,7 +272,7 @@ pub(super) fn by_restriction(
     restricted: &Model,
     control: &Control,
 ) -> Result<Found> {
-    let mut answer = Answer::new();
+    let answer = Answer::new(control.gap);
     let found = deterministic::solve(restricted, &control.inner()).map_err(|error| match error.kind() {
         ErrorKind::Infeasible => {
             Error::new(ErrorKind::Limit, format!("the {name} is infeasible, though the model may not be"))
@@ -293,7 +282,7 @@ pub(super) fn by_restriction(
         ErrorKind::Limit => error.with_bound(f64::NEG_INFINITY),
         _ => error,
     })?;
-    answer.offer(name, found.clone(), control);
+    answer.take(name, found.clone(), control);
     let mut pool = Pool::new(control.seed);
     if let Ok(mut generation) = exact_search(model, Method::AlternatingCuts) {
         let mut values = found.values[..model.symbols.len()].to_vec();
@@ -304,7 +293,7 @@ pub(super) fn by_restriction(
         pool.add(policies::binding(&found, control)?.into_iter().take(1).map(|binding| binding.scenario));
     }
     if !pool.scenarios().is_empty() {
-        answer.raise("tight scenarios", pool.bound(model, control)?, control);
+        answer.prove("tight scenarios", pool.bound(model, control)?, control);
     }
     answer.finish(Stop::MethodExhausted, control)
 }

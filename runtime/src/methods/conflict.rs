@@ -10,7 +10,7 @@ use super::deterministic;
 use crate::conic::Scenario;
 use crate::error::{Error, ErrorKind};
 use crate::ir::{Draft, Expr, Model, Origin, Symbol};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The time that an explanation may add, and the most scenarios or statements that it names.
 const PATIENCE: Duration = Duration::from_secs(1);

@@ -1,12 +1,11 @@
 //! A model with no uncertainty: one conic program if it is convex, else a global search.
 
 use super::{Found, nonconvex};
-use crate::backend::Outcome;
 use crate::conic::Lowered;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Terms};
-use crate::options::{Method, Stop};
-use crate::search::{self, Control};
+use crate::options::Method;
+use crate::solve::{self, Control};
 
 pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
     match Lowered::new(model) {
@@ -21,29 +20,32 @@ pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
 }
 
 pub(super) fn solve_lowered(model: &Model, lowered: &Lowered, control: &Control) -> Result<Found> {
-    match search::solve(&lowered.program, control)? {
-        Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound } => {
-            let (objective, bound) = (point.objective, bound.min(point.objective));
-            control.report("conic solver", objective, bound);
-            let mut found =
-                Found::new(model, lowered.values(&point.x), objective, bound, why_stopped(objective, bound, control));
-            found.duals = point.duals.map(|z| lowered.duals(&z));
-            Ok(found)
-        }
-        Outcome::Infeasible { certificate } => {
-            Err(conflict(model, &certificate.map(|z| lowered.duals(&z)).unwrap_or_default()))
-        }
-        Outcome::Unbounded { .. } => Err(unbounded()),
-        Outcome::Stopped { bound, .. } if control.stopped().is_some() => Err(stopped(bound)),
-        Outcome::Stopped { .. } => {
-            Err(Error::new(ErrorKind::Solver, "the solver could prove nothing about this model")
-                .note("it may be badly scaled, or on the very edge of being infeasible or unbounded"))
-        }
+    let outcome = solve::solve(&lowered.program, control)?;
+    let bound = outcome.bound();
+    if outcome.is_infeasible() {
+        return Err(conflict(model, &outcome.conflict().map(|z| lowered.duals(z)).unwrap_or_default()));
+    } else if outcome.ray().is_some() {
+        return Err(unbounded());
     }
+    let point = outcome.into_point().ok_or_else(|| undecided(bound, control))?;
+    control.report("conic solver", point.objective, bound);
+    let found =
+        Found::new(model, lowered.values(&point.x), point.objective, bound, control.ending(point.objective, bound));
+    Ok(Found { duals: point.duals.map(|z| lowered.duals(&z)), ..found })
 }
 
-pub(super) fn why_stopped(objective: f64, bound: f64, control: &Control) -> Stop {
-    if control.closed(objective, bound) { Stop::GapClosed } else { control.stopped().unwrap_or(Stop::MethodExhausted) }
+/// For a run that ends with no point, and no proof that there is none.
+pub(super) fn undecided(bound: f64, control: &Control) -> Error {
+    match control.stopped() {
+        Some(_) => stopped(bound),
+        None => Error::new(
+            ErrorKind::Solver,
+            "cannot decide: there is neither a feasible point nor a proof that there is none",
+        )
+        .note(
+            "the model may be on the very edge of being infeasible, or its numbers too far apart for double precision",
+        ),
+    }
 }
 
 pub(super) fn infeasible() -> Error {

@@ -28,7 +28,7 @@ use crate::error::{Error, Result};
 use crate::ir::Model;
 use crate::options::Method;
 use crate::reformulate::{counterpart, perspective, plain_counterpart};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// Minimizes `Draft::objective` by the method.
 pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {

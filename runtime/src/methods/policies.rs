@@ -7,7 +7,7 @@ use crate::conic::{Geometries, Geometry, Lowered, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
 use crate::reformulate::{Rule, plain_counterpart, with_auxiliaries, with_rule};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The most terms for which sums of maxima are split into their pieces.
 const SPLIT_TERMS: usize = 50_000;

@@ -4,13 +4,13 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::{conflict, deterministic, sampled};
-use crate::backend::{Limit, Outcome, Program, Resolver};
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Id, Model, Relation, Symbol};
 use crate::options::Backend;
 use crate::reformulate::on_scenarios;
-use crate::search::Control;
+use crate::solve::Control;
+use crate::solve::{Live, Program};
 
 /// Scenarios for a bound, the active and then the newest first, within a budget.
 pub(super) struct Pool {
@@ -47,7 +47,7 @@ impl Pool {
 
     /// Adds scenarios that agree with an active one up to a stage and then turn away.
     /// Only scenarios that share a past bind the early decisions, so only a tree of them bounds a multi-stage model well.
-    pub fn branch(&mut self, model: &Model) -> Result<()> {
+    pub fn branch(&mut self, model: &Model, control: &Control) -> Result<()> {
         let (domain, mut set) = (Geometry::new(model, 0)?.whole(), Program::default());
         let mut stages: Vec<&[Id]> =
             model.ids(Symbol::is_recourse).filter_map(|id| Some(&model.view(id)?.sees[..])).collect();
@@ -62,7 +62,7 @@ impl Pool {
             .iter()
             .map(|id| stages.iter().take_while(|sees| sees.binary_search(id).is_err()).count())
             .collect();
-        let (mut resolver, mut fresh) = (Resolver::new(set.clone(), Backend::Auto), Vec::new());
+        let (mut live, mut fresh) = (Live::new(set.clone(), Backend::Auto), Vec::new());
         for _ in 0..self.room(model).saturating_sub(self.active.len()).min(400) {
             let (parent, stage) = (
                 &self.active[self.random.random_range(0..self.active.len())],
@@ -76,11 +76,11 @@ impl Pool {
             for ((&id, &column), &unseen) in domain.ids.iter().zip(&columns).zip(&unseen_for) {
                 let (lower, upper) =
                     past.get(id).map_or((set.lower[column], set.upper[column]), |value| (value, value));
-                resolver.set_bounds(column, lower, upper);
+                live.set_bounds(column, lower, upper);
                 sign = if self.random.random_range(0..8) == 0 { -sign } else { sign };
-                resolver.set_cost(column, sign / (1.0 + unseen.abs_diff(stage + 1 + wait) as f64));
+                live.set_cost(column, sign / (1.0 + unseen.abs_diff(stage + 1 + wait) as f64));
             }
-            if let Outcome::Optimal { point, .. } = resolver.solve(&Limit::default())? {
+            if let Some(point) = live.solve(control)?.into_point() {
                 let future =
                     columns.iter().map(|&column| point.x[column].max(set.lower[column]).min(set.upper[column]));
                 fresh.push(past.or(&domain.scenario(&future.collect::<Vec<_>>())));

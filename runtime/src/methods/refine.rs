@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Content, Expr, Id, Interval, Model, Symbol};
 use crate::options::Stop;
 use crate::reformulate::{Cuts, Rule, partition, pieces};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// Where no policy has been found by this many parts, the search gives up.
 const MOST_BLIND_PARTS: usize = 256;
@@ -177,7 +177,7 @@ impl Refinement {
     }
 
     /// Refines until the gap closes, `control` stops, or nothing is left to cut; or with `cuts` false, not at all.
-    pub fn run(&mut self, answer: &mut Answer, cuts: bool, control: &Control) -> Result<Stop> {
+    pub fn run(&mut self, answer: &Answer, cuts: bool, control: &Control) -> Result<Stop> {
         let mut pool = Pool::new(control.seed);
         pool.add(self.landmarks()?);
         let contents = self.model.contents();
@@ -188,14 +188,14 @@ impl Refinement {
             let (mut binding, mut size) = (Vec::new(), 0);
             match self.solve(control) {
                 // A stop may have cut the check short.
-                Ok(_) if control.stopped().is_some() && answer.best.is_some() && self.cuts.parts() > 1 => {}
+                Ok(_) if control.stopped().is_some() && answer.has_answer() && self.cuts.parts() > 1 => {}
                 Ok((found, tight)) => {
                     (binding, size) = (tight, found.model.rows.terms());
                     pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));
                     if has_uncertain_costs && self.cuts.parts() == 1 {
                         pool.add(policies::saddle(&found, control).unwrap_or_default());
                     }
-                    answer.offer(
+                    answer.take(
                         name,
                         Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found },
                         control,
@@ -204,7 +204,7 @@ impl Refinement {
                 Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver | ErrorKind::Limit) => {
                     pool.add(self.landmarks()?)
                 }
-                Err(error) if error.kind() == ErrorKind::TooLarge && answer.best.is_some() => {
+                Err(error) if error.kind() == ErrorKind::TooLarge && answer.has_answer() => {
                     return Ok(Stop::SizeLimit);
                 }
                 Err(error) => return Err(error),
@@ -214,20 +214,20 @@ impl Refinement {
             }
             pool.budget = pool.budget.max(size);
             if !answer.is_closed(control) {
-                answer.raise("tight scenarios", pool.bound(&self.model, control)?, control);
+                answer.prove("tight scenarios", pool.bound(&self.model, control)?, control);
             }
             // The tree grows for as long as it narrows the gap by a hundredth every few rounds.
             let mut patience = if cuts && self.has_stages { 3 } else { 0 };
             while patience > 0 && !answer.is_closed(control) && control.stopped().is_none() {
-                pool.branch(&self.model)?;
-                let (before, bound) = (answer.bound, pool.bound(&self.model, control)?);
-                answer.raise("scenario tree", bound, control);
+                pool.branch(&self.model, control)?;
+                let (before, bound) = (answer.bound(), pool.bound(&self.model, control)?);
+                answer.prove("scenario tree", bound, control);
                 patience = if bound - before > 0.01 * (answer.objective() - before) { 3 } else { patience - 1 };
             }
             if answer.is_closed(control) {
                 return Ok(Stop::GapClosed);
             }
-            let is_blind = answer.best.is_none() && self.cuts.parts() >= MOST_BLIND_PARTS;
+            let is_blind = !answer.has_answer() && self.cuts.parts() >= MOST_BLIND_PARTS;
             let parts = self.cuts.parts();
             match control.stopped() {
                 Some(stop) => return Ok(stop),

@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Relation};
 use crate::options::Method;
 use crate::reformulate::{counterpart, partial_counterpart};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// `otherwise` may take a model that has no counterpart, before the cutting planes do.
 pub(super) fn solve(model: &Model, control: &Control, otherwise: &dyn Fn() -> Option<Result<Found>>) -> Result<Found> {
@@ -48,15 +48,13 @@ pub(super) fn solve(model: &Model, control: &Control, otherwise: &dyn Fn() -> Op
 /// `first` is an answer to a restriction.
 pub(super) fn by_cutting_planes(model: &Model, first: Option<Found>, control: &Control) -> Result<Found> {
     let mut generation = Generation::new(model, Method::CuttingPlane)?;
-    if let Some(first) = &first {
-        control.report("restriction", first.objective, f64::NEG_INFINITY);
-        generation.best = Some(Found { duals: None, ..first.clone() });
-    }
+    let answer = generation.answer.clone();
+    first.into_iter().for_each(|first| answer.take("restriction", Found { duals: None, ..first }, control));
     match generation.run(true, control) {
-        Err(error) if first.is_some() && matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Solver) => {
-            generation.finish(crate::options::Stop::MethodExhausted)
+        Err(error) if answer.has_answer() && matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Solver) => {
+            answer.finish(crate::options::Stop::MethodExhausted, control)
         }
-        stop => generation.finish(stop?),
+        stop => answer.finish(stop?, control),
     }
 }
 

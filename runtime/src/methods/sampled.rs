@@ -9,7 +9,7 @@ use super::{Found, deterministic};
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Comparison, Content, Draft, Model, Rows, Term, Terms};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The share of its coordinates' size by which a scenario may be off. Well below the tolerance of a row.
 const OFF: f64 = 2e-8;

@@ -10,13 +10,13 @@
 //! the largest over the regions. That is at least as tight as any one cut that the disjunction implies.
 
 use super::adjustable::{by_restriction, exact_search};
-use super::{Answer, Found, deterministic};
+use super::{Found, deterministic};
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Model, Row, Symbol, Term, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{aggregate, counterpart, require_semidefinite};
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The most regions that the prices are cut into.
 const MOST_REGIONS: usize = 64;
@@ -32,9 +32,8 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
         ErrorKind::Unsupported => Error::unsupported(error.to_string().replace("scobb", "sco-nlsdr")),
         _ => error,
     })?;
-    let mut answer = Answer::new();
+    let answer = generation.answer.clone();
     generation.run(false, control)?;
-    answer.raise("successive convex optimization", generation.bound, control);
     let aggregated = aggregate(model)?;
     let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
     let priced: Vec<usize> =

@@ -13,13 +13,13 @@ use indexmap::IndexMap;
 use super::common::split_objective;
 use super::counterpart::{Counterpart, Matrices, dual_cone};
 use super::{Piece, Stage, pieces};
-use crate::backend::Cone;
-use crate::conic::{Geometries, Geometry, interior};
+use crate::conic::{Geometries, Geometry};
 use crate::error::{Error, Result};
 use crate::ir::{
     Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step,
     Symbol, Term, Terms, View, Working,
 };
+use crate::solve::{Cone, Dual, Program};
 
 /// The model in which every second stage has become one row, `-w's(x, u) <= 0` for all `u` and `w`.
 pub(crate) fn aggregate(model: &Model) -> Result<Model> {
@@ -43,26 +43,24 @@ pub(crate) fn aggregate(model: &Model) -> Result<Model> {
 
 /// Adds the set of prices, and returns the priced row; none if there are no prices, and so always a recourse.
 fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr, Origin)>> {
-    let (mut program, mut sides) = (stage.program.clone(), stage.sides.clone());
+    // An equality is two inequalities, which keeps the prices bounded.
+    let (own, mut sides) = (&stage.program, Vec::new());
+    let mut program = Program { constants: Vec::new(), matrix: Default::default(), ..own.without_objective() };
+    for (cone, rows) in own.blocks() {
+        for &sign in if cone == Cone::Zero(1) { &[1.0, -1.0][..] } else { &[1.0] } {
+            rows.clone().for_each(|row| _ = program.push_sum(own, &[(row, sign)]));
+            sides.extend(rows.clone().map(|row| stage.sides[row].scaled(sign)));
+            program.push_cone(if cone.is_linear() { Cone::Nonnegative(1) } else { cone });
+        }
+    }
     if !piece.cost.is_empty() {
         let worst = draft.add_decision("worst", Interval::ALL);
         draft.objective = split_objective(draft).0 + worst;
-        program.add_nonnegative(stage.program.cost.iter().map(|cost| -cost).enumerate(), 0.0);
+        program.add_nonnegative(own.cost.iter().map(|cost| -cost).enumerate(), 0.0);
         sides.push(Expr::from(worst) - &stage.cost_side);
     }
-    // Each variable is measured from one bound, whose price is the slack of its column. The other becomes a row.
-    let mut starts = Vec::new();
-    for column in 0..program.variables() {
-        let (lower, upper) = (program.lower[column], program.upper[column]);
-        starts.push([(lower, 1.0), (upper, -1.0)].into_iter().find(|start| start.0.is_finite()));
-        if lower.is_finite() && upper.is_finite() {
-            program.add_nonnegative([(column, -1.0)], 0.0);
-            sides.push(upper.into());
-        }
-    }
-    // An equality is two inequalities, which keeps the prices bounded.
-    let signs = |cone: Cone| if cone == Cone::Zero(1) { &[1.0, -1.0][..] } else { &[1.0] };
-    let count = program.blocks().map(|(cone, rows)| signs(cone).len() * rows.len()).sum();
+    let Dual { program: dual, cones, .. } = program.dual();
+    let count = dual.variables();
     if count == 0 {
         return Ok(None);
     }
@@ -72,39 +70,28 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
     let (name, symbol) = (format!("w{suffix}"), Symbol::new(Role::Parameter { source }, Interval::ALL));
     let first = draft.add_family(&name, Layout::Vector(count), symbol, None);
     draft.families.last_mut().into_iter().for_each(|family| family.scope = vec![source]);
-    let (mut set, mut columns) = (Rows::default(), vec![Vec::new(); program.variables()]);
-    let (mut total, mut priced, mut next) = (vec![Term::constant(-1.0)], Vec::new(), first);
-    for (cone, rows) in program.blocks() {
-        for &sign in signs(cone) {
-            let cone = if cone.is_linear() { Cone::Nonnegative(1) } else { cone };
-            let prices: Vec<Id> = (0..rows.len()).map(|at| next.offset(at)).collect();
-            next = next.offset(rows.len());
-            dual_cone(draft, cone, &prices).into_iter().for_each(|row| set.push_at_most(&row, origin));
-            if matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)) {
-                draft[prices[0]].bounds = Interval::NONNEGATIVE;
-            }
-            for ((row, &price), weight) in rows.clone().zip(&prices).zip(interior(cone)) {
-                total.push(Term::linear(weight, price));
-                program
-                    .entries(row)
-                    .for_each(|(column, value)| columns[column].push(Term::linear(sign * value, price)));
-                let shift: f64 = program
-                    .entries(row)
-                    .map(|(column, value)| value * starts[column].map_or(0.0, |start| start.0))
-                    .sum();
-                priced.extend((sides[row].clone() + shift).times(&[Term::linear(-sign, price)])?.into_terms());
-            }
-        }
+    let (mut set, mut weights, mut priced) = (Rows::default(), vec![1.0; count], Vec::new());
+    for (at, &least) in dual.lower.iter().enumerate() {
+        draft[first.offset(at)].bounds.lower = least;
+        let side = sides.get(at).cloned().unwrap_or_default() + dual.cost[at];
+        priced.extend(side.times(&[Term::linear(-1.0, first.offset(at))])?.into_terms());
     }
-    set.push_equal(&total, origin);
-    for (column, start) in columns.into_iter().map(Expr::from).zip(starts).filter(|pair| !pair.0.is_empty()) {
-        match start {
-            Some((_, sign))
-                if column
-                    .iter()
-                    .all(|term| sign * term.coefficient < 0.0 && draft[term.factors()[0]].bounds.lower == 0.0) => {}
-            Some((_, sign)) => set.push_at_most(&(column * sign), origin),
-            None => set.push_equal(&column, origin),
+    for (cone, rows) in cones {
+        let prices: Vec<Id> = rows.clone().map(|at| first.offset(at)).collect();
+        dual_cone(draft, cone, &prices).into_iter().for_each(|row| set.push_at_most(&row, origin));
+        if matches!(cone, Cone::SecondOrder(_) | Cone::Rotated(_)) {
+            draft[prices[0]].bounds = Interval::NONNEGATIVE;
+        }
+        weights[rows].copy_from_slice(&cone.interior());
+    }
+    set.push_equal(&(Expr::linear((0..count).map(|at| (weights[at], first.offset(at)))) - 1.0), origin);
+    for (cone, row) in dual.blocks().map(|(cone, rows)| (cone, rows.start)) {
+        let column = Expr::linear(dual.entries(row).map(|(at, value)| (-value, first.offset(at))));
+        let is_implied = |term: &Term| term.coefficient < 0.0 && draft[term.factors()[0]].bounds.lower == 0.0;
+        match cone {
+            Cone::Zero(_) if !column.is_empty() => set.push_equal(&column, origin),
+            _ if column.iter().all(is_implied) => {}
+            _ => set.push_at_most(&column, origin),
         }
     }
     let coordinates: Vec<Id> = (0..count).map(|at| first.offset(at)).collect();

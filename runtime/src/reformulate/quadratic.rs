@@ -3,10 +3,10 @@
 
 use nalgebra::DMatrix;
 
-use crate::backend::vector::symmetric;
 use crate::conic::{Groups, two_colours};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Function, Id, Row, Symbol, Term, Terms};
+use crate::solve::vector::symmetric;
 
 pub(super) const SOURCE: &str = "Zhen, Marandi, de Moor, den Hertog and Vandenberghe, Disjoint Bilinear Optimization: \
                                  A Two-stage Robust Optimization Perspective";

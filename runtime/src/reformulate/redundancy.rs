@@ -3,11 +3,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::backend::{Limit, Resolver};
 use crate::conic::{Geometries, Lowering, Ranges};
 use crate::error::Result;
 use crate::ir::{Draft, Monomial, Row, Rows, Terms};
 use crate::options::Backend;
+use crate::solve::{Control, Live};
 
 /// The most rows, and the most work in about nanoseconds, for the test by optimization in one step.
 const MOST_ROWS: usize = 4000;
@@ -79,20 +79,20 @@ fn drop_implied(
         lowering.program.add_equality([(in_rows, 1.0), (in_set, -1.0)], 0.0);
     }
     let program = lowering.program;
-    let mut resolver = Resolver::new(program.clone(), Backend::Auto);
+    let mut live = Live::new(program.clone(), Backend::Auto);
     for (at, place) in tests {
-        if resolver.work() > MOST_WORK {
+        if live.work() > MOST_WORK {
             break;
         }
         // The row is loosened, not removed, which keeps its slack bounded.
         let constant = program.constants[place];
-        resolver.set_constant(place, constant + 1.0 + constant.abs());
-        program.entries(place).for_each(|(column, value)| resolver.set_cost(column, value));
-        let least = resolver.solve(&Limit::default()).map_or(f64::NEG_INFINITY, |outcome| outcome.bound()) + constant;
-        program.entries(place).for_each(|(column, _)| resolver.set_cost(column, 0.0));
+        live.set_constant(place, constant + 1.0 + constant.abs());
+        program.entries(place).for_each(|(column, value)| live.set_cost(column, value));
+        let least = live.estimate(f64::INFINITY, &Control::unlimited())?.bound + constant;
+        program.entries(place).for_each(|(column, _)| live.set_cost(column, 0.0));
         keep[at] = !(least.is_finite() && least >= -1e-10 * (1.0 + constant.abs()));
         if keep[at] {
-            resolver.set_constant(place, constant);
+            live.set_constant(place, constant);
         }
     }
     Ok(())

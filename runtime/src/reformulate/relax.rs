@@ -11,11 +11,11 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::conjugate::conjugate;
 use super::quadratic::{QUADRATIC_SOURCE, SOURCE, Splitting, require_deterministic, sides, split_quadratic};
 use super::require_semidefinite;
-use crate::backend::{Cone, Program};
 use crate::conic::{Lowering, Ranges};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Origin, Relation, Role, Row, Step};
 use crate::ir::{Symbol, Term, Terms};
+use crate::solve::{Cone, Program};
 
 /// Which convex relaxation [`Model::relax_with`] makes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -217,7 +217,7 @@ impl Lifted {
 
     /// `[1, x'; x, products]` is semidefinite, and each second-order cone `|r| <= t` holds squared.
     fn semidefinite(&mut self, side: &Side) -> Result<()> {
-        let program = &side.curved;
+        let program = &side.curved.unrotated();
         for (_, rows) in program.cones().filter(|cone| matches!(cone.0, Cone::SecondOrder(_))) {
             let form = |row: usize| {
                 let entries = program.entries(row).map(|(j, weight)| Some((weight, *side.ids.get(j)?)));
@@ -249,6 +249,7 @@ impl Lifted {
                 None => -first,
             },
             Cone::SecondOrder(_) => draft.apply(Function::Norm(2.0), rows.split_off(1)) - first,
+            Cone::Rotated(_) => draft.apply(Function::QuadOverLin, [&rows[2..], &rows[1..2]].concat()) - first,
             Cone::Exponential => first + &rows[1] - &rows[2] + draft.apply(Function::KlDiv, rows.split_off(1)),
             Cone::Power(a) => {
                 draft.apply(Function::Abs, rows.split_off(2)) - draft.apply(Function::GeometricMean(a), rows)

@@ -2,10 +2,10 @@
 //! on `y`. The sides are affine in `u`, so its value is convex in `u`. Duality, cuts and every exact search start here.
 
 use super::{Piece, parameter_ranges};
-use crate::backend::Program;
 use crate::conic::{Geometry, Lowering};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Monomial, Origin, Term};
+use crate::solve::Program;
 
 pub(crate) struct Stage {
     /// With no constants. Its first columns are the piece's recourse variables.

@@ -12,12 +12,12 @@ use std::sync::Arc;
 
 use super::conjugate::conjugate;
 use super::quadratic::{QUADRATIC_SOURCE, SOURCE, Splitting, require_deterministic, sides, split_quadratic};
-use crate::backend::{self, Limit, Outcome};
 use crate::conic::{Lowered, Lowering, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Relation, Role, Row, Rows, Sense};
 use crate::ir::{Recovery, Source, Step, Substitution, Symbol, Term, Terms, View};
 use crate::options::Backend;
+use crate::solve::{Cone, Control, Dual, Live, Program};
 
 fn refuse(reason: impl std::fmt::Display) -> Error {
     Error::unsupported(format!(
@@ -85,9 +85,9 @@ pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model>
 /// Duality needs a point on each side, and an empty side would turn "infeasible" into "unbounded".
 fn require_point(model: &Model) -> Result<()> {
     let region = Lowered::new(&Draft { objective: Expr::default(), ..model.draft() })?;
-    match backend::solve_continuous(&region.program, Backend::Auto, &Limit::default())? {
-        Outcome::Infeasible { .. } => Err(Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints")),
-        _ => Ok(()),
+    match Live::new(region.program, Backend::Auto).solve(&Control::unlimited())?.is_infeasible() {
+        true => Err(Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints")),
+        false => Ok(()),
     }
 }
 
@@ -157,43 +157,40 @@ fn dual(model: &Model, draft: &mut Draft, shape: &Shape, rows: &[Row<'_>], (sour
         draft.families.last_mut().into_iter().for_each(|family| family.scope = vec![source]);
         first
     };
-    let place = |id: Id| shape.inner.partition_point(|&other| other < id);
-    // A variable's own bound needs no multiplier unless it has two.
-    let boxed = shape.inner.iter().filter(|&&id| model[id].bounds.is_finite());
-    let caps: Vec<Expr> = boxed.map(|&id| Expr::from(id) - model[id].bounds.upper).collect();
-    let rows = rows.iter().map(|row| (row.terms, row.is_equality())).chain(caps.iter().map(|cap| (&cap[..], false)));
-    let multipliers = recourse(draft, "multiplier", rows.clone().count(), Interval::NONNEGATIVE);
+    // A root `r` enters as `max s r - s^2 / 2`, so its price `s` is that of an equality, less the square.
+    let mut inner = Program::default();
+    shape.inner.iter().for_each(|&id| _ = inner.add_variable(model[id].bounds.lower, model[id].bounds.upper));
+    let roots = shape.roots.iter().map(|root| (&root[..], true));
+    for (terms, is_equality) in rows.iter().map(|row| (row.terms, row.is_equality())).chain(roots) {
+        let entry = |term: &Term| (shape.inner.partition_point(|&other| other < term.factors()[0]), -term.coefficient);
+        inner.push_row(terms.varying().iter().map(entry), -terms.constant());
+        inner.push_cone(if is_equality { Cone::Zero(1) } else { Cone::Nonnegative(1) });
+    }
+    let Dual { program, starts, .. } = inner.dual();
+    let multipliers = recourse(draft, "multiplier", program.variables() - shape.roots.len(), Interval::NONNEGATIVE);
     let tangents = recourse(draft, "tangent", shape.roots.len(), Interval::ALL);
-
-    let mut reduced: Vec<Vec<Term>> = shape.slopes.iter().map(|slope| slope.to_vec()).collect();
-    let mut value = shape.outer.to_vec();
-    let mut price = |terms: &[Term], by: Id, value: &mut Vec<Term>| {
-        value.push(Term::linear(terms.constant(), by));
-        terms
-            .varying()
-            .iter()
-            .for_each(|term| reduced[place(term.factors()[0])].push(Term::linear(term.coefficient, by)));
+    let id = |column: usize| match column.checked_sub(rows.len()) {
+        Some(root) if root < shape.roots.len() => tangents.offset(root),
+        Some(_) => multipliers.offset(column - shape.roots.len()),
+        None => multipliers.offset(column),
     };
-    for (at, (terms, is_equality)) in rows.enumerate() {
-        if is_equality {
-            draft[multipliers.offset(at)].bounds = Interval::ALL;
-        }
-        price(terms, multipliers.offset(at), &mut value);
+    let mut value = shape.outer.to_vec();
+    for column in 0..program.variables() {
+        draft[id(column)].bounds.lower = program.lower[column];
+        value.push(Term::linear(-program.cost[column], id(column)));
     }
-    for (at, root) in shape.roots.iter().enumerate() {
-        price(root, tangents.offset(at), &mut value);
-        value.push(Term::new(-0.5, Monomial::pair(tangents.offset(at), tangents.offset(at))));
-    }
+    value.extend(
+        (0..shape.roots.len()).map(|at| Term::new(-0.5, Monomial::pair(tangents.offset(at), tangents.offset(at)))),
+    );
     let mut conditions = Rows::default();
-    for (&id, reduced) in shape.inner.iter().zip(reduced) {
-        let (Interval { lower, upper }, reduced) = (model[id].bounds, Expr::from(reduced));
-        match [(-1.0, lower), (1.0, upper)].into_iter().find(|end| end.1.is_finite()) {
-            Some((sign, end)) => {
-                conditions.push_at_most(&reduced.scaled(sign), Default::default());
-                value.extend(reduced.scaled(end).into_terms());
-            }
-            None => conditions.push_equal(&reduced, Default::default()),
+    for (((cone, row), (start, sign)), slope) in program.blocks().zip(starts).zip(&shape.slopes) {
+        let reduced =
+            Expr::linear(program.entries(row.start).map(|(column, weight)| (weight, id(column)))) + slope.scaled(sign);
+        match cone {
+            Cone::Zero(_) => conditions.push_equal(&reduced, Default::default()),
+            _ => conditions.push_at_most(&-reduced, Default::default()),
         }
+        value.extend(slope.scaled(start).into_terms());
     }
     (value.into(), conditions)
 }

@@ -9,7 +9,7 @@ use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symb
 use crate::methods::{self, Found, last_uncertain};
 use crate::options::Method;
 use crate::reformulate::copy_variables;
-use crate::search::{Control, gap_scale};
+use crate::solve::{Control, gap_scale};
 
 impl Solution {
     /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,

@@ -24,7 +24,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Decided, Family, Label, Model, Recourse, Shape};
 use crate::methods::Found;
 use crate::options::{Options, Progress, Stop};
-use crate::search::{Control, gap};
+use crate::solve::{Control, gap};
 
 /// How much is proven about an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

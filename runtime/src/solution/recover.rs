@@ -12,7 +12,7 @@ use crate::ir::{
 use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
 use crate::reformulate::{Rule, split_objective, with_rule};
-use crate::search::{gap, gap_scale};
+use crate::solve::{gap, gap_scale};
 
 /// A policy for one scalar, over the parameters and other recourse variables.
 #[derive(Clone, Debug)]

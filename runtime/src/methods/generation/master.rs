@@ -6,7 +6,7 @@ use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Su
 use crate::methods::worst::Evaluation;
 use crate::methods::{Found, conflict, deterministic, sampled};
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
-use crate::search::Control;
+use crate::solve::Control;
 
 pub(super) struct Master {
     draft: Draft,

@@ -7,17 +7,17 @@
 mod master;
 mod part;
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::answer::unless_refuted;
 use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
-use super::{Found, deterministic};
+use super::{Answer, Found, deterministic};
 use crate::conic::{Geometries, Scenario};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Symbol, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{pieces, split_objective};
-use crate::search::{Control, gap_scale};
+use crate::solve::{Control, gap_scale};
 use master::{Master, Trial};
 use part::Part;
 
@@ -40,10 +40,8 @@ pub(super) struct Generation {
     geometries: Geometries,
     style: Style,
     name: &'static str,
-    pub bound: f64,
-    pub best: Option<Found>,
-    /// An objective that another method achieved.
-    pub rival: f64,
+    /// Other methods may add to it between runs.
+    pub answer: Arc<Answer>,
     /// A running average of the trial decisions.
     core: Vec<f64>,
 }
@@ -91,7 +89,6 @@ impl Generation {
             (style, name) = (Style::Cuts, "Benders cuts");
         }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
-        let (bound, rival) = (f64::NEG_INFINITY, f64::INFINITY);
         let mut generation = Self {
             model: model.clone(),
             parts,
@@ -100,9 +97,7 @@ impl Generation {
             geometries,
             style,
             name,
-            bound,
-            best: None,
-            rival,
+            answer: Arc::new(Answer::new(0.0)),
             core: Vec::new(),
         };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
@@ -144,10 +139,6 @@ impl Generation {
         self.oracles().all(|oracle| oracle.proof == Proof::Envelope)
     }
 
-    fn objective(&self) -> f64 {
-        self.best.as_ref().map_or(self.rival, |best| best.objective.min(self.rival))
-    }
-
     /// Runs until the gap closes or `control` stops; with `proves` false, until local search finds no scenario.
     pub fn run(&mut self, proves: bool, control: &Control) -> Result<Stop> {
         let (start, allowance) = (control.elapsed(), control.remaining().unwrap_or(Duration::from_secs(60)));
@@ -158,15 +149,15 @@ impl Generation {
             && self.model.rows.iter().all(|row| row.terms.as_constant().is_none())
             && self.value_alone(control)?
         {
-            return Ok(deterministic::why_stopped(self.objective(), self.bound, control));
+            return Ok(control.ending(self.answer.objective(), self.answer.bound()));
         }
         let (mut last_proof, mut strictness) = (start, 1.0);
         loop {
             let is_whole = self.parts.iter().all(|part| part.is_whole);
             let trial = match self.master.solve(&self.model, is_whole, &control.inner().with_gap(0.25 * control.gap)) {
                 Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) => {
-                    self.bound = self.bound.max(error.bound().unwrap_or(f64::NEG_INFINITY));
-                    return if self.objective().is_finite() || control.stopped().is_some() {
+                    self.answer.raise(error.bound().unwrap_or(f64::NEG_INFINITY));
+                    return if self.answer.objective().is_finite() || control.stopped().is_some() {
                         Ok(Self::stop(control))
                     } else {
                         Err(error)
@@ -174,10 +165,7 @@ impl Generation {
                 }
                 trial => trial?,
             };
-            if trial.is_bound {
-                self.bound = self.bound.max(unless_refuted(trial.found.bound, self.objective()));
-            }
-            control.report(self.name, f64::INFINITY, self.bound);
+            self.answer.prove(self.name, if trial.is_bound { trial.found.bound } else { f64::NEG_INFINITY }, control);
             if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);
             }
@@ -238,11 +226,10 @@ impl Generation {
 
     /// Whether the gap is closed. The master's duals are then the model's, unless cuts have merged its rows.
     fn close(&mut self, trial: &Trial, control: &Control) -> bool {
-        let is_closed = control.closed(self.objective(), self.bound);
-        if let Some(best) =
-            self.best.as_mut().filter(|best| is_closed && self.style == Style::Copies && best.model.is(&self.model))
-        {
-            best.duals = self.master.duals(&self.model, trial);
+        let is_closed = self.answer.is_closed(control);
+        if is_closed && self.style == Style::Copies {
+            let duals = || self.master.duals(&self.model, trial);
+            self.answer.amend(|best| best.duals = if best.model.is(&self.model) { duals() } else { best.duals.take() });
         }
         is_closed
     }
@@ -262,8 +249,11 @@ impl Generation {
             if is_cost {
                 let first = self.search(at, &values, goal, false, control)?;
                 let value = first.map_or(f64::NEG_INFINITY, |first| first.0.value);
-                self.bound = self.bound.max(if value.is_finite() { value + constant } else { f64::NEG_INFINITY });
-                control.report(self.name, f64::INFINITY, self.bound);
+                self.answer.prove(
+                    self.name,
+                    if value.is_finite() { value + constant } else { f64::NEG_INFINITY },
+                    control,
+                );
                 goal.slack = if value.is_finite() { 0.5 * control.gap * gap_scale(value + constant) } else { 0.0 };
             }
             let Some((worst, allowed)) = self.search(at, &values, goal, true, control)? else { return Ok(true) };
@@ -272,14 +262,13 @@ impl Generation {
             }
             if is_cost {
                 (verdict.cost, verdict.worst) = (verdict.cost + worst.bound, Some(worst.scenario));
-                self.bound =
-                    self.bound.max(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
+                self.answer.raise(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
             } else if worst.bound > allowed {
                 verdict.cost = f64::INFINITY;
             }
         }
         if self.master.worst.is_none() {
-            self.bound = constant;
+            self.answer.raise(constant);
         }
         self.accept(&values, &verdict, control).map(|()| true)
     }
@@ -289,23 +278,12 @@ impl Generation {
             return Err(deterministic::unbounded());
         }
         let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
-        if objective < self.best.as_ref().map_or(f64::INFINITY, |best| best.objective) {
-            self.bound = unless_refuted(self.bound, objective);
-            let mut found = Found::new(
-                &self.model,
-                values[..self.model.symbols.len()].to_vec(),
-                objective,
-                self.bound,
-                Stop::GapClosed,
-            );
-            found.scenarios = verdict
-                .worst
-                .iter()
-                .chain(self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64)))
-                .cloned()
-                .collect();
-            self.best = Some(found);
-            control.report(self.name, objective, self.bound);
+        if objective < self.answer.objective() {
+            let values = values[..self.model.symbols.len()].to_vec();
+            let known = self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64));
+            let found = Found::new(&self.model, values, objective, self.answer.bound(), Stop::GapClosed);
+            let scenarios = verdict.worst.iter().chain(known).cloned().collect();
+            self.answer.take(self.name, Found { scenarios, ..found }, control);
         }
         Ok(())
     }
@@ -314,10 +292,11 @@ impl Generation {
     fn round(&mut self, trial: &Trial, proves: bool, strictness: f64, control: &Control) -> Result<Verdict> {
         let values = &trial.found.values;
         let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
-        let scale = gap_scale(trial.found.objective).min(gap_scale(self.objective()));
+        let scale = gap_scale(trial.found.objective).min(gap_scale(self.answer.objective()));
         let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(1e-9 * promised.abs());
         // While the gap is wide, a scenario that would raise the bound by a sliver of it is not worth a round.
-        let open = Some(self.objective() - self.bound).filter(|open| open.is_finite() && self.is_anytime());
+        let open =
+            Some(self.answer.objective() - self.answer.bound()).filter(|open| open.is_finite() && self.is_anytime());
         let floor = promised + 0.3 * slack;
         let goal = Goal { floor, slack, enough: floor + 0.003 * open.unwrap_or(0.0) };
         let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
@@ -417,25 +396,11 @@ impl Generation {
     /// Raises the bound to that of the master as it stands.
     pub fn solve_master(&mut self, control: &Control) -> Result<()> {
         match self.master.solve(&self.model, false, &control.inner()) {
-            Ok(trial) if trial.is_bound => self.bound = self.bound.max(trial.found.bound),
+            Ok(trial) if trial.is_bound => self.answer.prove(self.name, trial.found.bound, control),
             Err(error) if error.kind() == ErrorKind::Infeasible => return Err(error),
             _ => {}
         }
         Ok(())
-    }
-
-    /// The best decisions with the bound, or why there are none.
-    pub fn finish(self, stop: Stop) -> Result<Found> {
-        match self.best {
-            Some(best) => Ok(Found { bound: self.bound.min(best.objective), stop, ..best }),
-            None if stop == Stop::MethodExhausted => Err(Error::new(
-                ErrorKind::Limit,
-                "the search could neither prove any decisions feasible nor find a scenario against them",
-            )
-            .note("an unbounded set, or numbers at the edge of the solver's accuracy, can cause this")
-            .with_bound(self.bound)),
-            None => Err(deterministic::stopped(self.bound)),
-        }
     }
 }
 

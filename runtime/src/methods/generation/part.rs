@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ir::{Model, Row, Terms};
 use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, TOLERANCE, Worst};
 use crate::reformulate::Piece;
-use crate::search::Control;
+use crate::solve::Control;
 
 pub(super) struct Part {
     pub piece: Piece,

@@ -15,12 +15,12 @@ use super::local::LocalSearch;
 use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
 use super::spatial::Spatial;
-use crate::backend::{self, Outcome, Resolver};
 use crate::error::{Error, Result};
 use crate::methods::Found;
 use crate::options::Backend;
 use crate::reformulate::Splitting;
-use crate::search::{Control, gap_scale};
+use crate::solve::Live;
+use crate::solve::{Control, gap_scale};
 
 /// The work that the affine rule may take, in about nanoseconds.
 const AFFINE_WORK: u64 = 1_000_000_000;
@@ -65,14 +65,13 @@ fn static_rule(problem: &Problem, control: &Control) -> Result<(f64, Vec<Vec<f64
     let (root, concave) = Splitting::Spectral.split(columns, program.quadratic.iter().copied());
     let convex = &root * root.transpose();
     let region = restrict(program, &(0..columns).collect::<Vec<_>>());
-    let mut resolver = Resolver::new(region.clone(), Backend::Auto);
+    let mut live = Live::new(region.clone(), Backend::Auto);
     let mut scenarios = Vec::new();
     let mut least = |slopes: &[f64]| -> Result<f64> {
-        slopes.iter().enumerate().for_each(|(j, &slope)| resolver.set_cost(j, slope));
-        let outcome = resolver.solve_node(f64::INFINITY, control.limit())?;
-        let bound = outcome.bound();
-        scenarios.extend(outcome.into_point().map(|point| point.x));
-        Ok(bound)
+        slopes.iter().enumerate().for_each(|(j, &slope)| live.set_cost(j, slope));
+        let estimate = live.estimate(f64::INFINITY, control)?;
+        scenarios.extend(estimate.guess);
+        Ok(estimate.bound)
     };
     // With `y = lower + t` and `t >= 0`, `x'N y` is at least `x'N lower + floors . t`.
     let mut halves = [region.clone(), region];
@@ -91,7 +90,7 @@ fn static_rule(problem: &Problem, control: &Control) -> Result<(f64, Vec<Vec<f64
         half.cost.iter_mut().zip(&program.cost).for_each(|(cost, own)| *cost += 0.5 * own);
         let entries = (0..columns).flat_map(|j| (0..=j).map(move |i| (i, j))).filter(|&at| convex[at] != 0.0);
         half.quadratic = entries.map(|(i, j)| (i, j, convex[(i, j)] * if i == j { 0.5 } else { 1.0 })).collect();
-        let outcome = backend::solve_continuous(half, Backend::Auto, control.limit()).unwrap_or(Outcome::UNKNOWN);
+        let outcome = Live::new(half.clone(), Backend::Auto).solve(control)?;
         bound += outcome.bound();
         scenarios.extend(outcome.into_point().map(|point| point.x));
     }

@@ -4,12 +4,12 @@
 use super::local::LocalSearch;
 use super::portfolio::Strategy;
 use super::problem::{Best, Problem};
-use crate::backend::{self, Outcome};
 use crate::conic::Lowered;
 use crate::error::Result;
 use crate::options::Backend;
 use crate::reformulate::{Relaxation, relax};
-use crate::search::Control;
+use crate::solve::Control;
+use crate::solve::{Live, Outcome};
 
 /// Past this many decisions one solve takes longer than the search usually gets.
 const LARGEST_ORDER: usize = 45;
@@ -38,8 +38,7 @@ impl Strategy for ConicRoot<'_> {
     fn advance(&mut self, _: u64, best: &Best, control: &Control) -> Result<bool> {
         let relaxed = relax(&self.problem.model, Relaxation::Semidefinite).and_then(|model| Lowered::new(&model));
         let Ok(lowered) = relaxed else { return Ok(true) };
-        let outcome =
-            backend::solve_continuous(&lowered.program, Backend::Auto, control.limit()).unwrap_or(Outcome::UNKNOWN);
+        let outcome = Live::new(lowered.program.clone(), Backend::Auto).solve(control).unwrap_or(Outcome::UNKNOWN);
         self.bound = outcome.bound();
         if let Some(point) = outcome.into_point() {
             let values = lowered.values(&point.x);

@@ -12,18 +12,18 @@ use nalgebra::{DMatrix, DVector};
 
 use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
-use crate::backend::vector::symmetric;
-use crate::backend::{Cone, Resolver};
 use crate::error::Result;
 use crate::options::Backend;
-use crate::search::Control;
+use crate::solve::Control;
+use crate::solve::vector::symmetric;
+use crate::solve::{Cone, Estimate, Live};
 
 const LARGEST_ORDER: usize = 1000;
 
 pub(super) struct Corner<'a> {
     problem: &'a Problem,
     /// The feasible set, less what is proven to be no better than `dropped`.
-    resolver: Resolver,
+    live: Live,
     dropped: f64,
     bound: f64,
     frame: Option<Frame>,
@@ -53,17 +53,15 @@ impl<'a> Corner<'a> {
             problem.links.is_empty() && !program.has_integers() && program.cones().all(|c| c.0.is_linear());
         (is_polyhedral && !program.quadratic.is_empty() && program.rows() > 0 && problem.columns() <= LARGEST_ORDER)
             .then(|| {
-                let resolver =
-                    Resolver::new(restrict(program, &(0..problem.columns()).collect::<Vec<_>>()), Backend::Auto);
-                Self { problem, resolver, dropped: f64::INFINITY, bound: f64::NEG_INFINITY, frame: None, work: 0 }
+                let live = Live::new(restrict(program, &(0..problem.columns()).collect::<Vec<_>>()), Backend::Auto);
+                Self { problem, live, dropped: f64::INFINITY, bound: f64::NEG_INFINITY, frame: None, work: 0 }
             })
     }
 
     fn least(&mut self, slopes: &[f64], best: &Best, control: &Control) -> Result<f64> {
-        slopes.iter().enumerate().for_each(|(j, &slope)| self.resolver.set_cost(j, slope));
-        let outcome = self.resolver.solve_node(f64::INFINITY, control.limit())?;
-        let bound = outcome.bound();
-        outcome.into_point().into_iter().for_each(|point| _ = self.problem.offer(&point.x, best));
+        slopes.iter().enumerate().for_each(|(j, &slope)| self.live.set_cost(j, slope));
+        let Estimate { bound, guess, .. } = self.live.estimate(f64::INFINITY, control)?;
+        guess.into_iter().for_each(|x| _ = self.problem.offer(&x, best));
         self.work += 2 * self.problem.program.quadratic.len() as u64;
         Ok(bound)
     }
@@ -155,7 +153,7 @@ impl Strategy for Corner<'_> {
             if cutoff - bound > 0.8 * (cutoff - before) && !has_moved {
                 return Ok(true);
             }
-            self.resolver.add_nonnegative(slopes.iter().map(|slope| -slope).enumerate(), cutoff - constant);
+            self.live.add_nonnegative(slopes.iter().map(|slope| -slope).enumerate(), cutoff - constant);
             (self.dropped, frame.next) = (cutoff, frame.equalities);
         }
         self.frame = Some(frame);
@@ -167,6 +165,6 @@ impl Strategy for Corner<'_> {
     }
 
     fn work(&self) -> u64 {
-        self.work + self.resolver.work()
+        self.work + self.live.work()
     }
 }

@@ -10,8 +10,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::problem::{Best, Problem, Sides};
-use crate::backend::Cone;
 use crate::ir::{Function, Terms};
+use crate::solve::Cone;
 
 const LARGEST_ORDER: usize = 800;
 

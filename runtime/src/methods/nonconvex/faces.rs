@@ -9,10 +9,10 @@
 use std::sync::Arc;
 
 use super::problem::{Best, Problem};
-use crate::backend::Cone;
-use crate::backend::vector::{dot, largest};
 use crate::error::Result;
-use crate::search::{Brancher, Control, Expansion, Tree};
+use crate::solve::Cone;
+use crate::solve::vector::{dot, largest};
+use crate::solve::{Brancher, Control, Expansion, Tree};
 
 const MOST_VERTICES: usize = 2000;
 

@@ -7,10 +7,10 @@
 use rustc_hash::FxHashMap;
 
 use super::problem::{Link, Operation, Problem};
-use crate::backend::Program;
 use crate::conic::{Affine, Lowering, Ranges, as_bound};
 use crate::error::{Error, Result};
 use crate::ir::{Expr, Function, Id, Model, Row, Symbol, Term, Terms};
+use crate::solve::Program;
 
 /// The most products that a sum of squares in the objective is multiplied out to.
 const LARGEST_EXPANSION: usize = 4_000_000;

@@ -17,12 +17,12 @@ mod spatial;
 
 use std::sync::Arc;
 
-use super::Found;
+use super::{Found, deterministic};
 use crate::conic::{Groups, two_colours};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Model;
 use crate::options::{Method, Stop};
-use crate::search::Control;
+use crate::solve::{Control, reconciled};
 use local::LocalSearch;
 use portfolio::Portfolio;
 use problem::{Best, Problem, Sides};
@@ -46,7 +46,7 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
                     outcome => return outcome.and_then(|_| conclude(&problem, &best, tree.bound(), control)),
                 }
             }
-            portfolio.bound = ellipsoid::solve(&problem, &best);
+            best.raise(ellipsoid::solve(&problem, &best));
             portfolio.add(3.0, 0, || faces::Faces::new(&problem));
             if Sides::of(&problem).is_none() {
                 let delay = 5_000_000 + 300 * problem.columns().min(1000).pow(3) as u64;
@@ -73,32 +73,23 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
 fn finish(problem: &Problem, mut portfolio: Portfolio<'_>, best: &Best, control: &Control) -> Result<Found> {
     let stop = portfolio.run(best, control)?;
     match portfolio.refusal {
-        Some(refusal) if portfolio.bound == f64::NEG_INFINITY && stop == Stop::MethodExhausted => Err(refusal),
-        _ => conclude(problem, best, portfolio.bound, control),
+        Some(refusal) if best.bound() == f64::NEG_INFINITY && stop == Stop::MethodExhausted => Err(refusal),
+        _ => conclude(problem, best, best.bound(), control),
     }
 }
 
 /// The answer, from the best point and a proven bound.
 fn conclude(problem: &Problem, best: &Best, bound: f64, control: &Control) -> Result<Found> {
     let Some((objective, values)) = best.best() else {
-        return Err(match control.stopped() {
-            _ if bound == f64::INFINITY => Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints"),
-            Some(_) => Error::new(ErrorKind::Limit, "the run was stopped before any feasible answer").with_bound(bound),
-            None => Error::new(
-                ErrorKind::Solver,
-                "the search found neither a feasible point nor a proof that there is none",
-            )
-            .note("the model may be badly scaled or barely feasible"),
+        return Err(if bound == f64::INFINITY {
+            deterministic::infeasible()
+        } else {
+            deterministic::undecided(bound, control)
         });
     };
-    let bound = bound.min(objective);
+    let bound = reconciled(bound, objective);
     control.report("global search", objective, bound);
-    let stop = if control.closed(objective, bound) {
-        Stop::GapClosed
-    } else {
-        control.stopped().unwrap_or(Stop::MethodExhausted)
-    };
-    Ok(Found::new(&problem.model, values, objective, bound, stop))
+    Ok(Found::new(&problem.model, values, objective, bound, control.ending(objective, bound)))
 }
 
 /// Spatial branch-and-bound on each way to write the problem: by eigenvectors, with the products of constraints, and

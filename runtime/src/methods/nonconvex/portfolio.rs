@@ -12,7 +12,7 @@ use super::local::LocalSearch;
 use super::problem::Best;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Stop;
-use crate::search::{ALONE, Brancher, Control, Tree};
+use crate::solve::{ALONE, Brancher, Control, Tree};
 
 /// The work of the shortest turn, in about nanoseconds.
 const SHORTEST_TURN: u64 = 300_000;
@@ -65,7 +65,6 @@ pub(super) struct Portfolio<'a> {
     local: Option<LocalSearch>,
     /// The work of all the strategies.
     total: u64,
-    pub bound: f64,
     /// Why a strategy gave up.
     pub refusal: Option<Error>,
     /// Of each strategy that is taking a turn: its serial, its debt, and whether it has work for every thread.
@@ -83,8 +82,7 @@ enum Turn<'a> {
 
 impl<'a> Portfolio<'a> {
     pub fn new(local: LocalSearch) -> Self {
-        let (entries, running, bound) = (Vec::new(), Vec::new(), f64::NEG_INFINITY);
-        Self { entries, local: Some(local), total: 0, bound, refusal: None, running, ending: None }
+        Self { entries: Vec::new(), local: Some(local), total: 0, refusal: None, running: Vec::new(), ending: None }
     }
 
     /// Adds a strategy, which has its first turn once the others have done `delay` work. `make` may find that it does
@@ -111,7 +109,7 @@ impl<'a> Portfolio<'a> {
 
     fn next(&mut self, best: &Best, control: &Control) -> Turn<'a> {
         let is_idle = self.entries.is_empty() && self.running.is_empty();
-        let stop = if self.bound >= best.cutoff() { Some(Stop::GapClosed) } else { control.stopped() };
+        let stop = if best.bound() >= best.cutoff() { Some(Stop::GapClosed) } else { control.stopped() };
         self.ending = self.ending.take().or(stop.map(Ok));
         if self.ending.is_some() {
             return Turn::End;
@@ -142,9 +140,9 @@ impl<'a> Portfolio<'a> {
     fn settle(&mut self, mut entry: Entry<'a>, spent: u64, outcome: Result<bool>, best: &Best) {
         self.running.retain(|turn| turn.0 != entry.serial);
         let Some(strategy) = &entry.strategy else { return };
-        self.bound = self.bound.max(strategy.bound());
+        best.raise(strategy.bound());
         // A strategy that trails by far gets little; one that is near keeps nearly its share.
-        let nearness = ((best.cutoff() - self.bound) / (best.cutoff() - strategy.bound())).powi(2);
+        let nearness = ((best.cutoff() - best.bound()) / (best.cutoff() - strategy.bound())).powi(2);
         entry.debt += spent as f64 / (entry.share * if nearness.is_nan() { 1.0 } else { nearness.clamp(0.12, 1.0) });
         self.total += spent;
         match outcome {
@@ -171,7 +169,7 @@ struct Leaving<'c, 'a, 'b>(&'c Crew<'a, 'b>);
 impl Drop for Leaving<'_, '_, '_> {
     fn drop(&mut self) {
         self.0.lock().ending.get_or_insert(Ok(Stop::MethodExhausted));
-        self.0.control.limit().end_scope();
+        self.0.control.end_scope();
         self.0.wake.notify_all();
     }
 }

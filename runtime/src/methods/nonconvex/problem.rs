@@ -1,15 +1,13 @@
 //! A deterministic model in factorable form: a convex program, and links that tie some of its columns to others.
 
-use crate::backend::Program;
 use crate::conic::{Affine, Groups, two_colours};
-use crate::ir::{Function, Id, Interval, Model, Term, Terms};
-use crate::search::Incumbent;
+use crate::ir::{Function, Id, Interval, Judged, Model};
+use crate::solve::Ledger;
+use crate::solve::Program;
+use crate::tolerance::Accuracy;
 
 /// The best values found so far, one for each symbol of the model.
-pub(super) type Best = Incumbent<Vec<f64>>;
-
-/// The violation of a row, relative to its terms, up to which a point counts as feasible.
-const FEASIBLE: f64 = 1e-7;
+pub(super) type Best = Ledger<Vec<f64>>;
 
 /// `output = operation`, whose inputs are decisions or the outputs of earlier links.
 #[derive(Clone, Debug)]
@@ -116,11 +114,7 @@ impl Problem {
 
     /// The objective's slope in each column, with the links seen as definitions.
     pub fn gradient(&self, x: &[f64]) -> Vec<f64> {
-        let mut gradient = self.program.cost.clone();
-        for &(i, j, weight) in &self.program.quadratic {
-            gradient[i] += weight * x[j];
-            gradient[j] += weight * x[i];
-        }
+        let mut gradient = self.program.gradient(x);
         for link in self.links.iter().rev() {
             let weight = std::mem::take(&mut gradient[link.output]);
             link.slopes(x, |j, slope| gradient[j] += weight * slope);
@@ -154,27 +148,9 @@ impl Problem {
         let mut values = vec![0.0; model.symbols.len()];
         values[Id::ONE.index()] = 1.0;
         self.decisions.iter().zip(x).for_each(|(id, x)| values[id.index()] = x);
-        let holds = model.rows.iter().all(|row| {
-            let (sum, size) = self.measure(row.terms, &values);
-            sum.is_finite()
-                && row.violation(sum) <= FEASIBLE * size.max(1e-2 * row.terms.largest_coefficient().min(1.0))
-        });
+        let holds = model.rows.iter().all(|row| model.meets(row, &Judged::at(&values, Accuracy::INTERIOR)));
         let objective = if holds { model.evaluate(&model.objective, &values) } else { f64::NAN };
         objective.is_finite() && best.offer(objective, || values)
-    }
-
-    /// The value of the terms, and the largest of them, looking inside atoms.
-    fn measure(&self, terms: &[Term], values: &[f64]) -> (f64, f64) {
-        terms.iter().fold((0.0, 0.0), |(sum, size), term| {
-            let value = self.model.evaluate(std::slice::from_ref(term), values);
-            let inside = match term.monomial.single().and_then(|id| self.model.atom(id)) {
-                Some(atom) if matches!(atom.function, Function::Max | Function::Min | Function::Abs) => {
-                    atom.arguments.iter().fold(0.0, |most: f64, terms| most.max(self.measure(terms, values).1))
-                }
-                _ => 0.0,
-            };
-            (sum + value, value.abs().max(size).max(inside * term.coefficient.abs()))
-        })
     }
 }
 

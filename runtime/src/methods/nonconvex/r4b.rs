@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::ir::Interval;
 use crate::methods::Found;
 use crate::reformulate::{conjugate, doubled};
-use crate::search::Control;
+use crate::solve::Control;
 
 pub(super) fn solve(stated: &Arc<Problem>, control: &Control) -> Result<Found> {
     let refuse = |reason: &str| {

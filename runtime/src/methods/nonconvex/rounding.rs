@@ -12,10 +12,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::local::{LocalSearch, unbounded};
 use super::problem::{Best, Problem, Sides};
-use crate::backend::{self, Cone, Program};
 use crate::error::{Error, Result};
 use crate::methods::Found;
-use crate::search::Control;
+use crate::solve::Control;
+use crate::solve::{Cone, Live, Program};
 
 /// With `8 log(1 / e)` draws the guarantee fails with a probability of about `e`; here one in a million.
 const DRAWS: usize = 112;
@@ -72,7 +72,7 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
         let entries = program.entries(row).filter_map(|(j, weight)| Some((products[j]?, weight * most[j])));
         relaxation.add_nonnegative(entries, program.constants[row]);
     }
-    let outcome = backend::solve_continuous(&relaxation, control.backend, control.limit())?;
+    let outcome = Live::new(relaxation, control.backend).solve(control)?;
     let (bound, best) = (outcome.bound(), Best::new(control.gap));
     problem.offer(&program.lower, &best);
     let shares = outcome.into_point().map(|point| point.x).unwrap_or_default();

@@ -3,10 +3,10 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::{Mutex, PoisonError};
 
-use crate::backend::{Basis, Program, Resolver};
 use crate::error::Result;
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Incumbent, Tree, share};
+use crate::solve::{Basis, Estimate, Live, Program};
+use crate::solve::{Brancher, Control, Expansion, Ledger, Tree, share};
 
 /// The set may stick out of the scenarios within the level by this share of its radius.
 pub(super) const REACH: f64 = 1.0 + 1e-6;
@@ -45,7 +45,7 @@ pub(super) enum Branching {
 
 #[derive(Clone)]
 pub(super) struct Relaxation {
-    resolver: Resolver,
+    live: Live,
     branching: Branching,
     /// The number of columns `z`.
     slopes: usize,
@@ -98,7 +98,7 @@ impl Relaxation {
             columns.dedup();
         }
         let mut relaxation =
-            Self { resolver: Resolver::new(program, control.backend), branching, slopes: boxes.len(), columns };
+            Self { live: Live::new(program, control.backend), branching, slopes: boxes.len(), columns };
         relaxation.place(boxes);
         relaxation
     }
@@ -107,14 +107,14 @@ impl Relaxation {
         self.columns
             .iter()
             .zip(boxes)
-            .for_each(|(&column, range)| self.resolver.set_bounds(column, range.lower, range.upper));
+            .for_each(|(&column, range)| self.live.set_bounds(column, range.lower, range.upper));
         if let Branching::Secants(power) = self.branching {
             let secants = boxes.iter().map(|&range| secant(power, range));
             let offset = secants
                 .enumerate()
-                .map(|(column, (slope, height))| (self.resolver.set_cost(column, -slope), height).1)
+                .map(|(column, (slope, height))| (self.live.set_cost(column, -slope), height).1)
                 .sum::<f64>();
-            self.resolver.set_offset(-offset);
+            self.live.set_offset(-offset);
         }
     }
 
@@ -128,23 +128,23 @@ impl Relaxation {
 
     /// Narrows each `z_j` to where the relaxation can pass the cutoff. Says false if it can nowhere.
     fn tighten(&mut self, boxes: &mut [Interval], control: &Control) -> Result<bool> {
-        let (program, cutoff) = (self.resolver.program().clone(), self.cutoff());
+        let (program, cutoff) = (self.live.program().clone(), self.cutoff());
         let costs = || program.cost.iter().enumerate().filter(|entry| *entry.1 != 0.0);
         if costs().next().is_some() {
-            self.resolver.add_nonnegative(costs().map(|(column, cost)| (column, -cost)), cutoff - program.offset);
+            self.live.add_nonnegative(costs().map(|(column, cost)| (column, -cost)), cutoff - program.offset);
         }
-        costs().for_each(|(column, _)| self.resolver.set_cost(column, 0.0));
-        self.resolver.set_offset(0.0);
+        costs().for_each(|(column, _)| self.live.set_cost(column, 0.0));
+        self.live.set_offset(0.0);
         let (count, shared) = (boxes.len(), Mutex::new(Some(boxes)));
         let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        share(2 * count, &mut self.resolver, control.threads, false, |resolver, job| {
+        share(2 * count, &mut self.live, control.threads, false, |live, job| {
             let (column, sign) = (job % count, if job < count { 1.0 } else { -1.0 });
             for (column, range) in lock().iter().flat_map(|boxes| boxes.iter().enumerate()) {
-                resolver.set_bounds(column, range.lower, range.upper);
+                live.set_bounds(column, range.lower, range.upper);
             }
-            resolver.set_cost(column, sign);
-            let end = sign * resolver.solve_node(f64::INFINITY, control.limit())?.bound();
-            resolver.set_cost(column, 0.0);
+            live.set_cost(column, sign);
+            let end = sign * live.estimate(f64::INFINITY, control)?.bound;
+            live.set_cost(column, 0.0);
             let mut shared = lock();
             let Some(boxes) = &mut *shared else { return Ok(Break(())) };
             let range = boxes[column].intersect(Interval::between(end, sign * f64::INFINITY));
@@ -222,7 +222,7 @@ impl Brancher for Relaxation {
         &mut self,
         node: Node,
         bound: f64,
-        best: &Incumbent<Vec<f64>>,
+        best: &Ledger<Vec<f64>>,
         control: &Control,
     ) -> Result<Expansion<Node>> {
         let (mut boxes, cutoff) = (node.boxes, self.cutoff());
@@ -230,17 +230,16 @@ impl Brancher for Relaxation {
             return Ok(Expansion::leaf(f64::INFINITY));
         }
         self.place(&boxes);
-        node.basis.iter().for_each(|basis| self.resolver.restore(basis));
-        let outcome = self.resolver.solve_node(cutoff, control.limit())?;
-        let bound = bound.max(outcome.bound());
-        let Some(point) = outcome.into_point().filter(|_| bound < cutoff) else { return Ok(Expansion::leaf(bound)) };
-        let z = &point.x[..self.slopes];
-        let halves = self.split(&boxes, &node.between, &point.x);
+        node.basis.iter().for_each(|basis| self.live.restore(basis));
+        let Estimate { bound: least, guess, slopes: costs, .. } = self.live.estimate(cutoff, control)?;
+        let bound = bound.max(least);
+        let Some(x) = guess.filter(|_| bound < cutoff) else { return Ok(Expansion::leaf(bound)) };
+        let (z, halves) = (&x[..self.slopes], self.split(&boxes, &node.between, &x));
         let value = match self.branching {
             Branching::Secants(power) => -z.iter().map(|z| z.abs().powf(power)).sum::<f64>(),
             Branching::Choices(..) => {
                 if halves.is_none() {
-                    point.objective
+                    self.live.program().objective(&x)
                 } else {
                     0.0
                 }
@@ -250,7 +249,7 @@ impl Brancher for Relaxation {
             best.offer(value.min(cutoff) - 1.0, || z.to_vec());
         }
         let Some(halves) = halves else { return Ok(Expansion::leaf(bound)) };
-        if let Some((least, costs)) = self.resolver.reduced_costs().filter(|found| found.0 < cutoff) {
+        if !costs.is_empty() {
             for (range, cost) in
                 boxes.iter_mut().zip(self.columns.iter().map(|&column| costs[column])).filter(|pair| pair.0.is_finite())
             {
@@ -275,7 +274,7 @@ impl Brancher for Relaxation {
                     between.push(column);
                 }
             }
-            Some((bound, Node { boxes, between, basis: self.resolver.basis() }))
+            Some((bound, Node { boxes, between, basis: self.live.basis() }))
         };
         Ok(Expansion::split(halves.into_iter().filter_map(child).collect()))
     }
@@ -332,10 +331,10 @@ pub(super) fn search(
     if control.stopped().is_some() || !boxes.iter().all(|range| range.is_finite()) {
         return Ok(Finding::Unknown);
     }
-    let (program, cutoff) = (relaxation.resolver.program(), relaxation.cutoff());
+    let (program, cutoff) = (relaxation.live.program(), relaxation.cutoff());
     let boxes =
         relaxation.columns.iter().map(|&column| Interval::new(program.lower[column], program.upper[column])).collect();
-    let best = Incumbent::new(0.0).ignore_from(cutoff).settle_for(cutoff);
+    let best = Ledger::new(0.0).ignore_from(cutoff).settle_for(cutoff);
     let mut tree = Tree::new(Node { boxes, between: Vec::new(), basis: None }, f64::NEG_INFINITY);
     let is_slow = tree.run_for(FEW_NODES, &mut relaxation, &best, &control.inner())?.is_none();
     if is_slow && !gives_up(cutoff - tree.bound()) {

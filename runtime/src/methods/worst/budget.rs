@@ -5,9 +5,9 @@
 //! exact once the steps are fixed, which branches far better than optimality conditions do.
 
 use super::branch::Choice;
-use crate::backend::Program;
 use crate::conic::{Block, Shape};
 use crate::ir::Interval;
+use crate::solve::Program;
 
 pub(super) struct Budget {
     /// How many coordinates can go all the way.

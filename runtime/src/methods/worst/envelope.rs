@@ -10,9 +10,9 @@ use nalgebra::DVector;
 
 use super::forms::{Coordinates, pull};
 use super::hunt::Hunt;
-use crate::backend::vector::{dot, largest};
 use crate::conic::Polyhedron;
 use crate::error::{ErrorKind, Result};
+use crate::solve::vector::{dot, largest};
 
 const MOST_CORNERS: usize = 400_000;
 /// Beyond this many two-sided coordinates the first polyhedron is a simplex, not a box.

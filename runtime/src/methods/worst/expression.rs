@@ -7,7 +7,7 @@ use crate::ir::{Draft, Expr, Model, Substitution, Symbol, Term, Terms};
 use crate::methods::{deterministic, nonconvex};
 use crate::options::Method;
 use crate::reformulate::Piece;
-use crate::search::Control;
+use crate::solve::Control;
 
 /// The most points at which an expression is simply evaluated.
 const MOST_POINTS: usize = 20_000;

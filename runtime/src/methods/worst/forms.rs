@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::second_stage::Form;
-use crate::backend::vector::{add_scaled, dot};
 use crate::conic::Domain;
+use crate::solve::vector::{add_scaled, dot};
 
 /// Adds to an orthonormal basis the part of `vector` that it misses, and says whether there was any.
 pub(super) fn extend_basis(basis: &mut Vec<Vec<f64>>, mut vector: Vec<f64>, tolerance: f64) -> bool {

@@ -6,11 +6,11 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::second_stage::{Evaluation, SecondStage};
-use crate::backend::vector::dot;
 use crate::conic::Domain;
 use crate::error::Result;
 use crate::ir::Draft;
-use crate::search::{Control, share};
+use crate::solve::vector::dot;
+use crate::solve::{Control, share};
 
 /// What the caller wants to know about the largest value.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use crate::conic::{Geometry, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Id, Interval, Model, Term};
 use crate::methods::deterministic;
-use crate::search::Control;
+use crate::solve::Control;
 
 /// Whether the sets hold a scenario with these values, up to rounding.
 pub(crate) fn contains(model: &Model, geometry: &Geometry, scenario: &Scenario) -> Result<bool> {

@@ -30,7 +30,7 @@ use crate::error::{Error, Result};
 use crate::ir::{Draft, Interval, Terms};
 use crate::options::Method;
 use crate::reformulate::{Piece, Stage};
-use crate::search::Control;
+use crate::solve::Control;
 use forms::Coordinates;
 use hunt::Hunt;
 use second_stage::{Data, SecondStage};
@@ -198,8 +198,8 @@ impl Oracle {
                     -1.0
                 };
                 let weight =
-                    sign * random.random_range(0.1..1.0) / crate::backend::vector::largest(&form.slopes).max(1e-300);
-                crate::backend::vector::add_scaled(&mut direction, weight, &form.slopes);
+                    sign * random.random_range(0.1..1.0) / crate::solve::vector::largest(&form.slopes).max(1e-300);
+                crate::solve::vector::add_scaled(&mut direction, weight, &form.slopes);
             }
             directions.push(direction);
         }

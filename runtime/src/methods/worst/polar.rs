@@ -12,66 +12,39 @@ use super::branch::{Branching, CAP, Finding, Relaxation};
 use super::forms::{extend_basis, widths};
 use super::hunt::Hunt;
 use super::products::Products;
-use crate::backend::vector::{dot, largest};
-use crate::backend::{Cone, Program};
 use crate::error::Result;
 use crate::ir::Interval;
+use crate::solve::Program;
+use crate::solve::vector::{dot, largest};
+use crate::tolerance::NOISE;
 
 /// `Z`, in coordinates `u = center + axes v`. The first columns are `z`.
 pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, level: f64) -> Program {
     let data = hunt.stage.data.clone();
     let stage = hunt.stage.program_at(center);
-    let mut polar = Program::default();
-    let mut slopes: Vec<Vec<(usize, f64)>> =
-        (0..axes.ncols()).map(|_| vec![(polar.add_variable(f64::NEG_INFINITY, f64::INFINITY), 1.0)]).collect();
-    let (mut columns, mut slack) = (vec![Vec::new(); stage.variables()], Vec::new());
-    let mut prices = Vec::new();
-    for (cone, rows) in stage.blocks() {
-        let price = polar.add_variable(if cone == Cone::Zero(1) { f64::NEG_INFINITY } else { 0.0 }, f64::INFINITY);
-        stage.entries(rows.start).for_each(|(column, value)| columns[column].push((price, value)));
-        slack.push((price, stage.constants[rows.start]));
-        prices.push(price);
-    }
     // The level is one more row: level - cost'y - the cost's side >= 0.
-    let (weight, mut room) = (polar.add_variable(0.0, f64::INFINITY), level - data.base_cost);
-    stage
-        .cost
-        .iter()
-        .zip(&mut columns)
-        .for_each(|(cost, column)| column.extend((*cost != 0.0).then_some((weight, -cost))));
+    let side = data.forms.iter().filter(|form| form.row.is_none()).map(|form| dot(&form.slopes, center)).sum::<f64>();
+    let mut within = stage.without_objective();
+    let weight = within.add_nonnegative(stage.cost.iter().map(|cost| -cost).enumerate(), level - data.base_cost - side);
+    let (dual, first, mut polar) = (within.dual().program, axes.ncols(), Program::default());
+    let mut slopes: Vec<_> =
+        (0..first).map(|_| vec![(polar.add_variable(f64::NEG_INFINITY, f64::INFINITY), 1.0)]).collect();
+    dual.lower.iter().for_each(|&least| _ = polar.add_variable(least, f64::INFINITY));
     for form in &data.forms {
-        let (price, sign) = form.row.map_or((weight, -1.0), |row| (prices[row], 1.0));
-        room -= if form.row.is_none() { dot(&form.slopes, center) } else { 0.0 };
+        let (price, sign) = form.row.map_or((weight, -1.0), |row| (row, 1.0));
         let rates = axes.tr_mul(&DVector::from_column_slice(&form.slopes));
-        let rounding = 1e-13 * rates.amax();
-        slopes
-            .iter_mut()
-            .zip(&rates)
-            .filter(|pair| pair.1.abs() > rounding)
-            .for_each(|(slope, rate)| slope.push((price, sign * rate)));
+        let rounding = NOISE * rates.amax();
+        let moved = slopes.iter_mut().zip(&rates).filter(|pair| pair.1.abs() > rounding);
+        moved.for_each(|(slope, rate)| slope.push((first + price, sign * rate)));
     }
-    slack.push((weight, room));
-    // Each variable adds to the slack what it can: the most of (B'w)_j y_j within its bounds.
-    for (j, column) in columns.into_iter().enumerate().filter(|pair| !pair.1.is_empty()) {
-        let (lower, upper) = (stage.lower[j], stage.upper[j]);
-        let Some((start, sign)) = [(lower, 1.0), (upper, -1.0)].into_iter().find(|start| start.0.is_finite()) else {
-            polar.add_equality(column, 0.0);
-            continue;
-        };
-        slack.extend(column.iter().map(|&(price, value)| (price, value * start)));
-        if lower < upper {
-            let excess = (upper - lower).is_finite().then(|| polar.add_variable(0.0, f64::INFINITY));
-            slack.extend(excess.map(|excess| (excess, upper - lower)));
-            polar.add_nonnegative(
-                column
-                    .into_iter()
-                    .map(|(price, value)| (price, -sign * value))
-                    .chain(excess.map(|excess| (excess, 1.0))),
-                0.0,
-            );
-        }
+    // A fixed variable asks nothing of the prices.
+    for (cone, j) in
+        dual.blocks().map(|(cone, rows)| (cone, rows.start)).filter(|&(_, j)| within.lower[j] < within.upper[j])
+    {
+        polar.push_row(dual.entries(j).map(|(price, value)| (first + price, value)), 0.0);
+        polar.push_cone(cone);
     }
-    polar.add_nonnegative(slack.into_iter().map(|(column, value)| (column, -value)), 1.0);
+    polar.add_nonnegative((first..).zip(dual.cost.iter().map(|slack| -slack)), 1.0);
     slopes.into_iter().for_each(|slope| _ = polar.add_equality(slope, 0.0));
     polar
 }

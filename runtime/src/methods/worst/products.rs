@@ -9,14 +9,14 @@ use std::cell::Cell;
 
 use super::branch::{self, Branching, CAP, Choice, Finding, REACH, Relaxation};
 use super::budget::Budget;
-use crate::backend::vector::largest;
-use crate::backend::{Cone, Program};
 use crate::conic::{Block, Domain, Shape};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Interval, Layout, Monomial, Role, Symbol, Term};
 use crate::methods::nonconvex;
 use crate::options::Method;
-use crate::search::Control;
+use crate::solve::Control;
+use crate::solve::vector::largest;
+use crate::solve::{Cone, Program};
 
 /// The share of its radius by which a slow search may leave the set sticking out, and still be gone on with.
 const FAR_OFF: f64 = 0.06;

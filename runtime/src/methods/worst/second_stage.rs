@@ -7,13 +7,13 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::backend::vector::{add_scaled, dot, largest};
-use crate::backend::{Cone, Outcome, Program, Resolver};
-use crate::conic::{Domain, interior};
+use crate::conic::Domain;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Term};
 use crate::reformulate::Stage;
-use crate::search::{Control, share};
+use crate::solve::vector::{add_scaled, dot, largest};
+use crate::solve::{Cone, Live, Program};
+use crate::solve::{Control, share};
 
 /// The share of its own size by which a row may fail and count as met.
 pub(crate) const TOLERANCE: f64 = 2e-7;
@@ -66,12 +66,12 @@ pub(super) struct Data {
 #[derive(Clone)]
 pub(super) struct SecondStage {
     pub data: Arc<Data>,
-    main: Resolver,
+    main: Live,
     /// For each equality, its row and the column by which it may miss.
     misses: Vec<(usize, usize)>,
     /// The share of their size by which the rows have been loosened, since some scenario missed by that little.
     loosened: f64,
-    elastic: Option<Resolver>,
+    elastic: Option<Live>,
 }
 
 /// The slopes and the constant of a side once the decisions have their values, and the size of the decisions' terms.
@@ -113,7 +113,7 @@ impl Data {
                 base.push(constant);
                 sizes.push(size);
             }
-            inward.extend(interior(cone));
+            inward.extend(cone.interior());
         }
         // A row with no side, such as a balance, takes its size from the recourse that the other rows call for.
         let length = |row: usize| largest(program.row(row).1);
@@ -167,9 +167,9 @@ impl Data {
         program
     }
 
-    fn place(&self, resolver: &mut Resolver, point: &[f64], loosened: f64) {
+    fn place(&self, live: &mut Live, point: &[f64], loosened: f64) {
         for (form, row) in self.forms.iter().filter_map(|form| Some((form, form.row?))) {
-            resolver.set_constant(row, self.base[row] + loosened * self.inward[row] + dot(&form.slopes, point));
+            live.set_constant(row, self.base[row] + loosened * self.inward[row] + dot(&form.slopes, point));
         }
     }
 }
@@ -177,13 +177,7 @@ impl Data {
 impl SecondStage {
     pub fn new(data: Data, has_cost: bool, control: &Control) -> Self {
         let (program, misses) = data.program(!has_cost);
-        Self {
-            data: Arc::new(data),
-            main: Resolver::new(program, control.backend),
-            misses,
-            loosened: 0.0,
-            elastic: None,
-        }
+        Self { data: Arc::new(data), main: Live::new(program, control.backend), misses, loosened: 0.0, elastic: None }
     }
 
     /// The program at a scenario, without the cost's own side.
@@ -212,21 +206,19 @@ impl SecondStage {
         };
         loop {
             data.place(&mut self.main, point, self.loosened);
-            let outcome = self.main.solve(control.limit());
+            let outcome = self.main.solve(control)?;
             if control.stopped().is_some() {
                 return Ok(None);
             }
-            match outcome {
-                Ok(Outcome::Optimal { point, bound } | Outcome::Stopped { best: Some(point), bound }) => {
-                    return finish(true, point.objective + side, bound + side, point.duals);
-                }
-                Ok(Outcome::Unbounded { .. }) => return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, None),
-                Err(error) if error.kind() != ErrorKind::Solver => return Err(error),
-                _ => {}
+            let bound = outcome.bound();
+            if outcome.ray().is_some() {
+                return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, None);
+            } else if let Some(point) = outcome.into_point() {
+                return finish(true, point.objective + side, bound + side, point.duals);
             }
-            let elastic = self.elastic.get_or_insert_with(|| Resolver::new(data.elastic(), control.backend));
+            let elastic = self.elastic.get_or_insert_with(|| Live::new(data.elastic(), control.backend));
             data.place(elastic, point, 0.0);
-            let outcome = elastic.solve(control.limit())?;
+            let outcome = elastic.solve(control)?;
             let least = outcome.bound();
             match outcome.into_point() {
                 _ if least == f64::INFINITY => return finish(false, 1.0, 1.0, Some(Vec::new())),

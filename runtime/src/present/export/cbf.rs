@@ -4,10 +4,10 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::fmt::{self, Display, Formatter};
 
 use super::Exact;
-use crate::backend::{Cone, Program};
 use crate::conic::{Lowering, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Sense, Symbol};
+use crate::solve::{Cone, Program};
 
 pub(super) struct Cbf {
     sense: Sense,
@@ -26,7 +26,7 @@ impl Cbf {
         let cost = lowering.upper(&model.objective).map_err(|error| advise(model.locate_objective(error)))?;
         lowering.add_cost(&cost);
         model.rows.iter().try_for_each(|row| lowering.require(row)).map_err(advise)?;
-        let mut program = lowering.program;
+        let mut program = lowering.program.unrotated();
         for column in 0..program.variables() {
             for (sign, end) in [(1.0, program.lower[column]), (-1.0, program.upper[column])] {
                 if end.is_finite() {
@@ -75,7 +75,7 @@ impl Display for Cbf {
             let name = match cone {
                 Cone::Zero(_) => "L=".into(),
                 Cone::Nonnegative(_) => "L+".into(),
-                Cone::SecondOrder(_) => "Q".into(),
+                Cone::SecondOrder(_) | Cone::Rotated(_) => "Q".into(),
                 // The format has r0 >= r1 exp(r2 / r1).
                 Cone::Exponential => {
                     rows.reverse();

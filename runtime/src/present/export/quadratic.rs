@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use super::names::Names;
-use crate::backend::Cone;
 use crate::conic::{Lowering, Ranges};
 use crate::error::{Error, Result};
 use crate::ir::{Function, Id, Interval, Model, Monomial, Origin, Sense, Symbol, Terms};
+use crate::solve::Cone;
 
 pub(super) struct Column {
     pub name: String,

@@ -13,8 +13,8 @@ use crate::methods::worst::contains;
 use crate::options::{Method, Options};
 use crate::present::document::Block;
 use crate::reformulate::on_scenarios;
-use crate::search::Control;
 use crate::solution::{Solution, all_coordinates};
+use crate::solve::Control;
 
 /// How long each plot may go on asking for more scenarios.
 const PATIENCE: Duration = Duration::from_millis(1500);

@@ -3,8 +3,8 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::Counterpart;
-use crate::backend::Cone;
 use crate::ir::{Draft, Expr, Family, Function, Id, Interval, Layout, Origin, Symbol, fresh_token};
+use crate::solve::Cone;
 
 /// A family that may still grow.
 pub(super) struct Pending {
@@ -82,6 +82,7 @@ pub(in crate::reformulate) fn dual_cone(draft: &mut Draft, cone: Cone, z: &[Id])
     Some(match cone {
         Cone::Zero(_) | Cone::Nonnegative(_) => return None,
         Cone::SecondOrder(_) => draft.apply(Function::Norm(2.0), z[1..].to_vec()) - &z[0],
+        Cone::Rotated(_) => draft.apply(Function::QuadOverLin, [&z[2..], &z[1..2]].concat()) * 0.25 - &z[0],
         // -z0 exp(z1 / z0) <= e z2, which is a log(a / z2) - a <= z1 for a = -z0.
         Cone::Exponential => draft.apply(Function::KlDiv, vec![-z[0].clone(), z[2].clone()]) - &z[2] - &z[1],
         Cone::Power(a) => {

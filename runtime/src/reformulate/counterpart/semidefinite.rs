@@ -10,10 +10,10 @@ use nalgebra::{DMatrix, DVector};
 use rustc_hash::FxHashMap;
 
 use super::Counterpart;
-use crate::backend::{Cone, Program};
 use crate::conic::{Domain, Geometry};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Function, Id, Interval, Monomial, Origin, Relation, Row, Term};
+use crate::solve::{Cone, Program};
 
 /// The largest matrix. An interior-point step costs the sixth power of the order.
 const LARGEST_ORDER: usize = 100;
@@ -80,6 +80,7 @@ impl Frame {
                 set.add_nonnegative([(column, sign)], -sign * end);
             }
         }
+        let set = set.unrotated();
         let form = |map: &DMatrix<f64>, row: usize| {
             let mut form = Form::from_fn(map.ncols(), |at, _| if at == 0 { set.constants[row] } else { 0.0 });
             set.entries(row).for_each(|(column, value)| form += map.row(column).transpose() * value);

@@ -15,11 +15,11 @@ use rustc_hash::FxHasher;
 
 use super::Counterpart;
 use super::sorter::Sorter;
-use crate::backend::Cone;
-use crate::backend::vector::dot;
 use crate::conic::{Ball, Block, Geometry, Shape};
 use crate::error::Result;
-use crate::ir::{Comparison, Function, Id, Interval, Monomial, Origin, Row, Term, Terms};
+use crate::ir::{Comparison, Function, Id, Interval, Origin, Row, Term, Terms};
+use crate::solve::Cone;
+use crate::solve::vector::dot;
 
 /// A slope of more terms is written once, in a row of its own, at the price of a second multiplier.
 const LONG: usize = 8;
@@ -275,14 +275,17 @@ impl Counterpart {
         test: fn(Cone) -> bool,
         total: &mut Total,
     ) -> Vec<Vec<Term>> {
-        let set = &block.program;
-        let mut columns = vec![Vec::new(); set.variables()];
-        slopes.iter().for_each(|&(at, slope)| columns[at].extend_from_slice(slope));
-        for (cone, rows) in set.cones().filter(|(cone, _)| test(*cone)) {
+        let (dual, mut prices) = (block.dual(), vec![None; block.program.rows()]);
+        for (cone, rows) in block.program.cones().filter(|(cone, _)| test(*cone)) {
             for (row, z) in rows.zip(self.cone_multipliers(cone, total.origin)) {
-                total.terms.push(Term::linear(set.constants[row], z));
-                set.entries(row).for_each(|(column, value)| columns[column].push(Term::new(value, Monomial::of(z))));
+                total.terms.push(Term::linear(dual.cost[row], z));
+                prices[row] = Some(z);
             }
+        }
+        let mut columns = vec![Vec::new(); dual.rows()];
+        slopes.iter().for_each(|&(at, slope)| columns[at].extend_from_slice(slope));
+        for (at, column) in columns.iter_mut().enumerate() {
+            column.extend(dual.entries(at).filter_map(|(row, value)| Some(Term::linear(-value, prices[row]?))));
         }
         columns
     }

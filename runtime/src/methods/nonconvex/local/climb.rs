@@ -5,14 +5,15 @@
 //! Hohenbalken, Simplicial Decomposition in Nonlinear Programming Algorithms, 1977).
 
 use super::unbounded;
-use crate::backend::vector::{add_scaled, dot, largest};
-use crate::backend::{Outcome, Resolver};
 use crate::conic::{Lowering, Ranges};
 use crate::error::Result;
 use crate::ir::Terms;
 use crate::methods::nonconvex::problem::{Best, Problem, Sides, restrict};
 use crate::options::Backend;
-use crate::search::{Control, gap_scale};
+use crate::solve::vector::{add_scaled, dot, largest};
+use crate::solve::{Control, gap_scale};
+use crate::solve::{Live, Outcome};
+use crate::tolerance::Accuracy;
 
 #[derive(Clone)]
 pub(super) struct Climber {
@@ -24,7 +25,7 @@ pub(super) struct Climber {
 #[derive(Clone)]
 struct Block {
     columns: Vec<usize>,
-    resolver: Resolver,
+    live: Live,
     /// Whether the current point's part in this block is feasible.
     is_feasible: bool,
 }
@@ -38,8 +39,8 @@ struct Sample {
 
 impl Block {
     fn minimize(&mut self, slopes: &[f64], control: &Control) -> Result<Outcome> {
-        self.columns.iter().enumerate().for_each(|(at, &j)| self.resolver.set_cost(at, slopes[j]));
-        self.resolver.solve_node(f64::INFINITY, control.limit())
+        self.columns.iter().enumerate().for_each(|(at, &j)| self.live.set_cost(at, slopes[j]));
+        self.live.solve(control)
     }
 
     /// `x`, with this block's columns from `part`.
@@ -59,14 +60,14 @@ impl Climber {
             None => return None,
         };
         let block = |columns: Vec<usize>| {
-            let resolver = Resolver::new(restrict(&problem.program, &columns), Backend::Auto);
-            Block { columns, resolver, is_feasible: false }
+            let live = Live::new(restrict(&problem.program, &columns), Backend::Auto);
+            Block { columns, live, is_feasible: false }
         };
         Some(Self { blocks: parts.into_iter().map(block).collect(), work: 0 })
     }
 
     pub fn work(&self) -> u64 {
-        self.work + self.blocks.iter().map(|block| block.resolver.work()).sum::<u64>()
+        self.work + self.blocks.iter().map(|block| block.live.work()).sum::<u64>()
     }
 
     /// Moves `x` to where `slopes . x` is least, in each block where that is somewhere.
@@ -83,9 +84,9 @@ impl Climber {
         for block in &mut self.blocks {
             let part: Vec<f64> = block.columns.iter().map(|&j| start[j]).collect();
             for (at, _) in block.columns.iter().enumerate().filter(|pair| problem.program.integer[*pair.1]) {
-                block.resolver.set_bounds(at, part[at], part[at]);
+                block.live.set_bounds(at, part[at], part[at]);
             }
-            block.is_feasible = block.resolver.program().violation(&part) <= 1e-11 * (1.0 + largest(&part));
+            block.is_feasible = block.live.program().holds(&part, Accuracy::VERTEX);
         }
         // Taking turns at which side goes first finds more summits.
         self.blocks.reverse();
@@ -157,9 +158,10 @@ impl Climber {
         if here.gradient.iter().any(|slope| !slope.is_finite()) {
             return Ok(None);
         }
-        let outcome = match block.minimize(&here.gradient, control)? {
-            Outcome::Unbounded { ray: Some(ray) } if is_feasible => {
-                let mut ray = block.merged(&vec![0.0; here.x.len()], &ray);
+        let outcome = block.minimize(&here.gradient, control)?;
+        let outcome = match outcome.ray() {
+            Some(ray) if is_feasible => {
+                let mut ray = block.merged(&vec![0.0; here.x.len()], ray);
                 let length = largest(&ray);
                 ray.iter_mut().for_each(|step| *step = if step.abs() < 1e-13 * length { 0.0 } else { *step / length });
                 if never_turns_up(problem, &ray) && here.value.is_finite() {
@@ -169,8 +171,8 @@ impl Climber {
                 add_scaled(&mut far, 10.0 * (1.0 + size), &ray);
                 return Ok((size < 1e9).then_some(far));
             }
-            Outcome::Unbounded { .. } => block.minimize(&vec![0.0; here.x.len()], control)?,
-            outcome => outcome,
+            Some(_) => block.minimize(&vec![0.0; here.x.len()], control)?,
+            None => outcome,
         };
         Ok(outcome.into_point().map(|point| block.merged(&here.x, &point.x)))
     }

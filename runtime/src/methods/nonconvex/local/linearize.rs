@@ -5,11 +5,11 @@
 //! Stewart, 1961), which repairs a point as Newton's method does.
 
 use super::unbounded;
-use crate::backend::{Basis, Outcome, Program, Resolver};
 use crate::error::Result;
 use crate::methods::nonconvex::problem::{Best, Operation, Problem};
 use crate::options::Backend;
-use crate::search::{Control, gap_scale};
+use crate::solve::{Basis, Live, Outcome, Program};
+use crate::solve::{Control, gap_scale};
 
 pub(super) fn search(problem: &Problem, start: Vec<f64>, work: &mut u64, best: &Best, control: &Control) -> Result<()> {
     let products = problem.program.quadratic.iter().map(|&(i, j, _)| [i, j]);
@@ -52,14 +52,15 @@ impl Search<'_> {
             (0..fixed.len())
                 .filter(|&j| fixed[j])
                 .for_each(|j| (program.lower[j], program.upper[j]) = (self.x[j], self.x[j]));
-            match self.solve(program)? {
-                // The objective is a function of the decisions, so a ray that moves none of them is rounding.
-                Outcome::Unbounded { ray: Some(ray) }
-                    if ray[..self.problem.decisions.len()].iter().any(|&step| step != 0.0) =>
-                {
-                    return Err(unbounded(self.problem, &ray));
-                }
-                Outcome::Optimal { point, .. } if point.objective < last - 1e-7 * gap_scale(point.objective) => {
+            let outcome = self.solve(program)?;
+            // The objective is a function of the decisions, so a ray that moves none of them is rounding.
+            if let Some(ray) =
+                outcome.ray().filter(|ray| ray[..self.problem.decisions.len()].iter().any(|&step| step != 0.0))
+            {
+                return Err(unbounded(self.problem, ray));
+            }
+            match outcome.into_point() {
+                Some(point) if point.objective < last - 1e-7 * gap_scale(point.objective) => {
                     (last, failures) = (point.objective, 0);
                     self.accept(&point.x);
                 }
@@ -114,10 +115,10 @@ impl Search<'_> {
             return Ok(Outcome::UNKNOWN);
         }
         *self.work += 5000 + 200 * program.nonzeros() as u64;
-        let mut resolver = Resolver::new(program, Backend::Auto);
-        self.basis.iter().for_each(|basis| resolver.restore(basis));
-        let outcome = resolver.solve_node(f64::INFINITY, self.control.limit());
-        (self.basis, *self.work) = (resolver.basis(), *self.work + resolver.work());
+        let mut live = Live::new(program, Backend::Auto);
+        self.basis.iter().for_each(|basis| live.restore(basis));
+        let outcome = live.solve(self.control);
+        (self.basis, *self.work) = (live.basis(), *self.work + live.work());
         outcome
     }
 

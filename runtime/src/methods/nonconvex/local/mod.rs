@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::problem::{Best, Problem};
 use crate::error::{Error, ErrorKind, Result};
-use crate::search::Control;
+use crate::solve::Control;
 use climb::Climber;
 
 #[derive(Clone)]

@@ -6,12 +6,11 @@
 //! (Barahona and Anbil, 2000), whose averages also estimate that relaxation's answer.
 
 use super::{Node, Pieces};
-use crate::backend::Verdict;
-use crate::backend::vector::{LANES, add_scaled, dot, vectorized};
 use crate::error::{Error, Result};
 use crate::methods::nonconvex::problem::Best;
-use crate::methods::nonconvex::spatial::Relaxation;
-use crate::search::{Control, gap_scale};
+use crate::methods::nonconvex::spatial::{Relaxation, Verdict};
+use crate::solve::vector::{LANES, add_scaled, dot, vectorized};
+use crate::solve::{Control, gap_scale};
 
 /// The memory for linear programs that each remember one piece's last vertex.
 const POOL_BYTES: usize = 64 << 20;
@@ -69,11 +68,13 @@ impl Oracle {
         let (region, start) = (&pieces.region, relaxation.work());
         let coupled = || (0..pieces.width()).filter(|&j| !pieces.is_boxed[j]);
         coupled().for_each(|j| relaxation.set_cost(j, slope[j] - price[j]));
-        let verdict = relaxation.solve(region, &region.bounds, f64::INFINITY, control.limit());
+        let verdict = relaxation.solve(region, &region.bounds, f64::INFINITY, control)?;
         let bound = relaxation.bound();
         match verdict {
             Verdict::Optimal => coupled().for_each(|j| x[j] = relaxation.x[j]),
-            Verdict::Unbounded | Verdict::Failed => return Err(Error::unsupported("the feasible set is not bounded")),
+            _ if bound == f64::NEG_INFINITY && control.stopped().is_none() => {
+                return Err(Error::unsupported("the feasible set is not bounded"));
+            }
             _ => {}
         }
         if verdict == Verdict::Optimal && !region.cones.is_empty() {

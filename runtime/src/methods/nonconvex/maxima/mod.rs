@@ -12,12 +12,12 @@ use std::sync::Arc;
 use super::local::unbounded;
 use super::problem::{Best, Problem};
 use super::spatial::Form;
-use crate::backend::vector::{add_scaled, dot};
-use crate::backend::{Outcome, Resolver};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Function, Terms};
 use crate::options::Backend;
-use crate::search::{Brancher, Control, Expansion, Tree};
+use crate::solve::Live;
+use crate::solve::vector::{add_scaled, dot};
+use crate::solve::{Brancher, Control, Expansion, Tree};
 use dual::{Averages, Oracle};
 
 /// The most entries of the pieces' slopes.
@@ -42,7 +42,7 @@ struct Pieces {
 pub(super) struct Maxima {
     pieces: Arc<Pieces>,
     oracle: Oracle,
-    resolver: Resolver,
+    live: Live,
     climbing_work: u64,
 }
 
@@ -149,30 +149,29 @@ impl Maxima {
             step: 0.3,
             is_root: true,
         };
-        let resolver = Resolver::new(region.clone(), Backend::Auto);
+        let live = Live::new(region.clone(), Backend::Auto);
         Some((
-            Self { oracle: Oracle::new(&pieces), resolver, pieces, climbing_work: 0 },
+            Self { oracle: Oracle::new(&pieces), live, pieces, climbing_work: 0 },
             Tree::new(root, f64::NEG_INFINITY),
         ))
     }
 
     /// Mountain climbing from one piece of each term. Returns a bound on the objective with just those pieces.
     fn climb(&mut self, mut choice: Vec<usize>, best: &Best, control: &Control) -> Result<f64> {
-        let (pieces, start) = (&*self.pieces, self.resolver.work());
+        let (pieces, start) = (&*self.pieces, self.live.work());
         let (mut bound, mut last) = (None, f64::INFINITY);
         loop {
             let mut cost = pieces.cost.clone();
             choice.iter().for_each(|&piece| add_scaled(&mut cost, 1.0, pieces.slope(piece)));
-            cost.iter().enumerate().for_each(|(j, &cost)| self.resolver.set_cost(j, cost));
-            let outcome = self.resolver.solve_node(f64::INFINITY, control.limit())?;
+            cost.iter().enumerate().for_each(|(j, &cost)| self.live.set_cost(j, cost));
+            let outcome = self.live.solve(control)?;
             bound.get_or_insert(
                 outcome.bound() + pieces.offset + choice.iter().map(|&piece| pieces.shifts[piece]).sum::<f64>(),
             );
-            let mut x = match outcome {
-                Outcome::Unbounded { ray } => return Err(unbounded(&pieces.problem, &ray.unwrap_or_default())),
-                Outcome::Optimal { point, .. } => point.x,
-                _ => break,
-            };
+            if let Some(ray) = outcome.ray() {
+                return Err(unbounded(&pieces.problem, ray));
+            }
+            let Some(mut x) = outcome.into_point().map(|point| point.x) else { break };
             self.climbing_work += 2000 + pieces.slopes.len() as u64;
             let value;
             (value, choice) = pieces.evaluate(&x);
@@ -186,7 +185,7 @@ impl Maxima {
             }
             last = value;
         }
-        self.climbing_work += self.resolver.work() - start;
+        self.climbing_work += self.live.work() - start;
         Ok(bound.unwrap_or(f64::NEG_INFINITY))
     }
 

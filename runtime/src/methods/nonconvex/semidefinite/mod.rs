@@ -12,7 +12,7 @@ use super::problem::{Best, Problem};
 use super::spatial::{Form, split_at};
 use crate::error::Result;
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Tree, gap_scale};
+use crate::solve::{Brancher, Control, Expansion, Tree, gap_scale};
 use splitting::{Iterate, Lifted};
 
 /// The most columns, and the most bounds and inequalities together.

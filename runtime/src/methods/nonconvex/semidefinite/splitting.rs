@@ -8,10 +8,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::backend::vector::symmetric;
 use crate::conic::Affine;
 use crate::ir::Interval;
 use crate::methods::nonconvex::spatial::Form;
+use crate::solve::vector::symmetric;
 
 /// How far each step goes towards the projection; past it converges faster.
 const OVERSHOOT: f64 = 1.75;

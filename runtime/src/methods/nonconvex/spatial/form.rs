@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::lifting::Lifting;
 use super::triangles::{self, Triangle};
-use crate::backend::Cone;
-use crate::backend::vector::power_of_two;
 use crate::conic::Affine;
 use crate::ir::{Interval, Slope};
 use crate::methods::nonconvex::problem::{Link, Operation, Problem};
+use crate::solve::Cone;
+use crate::solve::vector::power_of_two;
 
 /// `form >= 0`, or `form == 0`.
 #[derive(Clone, Debug)]
@@ -117,15 +117,12 @@ impl Form {
     /// A long second-order cone is split into `x_i^2 <= z_i t` with `sum(z) <= t`, which far fewer tangents approximate
     /// (Vielma, Dunning, Huchette and Lubin, Extended Formulations in Mixed Integer Conic Quadratic Programming, 2017).
     fn add_cone(&mut self, cone: Cone, rows: Vec<Affine>) {
-        if matches!(cone, Cone::SecondOrder(length) if length > 3) {
-            let (top, mut left) = (&rows[0], rows[0].clone());
-            for row in &rows[1..] {
+        if matches!(cone, Cone::SecondOrder(4..) | Cone::Rotated(4..)) {
+            let (scale, mut left) = (usize::from(cone.exponent().is_some()), rows[0].clone());
+            for row in &rows[scale + 1..] {
                 let share = Affine::column(self.add_column(Interval::NONNEGATIVE));
-                self.add_cone(
-                    Cone::SecondOrder(3),
-                    vec![top.clone() + &share, top.clone() - &share, row.clone() * 2.0],
-                );
                 left = left - &share;
+                self.add_cone(Cone::Rotated(3), vec![share, rows[scale].clone(), row.clone()]);
             }
             return self.rows.push(Constraint::new(left, false));
         }

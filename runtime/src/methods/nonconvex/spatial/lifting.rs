@@ -8,11 +8,11 @@
 use nalgebra::DMatrix;
 
 use super::form::{Constraint, Form, combine};
-use crate::backend::Cone;
-use crate::backend::vector::{add_scaled, largest, vectorized};
 use crate::conic::Affine;
 use crate::ir::Interval;
 use crate::methods::nonconvex::problem::evaluate;
+use crate::solve::Cone;
+use crate::solve::vector::{add_scaled, largest, vectorized};
 
 /// A product that is violated by less than this, with both factors of length 1, is left alone.
 const LEAST_VIOLATION: f64 = 1e-8;

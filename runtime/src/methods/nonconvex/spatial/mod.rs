@@ -14,14 +14,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::local::LocalSearch;
 use super::problem::Best;
-use crate::backend::Verdict;
 use crate::error::{Error, Result};
 use crate::ir::Interval;
-use crate::search::{Brancher, Control, Expansion, Tree, gap_scale};
+use crate::solve::{Brancher, Control, Expansion, Tree, gap_scale};
 pub(super) use branch::split_at;
 use branch::{Charges, Split, has_kink};
 pub(super) use form::{Constraint, Form};
-pub(super) use relaxation::Relaxation;
+pub(super) use relaxation::{Relaxation, Verdict};
 
 /// The work after which a node that is still improving goes back into the tree, so that others get their turn.
 const SLICE: u64 = 2_000_000;
@@ -98,28 +97,28 @@ impl Spatial {
         bound: &mut f64,
         best: &Best,
         control: &Control,
-    ) -> Relaxed {
+    ) -> Result<Relaxed> {
         let (form, start) = (&*self.form, relaxation.work());
         let (patience, enough) =
             if node.depth == 0 { (if form.lifting.is_some() { 25 } else { 3 }, 0.02) } else { (2, 0.1) };
         loop {
             let cutoff = best.cutoff();
-            let verdict = relaxation.solve(form, &node.bounds, cutoff - form.offset, control.limit());
+            let verdict = relaxation.solve(form, &node.bounds, cutoff - form.offset, control)?;
             let own = relaxation.bound() + form.offset;
-            *bound = bound.max(if verdict == Verdict::CutOff { own.max(cutoff) } else { own });
+            *bound = bound.max(if relaxation.bound() >= cutoff - form.offset { own.max(cutoff) } else { own });
             match verdict {
-                Verdict::Unbounded => return Relaxed::Unbounded,
+                Verdict::Unbounded => return Ok(Relaxed::Unbounded),
                 Verdict::Optimal if *bound < cutoff => {}
-                _ => return Relaxed::Done,
+                _ => return Ok(Relaxed::Done),
             }
             let gap = if cutoff.is_finite() { cutoff - own } else { 0.1 * gap_scale(own) };
             node.stall = if own - node.stall.1 > enough * gap { (0, own) } else { (node.stall.0 + 1, node.stall.1) };
             let is_cut = relaxation.separate(form, &node.bounds);
             if !is_cut || node.stall.0 >= patience {
-                return Relaxed::Stalled(is_cut);
+                return Ok(Relaxed::Stalled(is_cut));
             }
             if relaxation.work() - start > SLICE {
-                return Relaxed::Paused;
+                return Ok(Relaxed::Paused);
             }
         }
     }
@@ -144,7 +143,7 @@ impl Spatial {
         relaxation: &mut Relaxation,
         cutoff: f64,
         control: &Control,
-    ) -> Option<bool> {
+    ) -> Result<Option<bool>> {
         let form = &*self.form;
         let count =
             |bounds: &[Interval]| bounds.iter().flat_map(|b| [b.lower, b.upper]).filter(|end| end.is_finite()).count();
@@ -153,8 +152,8 @@ impl Spatial {
         let before = count(&node.bounds);
         let budget = (cutoff - form.offset, u64::MAX);
         let is_left =
-            missing.is_empty() || relaxation.probe(form, &mut node.bounds, &missing, budget, control.limit()).is_some();
-        is_left.then(|| count(&node.bounds) > before)
+            missing.is_empty() || relaxation.probe(form, &mut node.bounds, &missing, budget, control)?.is_some();
+        Ok(is_left.then(|| count(&node.bounds) > before))
     }
 
     /// Splits at zero where that gives a curve one curvature or a product one sign; else a bound is needed.
@@ -203,7 +202,7 @@ impl Spatial {
         }
         relaxation.set_bounds(&node.bounds);
         let start = relaxation.work();
-        let relaxed = self.relax(node, relaxation, bound, best, control);
+        let relaxed = self.relax(node, relaxation, bound, best, control)?;
         self.work += relaxation.work() - start;
         if matches!(relaxed, Relaxed::Done) {
             return Ok(Next::Leaf);
@@ -226,7 +225,7 @@ impl Spatial {
             return Ok(Next::Leaf);
         }
         if is_unbounded || !std::mem::replace(&mut node.has_sought_bounds, true) {
-            match self.seek_bounds(node, relaxation, cutoff, control) {
+            match self.seek_bounds(node, relaxation, cutoff, control)? {
                 None => *bound = cutoff,
                 Some(true) => return Ok(Next::Again(cutoff)),
                 Some(false) if is_unbounded && control.stopped().is_none() => {
@@ -253,7 +252,7 @@ impl Spatial {
             let columns = charges.dearest();
             relaxation.set_bounds(&node.bounds);
             let budget = (cutoff - form.offset, 20 * SLICE);
-            if let Some(reached) = relaxation.probe(&form, &mut node.bounds, &columns, budget, control.limit()) {
+            if let Some(reached) = relaxation.probe(&form, &mut node.bounds, &columns, budget, control)? {
                 (node.probed, node.stall) = (Some((*bound, reached as f64 / columns.len() as f64)), (0, *bound));
                 return Ok(Next::Again(cutoff));
             }

@@ -1,85 +1,100 @@
 //! The linear relaxation of a form within some bounds. Its inequalities are added when the answer violates them and
 //! dropped when they have been slack for a while, so the program stays near the size of its tight rows.
 
+use std::sync::Arc;
+
 use super::form::{Constraint, Form, combine};
 use super::propagate::Narrowing;
 use super::{envelope, triangles};
-use crate::backend::vector::{add_scaled, largest};
-use crate::backend::{Limit, Simplex, Verdict};
 use crate::conic::Affine;
+use crate::error::Result;
 use crate::ir::Interval;
 use crate::methods::nonconvex::problem::{Operation, evaluate};
+use crate::solve::vector::{add_scaled, largest};
+use crate::solve::{Cone, Control, Estimate, Live, Program};
 
 /// The violation, in a row's own scale, below which the simplex method would not notice a cut.
 const LEAST_VIOLATION: f64 = 4e-9;
 /// For how many solves a slack cut is kept.
 const LONGEST_IDLE: u8 = 3;
 
+/// How a solve ended. The bound is valid in each case.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Optimal,
+    Unbounded,
+    /// There is no answer to work with: the bound reached the cutoff, or time ran out, or the numbers allowed none.
+    Bound,
+}
+
 /// Its cuts hold within the bounds that they were made for, so those may only narrow.
 #[derive(Clone)]
 pub(crate) struct Relaxation {
-    simplex: Simplex,
+    live: Live,
+    /// What the last solve gave, but for its point.
+    last: Arc<Estimate>,
     /// For each cut, the solves since it was last tight. The form's rows come before them.
     idle: Vec<u8>,
     /// The last answer.
     pub x: Vec<f64>,
-    /// What is not the simplex method's.
+    /// What is not the linear program's.
     work: u64,
 }
 
 impl Relaxation {
     pub fn new(form: &Form) -> Self {
-        let mut simplex = Simplex::default();
-        for (j, bounds) in form.bounds.iter().enumerate() {
-            simplex.add_variable(bounds.lower, bounds.upper, form.units[j]);
-            simplex.set_cost(j, form.cost[j]);
-        }
-        let mut relaxation = Self { simplex, idle: Vec::new(), x: Vec::new(), work: 0 };
+        let mut program = Program::default();
+        form.bounds.iter().for_each(|bounds| _ = program.add_variable(bounds.lower, bounds.upper));
+        program.cost.clone_from(&form.cost);
+        let live = Live::with_units(program, &form.units);
+        let mut relaxation = Self { live, last: Arc::default(), idle: Vec::new(), x: Vec::new(), work: 0 };
         form.rows.iter().for_each(|row| relaxation.add_row(&row.form, row.is_equality));
         relaxation
     }
 
     fn add_row(&mut self, form: &Affine, is_equality: bool) {
-        let side = -form.constant;
-        self.simplex.add_row(form.entries.iter().copied(), side, if is_equality { side } else { f64::INFINITY });
+        self.live.add_row(
+            form.entries.iter().copied(),
+            form.constant,
+            if is_equality { Cone::Zero(1) } else { Cone::Nonnegative(1) },
+        );
     }
 
     pub fn work(&self) -> u64 {
-        self.work + self.simplex.work()
+        self.work + self.live.work()
     }
 
     pub fn bytes(&self) -> usize {
-        self.simplex.bytes() + 8 * self.x.len()
+        self.live.bytes() + 8 * self.x.len()
     }
 
     pub fn set_bounds(&mut self, bounds: &[Interval]) {
-        bounds.iter().enumerate().for_each(|(j, bounds)| self.simplex.set_bounds(j, bounds.lower, bounds.upper));
+        bounds.iter().enumerate().for_each(|(j, bounds)| self.live.set_bounds(j, bounds.lower, bounds.upper));
     }
 
     pub fn set_cost(&mut self, j: usize, cost: f64) {
-        self.simplex.set_cost(j, cost);
+        self.live.set_cost(j, cost);
     }
 
     /// The bound of the last solve, without the form's offset.
     pub fn bound(&self) -> f64 {
-        self.simplex.bound()
+        self.last.bound
     }
 
     pub fn dual(&self, row: usize) -> f64 {
-        self.simplex.dual(row)
+        self.last.duals.get(row).copied().unwrap_or(0.0)
     }
 
     /// Solves once, but where that is unbounded looks for cuts far along the ray and tries again.
-    pub fn solve(&mut self, form: &Form, bounds: &[Interval], cutoff: f64, limit: &Limit) -> Verdict {
+    pub fn solve(&mut self, form: &Form, bounds: &[Interval], cutoff: f64, control: &Control) -> Result<Verdict> {
         for _ in 0..200 {
-            let verdict = self.simplex.solve(cutoff, limit);
-            if matches!(verdict, Verdict::Optimal | Verdict::Unbounded) {
-                self.x = self.simplex.point();
-            }
-            if verdict != Verdict::Unbounded {
-                return verdict;
-            }
-            let (start, ray) = (self.x.clone(), self.simplex.ray());
+            let mut estimate = self.live.estimate(cutoff, control)?;
+            let (guess, ray) = (estimate.guess.take(), estimate.ray.take());
+            self.last = Arc::new(estimate);
+            let Some(guess) = guess else { return Ok(Verdict::Bound) };
+            self.x = guess;
+            let Some(ray) = ray else { return Ok(Verdict::Optimal) };
+            let start = self.x.clone();
             let step = (1.0 + largest(&start)) / largest(&ray);
             let is_blocked = [2.0, 1e2, 1e4].into_iter().any(|reach| {
                 self.x.copy_from_slice(&start);
@@ -97,19 +112,19 @@ impl Relaxation {
                 break;
             }
         }
-        Verdict::Unbounded
+        Ok(Verdict::Unbounded)
     }
 
     /// After an optimal solve, drops idle cuts and adds those that the answer violates. Says whether there are any.
     pub fn separate(&mut self, form: &Form, bounds: &[Interval]) -> bool {
-        let first = self.simplex.rows() - self.idle.len();
+        let first = self.live.program().rows() - self.idle.len();
         for (row, idle) in (first..).zip(&mut self.idle) {
-            *idle = if self.simplex.is_tight(row) { 0 } else { idle.saturating_add(1) };
+            *idle = if self.live.is_tight(row) { 0 } else { idle.saturating_add(1) };
         }
         if self.idle.iter().filter(|&&idle| idle > LONGEST_IDLE).count() > self.idle.len() / 8 {
             let keep: Vec<bool> =
                 (0..first).map(|_| true).chain(self.idle.iter().map(|&idle| idle <= LONGEST_IDLE)).collect();
-            self.simplex.retain_rows(&keep);
+            self.live.retain_rows(keep);
             self.idle.retain(|&idle| idle <= LONGEST_IDLE);
         }
         self.cuts(form, bounds).iter().filter(|cut| self.add_cut(form, cut)).count() > 0
@@ -170,8 +185,8 @@ impl Relaxation {
     pub fn reduce(&self, form: &Form, bounds: &mut [Interval], cutoff: f64) {
         let room = cutoff - self.bound();
         let mut narrowing = Narrowing::new(form, bounds);
-        for j in 0..form.cost.len() {
-            let (slope, Interval { lower, upper }) = (self.simplex.reduced_cost(j), narrowing.bounds[j]);
+        for (j, &slope) in self.last.slopes.iter().enumerate() {
+            let Interval { lower, upper } = narrowing.bounds[j];
             if slope.abs() * (upper - lower) > room && room > 0.0 && (room / slope).abs() < 1e6 * form.units[j] {
                 let end = if slope > 0.0 { lower } else { upper };
                 if (end - self.x[j]).abs() < 1e5 * form.units[j] {
@@ -189,8 +204,8 @@ impl Relaxation {
         bounds: &mut [Interval],
         columns: &[usize],
         (cutoff, budget): (f64, u64),
-        limit: &Limit,
-    ) -> Option<usize> {
+        control: &Control,
+    ) -> Result<Option<usize>> {
         let mut copy = self.clone();
         if cutoff.is_finite() {
             let entries = form.cost.iter().map(|cost| -cost).enumerate().collect();
@@ -207,14 +222,14 @@ impl Relaxation {
                     continue;
                 }
                 copy.set_cost(j, sign);
-                let verdict = copy.solve(form, narrowing.bounds, f64::INFINITY, limit);
-                narrowing.is_empty |= verdict == Verdict::Infeasible;
+                let verdict = copy.solve(form, narrowing.bounds, f64::INFINITY, control)?;
+                narrowing.is_empty |= copy.bound() == f64::INFINITY;
                 if verdict != Verdict::Optimal {
                     continue;
                 }
                 let end = sign * (copy.bound() - 1e-10 * (form.units[j] + copy.bound().abs()));
                 narrowing.keep(j, Interval::between(end, sign * f64::INFINITY));
-                copy.simplex.set_bounds(j, narrowing.bounds[j].lower, narrowing.bounds[j].upper);
+                copy.live.set_bounds(j, narrowing.bounds[j].lower, narrowing.bounds[j].upper);
                 for (attained, &j) in is_attained.iter_mut().zip(columns) {
                     let Interval { lower, upper } = narrowing.bounds[j];
                     let near = 1e-3 * (upper - lower).min(form.units[j]);
@@ -225,11 +240,11 @@ impl Relaxation {
                 }
             }
             copy.set_cost(j, 0.0);
-            if copy.work() - self.work() > budget || limit.stopped().is_some() {
+            if copy.work() - self.work() > budget || control.stopped().is_some() {
                 break;
             }
         }
         self.work += copy.work() - self.work();
-        (!narrowing.is_empty).then_some(reached)
+        Ok((!narrowing.is_empty).then_some(reached))
     }
 }

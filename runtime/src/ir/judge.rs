@@ -1,0 +1,92 @@
+//! Whether a row of a model is met at a point, by the same rule as the gate judges a program's: each sum may be off by a
+//! share of the terms that are active in it, and each function takes whatever values that leaves it.
+
+use super::{Draft, Function, Id, Interval, Row, Term};
+use crate::tolerance::Accuracy;
+
+/// A value for each symbol, and how closely rows must hold there.
+pub(crate) struct Judged<'a> {
+    pub values: &'a [f64],
+    /// For a value that is itself a sum, such as a rule's, the magnitude of its terms. May be shorter than `values`.
+    pub sizes: &'a [f64],
+    pub accuracy: Accuracy,
+}
+
+impl<'a> Judged<'a> {
+    pub fn at(values: &'a [f64], accuracy: Accuracy) -> Self {
+        Self { values, sizes: &[], accuracy }
+    }
+
+    pub fn size(&self, id: Id) -> f64 {
+        self.values[id.index()].abs().max(self.sizes.get(id.index()).copied().unwrap_or(0.0))
+    }
+}
+
+impl Draft {
+    pub(crate) fn meets(&self, row: Row<'_>, at: &Judged<'_>) -> bool {
+        self.spread(row.terms, at)
+            .is_some_and(|(range, _)| range.lower <= 0.0 && (range.upper >= 0.0 || !row.is_equality()))
+    }
+
+    /// The values that `terms` can be taken to have, and the magnitude of the terms; `None` outside a function's domain.
+    pub(crate) fn spread(&self, terms: &[Term], at: &Judged<'_>) -> Option<(Interval, f64)> {
+        let (mut total, mut size, mut finest) = (Interval::point(0.0), 0.0, f64::INFINITY);
+        for term in terms {
+            let (mut product, mut own) = (Interval::point(term.coefficient), term.coefficient.abs());
+            for &id in term.factors() {
+                let (range, size) = match self.atom(id) {
+                    Some(atom) => {
+                        let arguments = atom.arguments.iter().map(|argument| Some(self.spread(argument, at)?.0));
+                        let range = values_within(atom.function, &arguments.collect::<Option<Vec<_>>>()?)?;
+                        (range, range.abs().lower)
+                    }
+                    None => (Interval::point(at.values[id.index()]), at.size(id)),
+                };
+                (product, own) = (product * range, own * size);
+                if range.lower.is_nan() || !size.is_finite() {
+                    return None;
+                }
+            }
+            // A product moves with each factor at the rate of the others, and a function has been given its own room.
+            let plain = term.factors().iter().filter(|&&id| self.atom(id).is_none());
+            let rate = |&id: &Id| if term.factors().len() == 1 { term.coefficient.abs() } else { own / at.size(id) };
+            finest = plain.map(rate).filter(|&rate| rate > 0.0).fold(finest, f64::min);
+            (total, size) = (total + product, size + own);
+        }
+        let room = at.accuracy.allowed(size, finest);
+        Some((total + Interval::new(-room, room), size))
+    }
+}
+
+/// The values of the function over narrow ranges of its arguments; `None` if they all lie outside its domain.
+fn values_within(function: Function, x: &[Interval]) -> Option<Interval> {
+    let signed = match function {
+        Function::Log | Function::Entropy | Function::KlDiv | Function::GeometricMean(_) => x,
+        Function::Power(p) if p.fract() != 0.0 => x,
+        Function::QuadOverLin => &x[x.len() - 1..],
+        _ => &[],
+    };
+    let corner = |ends: &[f64]| function.value(&ends.iter().map(|end| end.max(0.0)).collect::<Vec<_>>());
+    signed.iter().all(|x| x.upper >= 0.0).then(|| match (function, x) {
+        (Function::QuadOverLin, [above @ .., below]) => {
+            let Interval { lower, upper } = Function::SumSquares.range(above);
+            Interval::new(
+                if lower > 0.0 { lower / below.upper } else { 0.0 },
+                if upper > 0.0 { upper / below.lower.max(0.0) } else { 0.0 },
+            )
+        }
+        (Function::GeometricMean(_), [x, y]) => Interval::new(corner(&[x.lower, y.lower]), corner(&[x.upper, y.upper])),
+        (Function::KlDiv, [x, y]) => {
+            let nearest = x.nearest(y.upper);
+            Interval::new(
+                corner(&[nearest, y.nearest(nearest)]),
+                corner(&[x.lower, y.upper]).max(corner(&[x.upper, y.lower])),
+            )
+        }
+        (Function::MinEigenvalue, _) => {
+            let (middle, room): (Vec<f64>, Vec<f64>) = x.iter().map(|x| (x.middle(), x.width())).unzip();
+            Interval::point(function.value(&middle)) + Interval::new(-1.0, 1.0) * Interval::point(room.iter().sum())
+        }
+        _ => function.range(x),
+    })
+}

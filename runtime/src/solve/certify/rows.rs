@@ -1,0 +1,60 @@
+//! Whether a point meets the rows. Each is judged beside the terms that are active in it at that point, so the units
+//! of rows and variables decide nothing.
+
+use std::ops::Range;
+
+use crate::solve::{Cone, Program};
+use crate::tolerance::Accuracy;
+
+/// A sum of terms at a point.
+#[derive(Clone, Copy)]
+pub(in crate::solve) struct Reading {
+    pub value: f64,
+    /// The sum of the terms' magnitudes.
+    pub size: f64,
+    /// How far the value may be off.
+    pub allowed: f64,
+}
+
+impl Reading {
+    #[inline]
+    pub fn new(entries: impl Iterator<Item = (usize, f64)>, constant: f64, x: &[f64], accuracy: Accuracy) -> Self {
+        let (mut value, mut size, mut finest) = (constant, constant.abs(), f64::INFINITY);
+        for (j, coefficient) in entries {
+            let term = coefficient * x[j];
+            (value, size) = (value + term, size + term.abs());
+            finest = if coefficient.abs() < finest { coefficient.abs() } else { finest };
+        }
+        Self { value, size, allowed: accuracy.allowed(size, finest) }
+    }
+}
+
+impl Program {
+    #[inline]
+    pub(in crate::solve) fn read(&self, row: usize, x: &[f64], accuracy: Accuracy) -> Reading {
+        Reading::new(self.entries(row), self.constants[row], x, accuracy)
+    }
+
+    /// Whether `x` meets one of the [`Self::blocks`].
+    pub(in crate::solve) fn meets(&self, (cone, rows): (Cone, Range<usize>), x: &[f64], accuracy: Accuracy) -> bool {
+        if cone.is_linear() {
+            let Reading { value, allowed, .. } = self.read(rows.start, x, accuracy);
+            return value.is_finite() && value >= -allowed && (value <= allowed || cone != Cone::Zero(1));
+        }
+        let readings = rows.map(|row| self.read(row, x, accuracy));
+        let (values, room): (Vec<f64>, Vec<f64>) = readings.map(|reading| (reading.value, reading.allowed)).unzip();
+        cone.is_met(&values, &room)
+    }
+
+    /// Whether `x` is within the bounds and meets every row. Integrality is not asked for.
+    pub fn holds(&self, x: &[f64], accuracy: Accuracy) -> bool {
+        let is_within = |(j, &x): (usize, &f64)| x.is_finite() && x == x.max(self.lower[j]).min(self.upper[j]);
+        x.iter().enumerate().all(is_within) && self.blocks().all(|block| self.meets(block, x, accuracy))
+    }
+
+    pub(in crate::solve) fn clamp(&self, x: &mut [f64]) {
+        for ((x, lower), upper) in x.iter_mut().zip(&self.lower).zip(&self.upper) {
+            *x = x.max(*lower).min(*upper) + 0.0;
+        }
+    }
+}

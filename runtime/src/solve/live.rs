@@ -1,0 +1,222 @@
+//! A continuous program that stays alive while a method changes it and solves it again, many times.
+
+use super::certify::{self, Gate};
+use super::engine::{Basis, Budget, Ending, Proposal, Simplex};
+use super::prepare::Frame;
+use super::{Cone, Control, Outcome, Program, route};
+use crate::error::Result;
+use crate::options::Backend;
+use crate::tolerance::SOLVED;
+
+/// With more variables and rows than this, the simplex method is given only a few times the work of a fresh solve.
+const LARGE: usize = 300;
+
+/// Holds a program, whose integrality it ignores. A linear one of moderate size is solved from the last basis; any
+/// other, and any whose answer the gate refuses, takes the route from scratch. Clones share the rows.
+#[derive(Clone)]
+pub(crate) struct Live {
+    program: Program,
+    backend: Backend,
+    /// Made at the first solve, when the data that it is scaled by are there.
+    simplex: Option<Simplex>,
+    /// What [`Self::work`] counts for the solves from scratch.
+    other_work: u64,
+    /// How often the simplex method was too slow, and for how many more solves it is left out.
+    overruns: u32,
+    rest: u32,
+}
+
+/// What a search needs of a relaxation: a proven bound, and a hint of where to branch.
+#[derive(Default)]
+pub(crate) struct Estimate {
+    /// Infinite where there is no point.
+    pub bound: f64,
+    /// The optimum as the engine has it, unchecked. `None` after a cutoff, a stop or a failure.
+    pub guess: Option<Vec<f64>>,
+    /// Along which the objective falls from the guess, as the engine has it.
+    pub ray: Option<Vec<f64>>,
+    /// The objective is at least the bound plus any variable's slope times its distance from its better bound. Empty
+    /// where there is no guess.
+    pub slopes: Vec<f64>,
+    /// The engine's own, unchecked; one for each row, or none at all.
+    pub duals: Vec<f64>,
+}
+
+impl Live {
+    pub fn new(program: Program, backend: Backend) -> Self {
+        Self { program, backend, simplex: None, other_work: 0, overruns: 0, rest: 0 }
+    }
+
+    /// For a linear program whose rows come and go, and so say little about the size of each variable. It keeps its
+    /// basis however large it grows.
+    pub fn with_units(program: Program, units: &[f64]) -> Self {
+        Self { simplex: Some(Simplex::new(&program, units)), ..Self::new(program, Backend::Simplex) }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) {
+        (self.program.lower[j], self.program.upper[j]) = (lower, upper);
+        self.simplex.iter_mut().for_each(|simplex| simplex.set_bounds(j, lower, upper));
+    }
+
+    pub fn set_constant(&mut self, row: usize, constant: f64) {
+        self.program.constants[row] = constant;
+        self.simplex.iter_mut().for_each(|simplex| simplex.move_row(row, -constant));
+    }
+
+    pub fn set_cost(&mut self, j: usize, cost: f64) {
+        self.program.cost[j] = cost;
+        self.simplex.iter_mut().for_each(|simplex| simplex.set_cost(j, cost));
+    }
+
+    pub fn set_offset(&mut self, offset: f64) {
+        self.program.offset = offset;
+    }
+
+    /// Adds `entries . x + constant >= 0`.
+    pub fn add_nonnegative(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> usize {
+        self.add_row(entries, constant, Cone::Nonnegative(1))
+    }
+
+    /// Adds one linear row.
+    pub fn add_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64, cone: Cone) -> usize {
+        let row = self.program.push_row(entries, constant);
+        self.program.push_cone(cone);
+        self.simplex.iter_mut().for_each(|simplex| simplex.add_row(&self.program, row, cone));
+        row
+    }
+
+    /// Whether the row is one of those that define the last vertex.
+    pub fn is_tight(&self, row: usize) -> bool {
+        self.simplex.as_ref().is_some_and(|simplex| simplex.is_tight(row))
+    }
+
+    /// Removes the rows that are neither to be kept nor tight, and says which stay. They keep their order.
+    pub fn retain_rows(&mut self, mut keep: Vec<bool>) -> Vec<bool> {
+        keep.iter_mut().enumerate().for_each(|(row, keep)| *keep |= self.is_tight(row));
+        self.program.retain_rows(|row| keep[row]);
+        self.simplex.iter_mut().for_each(|simplex| simplex.retain_rows(&keep));
+        keep
+    }
+
+    /// Where the last solve ended, if the simplex method made it.
+    pub fn basis(&self) -> Option<Basis> {
+        self.simplex.as_ref().map(Simplex::basis)
+    }
+
+    /// Starts the next solve from a basis of this program, or of another of the same shape.
+    pub fn restore(&mut self, basis: &Basis) {
+        self.warm().into_iter().for_each(|simplex| simplex.restore(basis));
+    }
+
+    /// The work done so far, in about nanoseconds, counted and not timed.
+    pub fn work(&self) -> u64 {
+        self.other_work + self.simplex.as_ref().map_or(0, Simplex::work)
+    }
+
+    /// The memory that a clone takes once it is changed.
+    pub fn bytes(&self) -> usize {
+        self.simplex.as_ref().map_or(0, Simplex::bytes) + 6 * self.program.nonzeros() + 25 * self.program.variables()
+    }
+
+    pub fn solve(&mut self, control: &Control) -> Result<Outcome> {
+        let first = self.pivot(f64::INFINITY, usize::MAX, control);
+        self.judge(first, control).map(|judged| judged.0)
+    }
+
+    /// The vectors that the outcome of a solve rests on.
+    pub(super) fn proposal(&mut self, control: &Control) -> Result<Option<Proposal>> {
+        let first = self.pivot(f64::INFINITY, usize::MAX, control);
+        self.judge(first.clone(), control).map(|judged| judged.1.or(first))
+    }
+
+    /// The outcome, and the route's last proposal if the first one did not do.
+    fn judge(&mut self, first: Option<Proposal>, control: &Control) -> Result<(Outcome, Option<Proposal>)> {
+        let (afresh, mut gate, mut last) = (self.work_afresh(), Gate::new(&self.program), None);
+        let ending = first.as_ref().map(|first| first.ending);
+        first.into_iter().for_each(|proposal| gate.consider(proposal));
+        if !gate.is_settled(SOLVED) {
+            if std::env::var_os("TRACE").is_some() && self.simplex.is_some() {
+                eprintln!("live {}x{} {ending:?} {}", self.program.rows(), self.program.variables(), gate.trace());
+            }
+            self.other_work += afresh;
+            last = route::follow(&self.program, &mut gate, self.backend, control)?;
+        }
+        Ok((gate.finish(), last))
+    }
+
+    /// A bound, with no check of the point. It may stop, with no guess, as soon as the bound reaches `cutoff`.
+    pub fn estimate(&mut self, cutoff: f64, control: &Control) -> Result<Estimate> {
+        let mut first = self.pivot(cutoff, usize::MAX, control);
+        if let Some(proposal) =
+            first.as_mut().filter(|first| !matches!(first.ending, Ending::Conflict | Ending::Stopped))
+        {
+            let (ending, claimed) = (proposal.ending, self.program.objective(&proposal.x));
+            let size = claimed.abs() + self.simplex.as_ref().map_or(0.0, Simplex::cost_size);
+            let is_enough =
+                |bound: f64| bound >= cutoff || (ending == Ending::Optimum && claimed - bound <= SOLVED * size);
+            let (bound, slopes) = match ending {
+                Ending::Ray => (f64::NEG_INFINITY, Vec::new()),
+                _ => certify::bound(&self.program, proposal, is_enough),
+            };
+            if ending == Ending::Ray || is_enough(bound) || control.stopped().is_some() {
+                let Proposal { x, duals, ray, .. } = std::mem::replace(proposal, Proposal::NONE);
+                let (guess, ray) = ((ending != Ending::Bound).then_some(x), (ending == Ending::Ray).then_some(ray));
+                return Ok(Estimate { bound, guess, ray, slopes, duals });
+            }
+            if ending == Ending::Bound {
+                first = self.pivot(f64::INFINITY, usize::MAX, control);
+            }
+        }
+        let (outcome, last) = self.judge(first.clone(), control)?;
+        let (bound, ray, duals) = (outcome.bound(), outcome.ray().map(<[f64]>::to_vec), Vec::new());
+        let start = last.or(first).filter(|_| ray.is_some()).map(|last| last.x);
+        Ok(Estimate {
+            bound,
+            guess: outcome.into_point().map(|point| point.x).or(start),
+            ray,
+            slopes: Vec::new(),
+            duals,
+        })
+    }
+
+    /// A bound from at most `pivots` steps of the simplex method, if that is in use.
+    pub fn probe(&mut self, cutoff: f64, pivots: usize, control: &Control) -> Option<f64> {
+        let mut proposal = self.pivot(cutoff, pivots, control)?;
+        if proposal.ending != Ending::Conflict {
+            return Some(certify::bound(&self.program, &mut proposal, |_| true).0);
+        }
+        let mut gate = Gate::new(&self.program);
+        gate.consider(proposal);
+        Some(gate.finish().bound())
+    }
+
+    fn work_afresh(&self) -> u64 {
+        100_000 + 1500 * (self.program.nonzeros() + self.program.variables()) as u64
+    }
+
+    fn warm(&mut self) -> Option<&mut Simplex> {
+        if self.simplex.is_none() && self.rest == 0 && route::stays_warm(&self.program, self.backend) {
+            self.simplex = Some(Simplex::new(&self.program, &Frame::natural(&self.program).variables));
+        }
+        self.simplex.as_mut()
+    }
+
+    /// What the simplex method proposes from the last basis.
+    fn pivot(&mut self, cutoff: f64, pivots: usize, control: &Control) -> Option<Proposal> {
+        let is_large = self.backend == Backend::Auto && self.program.variables().min(self.program.rows()) > LARGE;
+        let work = if is_large { (5 * self.work_afresh()) << self.overruns } else { u64::MAX };
+        let budget = Budget { cutoff: cutoff - self.program.offset, pivots, work };
+        self.rest = self.rest.saturating_sub(1);
+        let proposal = self.warm()?.propose(budget, control);
+        if is_large && pivots == usize::MAX && proposal.ending == Ending::Stopped && control.stopped().is_none() {
+            self.other_work += self.simplex.take().map_or(0, |simplex| simplex.work());
+            self.overruns = (self.overruns + 1).min(10);
+            self.rest = 4 << self.overruns;
+        }
+        Some(proposal)
+    }
+}

@@ -1,0 +1,35 @@
+//! Deterministic conic programs, and how they are solved. Nothing here knows of uncertainty or of the IR.
+//!
+//! `route` asks one `engine` after another, each in units that `prepare` chooses. Engines only propose vectors, and
+//! `certify` decides what those prove about the program as it was stated. `live` keeps a program and its warm start
+//! between solves, `tree` branches, and a `ledger` holds the best answer and bound of a search.
+
+#[cfg(feature = "__bench")]
+pub mod bench;
+mod certify;
+mod cone;
+mod control;
+mod deadline;
+mod dual;
+mod engine;
+mod ledger;
+mod live;
+mod outer;
+mod prepare;
+mod program;
+mod route;
+mod share;
+mod tree;
+pub(crate) mod vector;
+
+pub(crate) use certify::{Outcome, Point};
+pub(crate) use cone::Cone;
+pub(crate) use control::Control;
+pub(crate) use dual::Dual;
+pub(crate) use engine::Basis;
+pub(crate) use ledger::{Ledger, gap, gap_scale, reconciled};
+pub(crate) use live::{Estimate, Live};
+pub(crate) use program::Program;
+pub(crate) use route::solve;
+pub(crate) use share::{ALONE, share};
+pub(crate) use tree::{Brancher, Expansion, Tree};

@@ -1,0 +1,172 @@
+//! A curved program as a sequence of linear ones, with tangents added where the last answer is outside a cone (Kelley,
+//! The Cutting-Plane Method for Solving Convex Programs, 1960).
+//!
+//! It converges slowly, but tangents are the same in any units. So it finds the magnitudes of an answer that an
+//! interior-point method has lost, and its conflicts and rays are exact.
+
+use super::engine::{Ending, Engine, Proposal};
+use super::vector::{add_scaled, largest};
+use super::{Cone, Control, Live, Program};
+use crate::error::Result;
+use crate::options::Backend;
+use crate::tolerance::Accuracy;
+
+/// Stops once the cones hold to this many times the gate's tolerance, or after this many rounds.
+pub(super) struct Outer(pub f64, pub usize);
+
+/// A cone over some rows of the program, or the epigraph of some of its objective's products.
+enum Curve {
+    Cone(Cone, Vec<usize>),
+    Products(Program, usize),
+}
+
+struct Approximation {
+    /// The program, with long cones split into short ones over new rows and variables.
+    program: Program,
+    curves: Vec<Curve>,
+    live: Live,
+    /// For each row of the linear program, the rows that it sums, and for how many rounds it has been slack.
+    sums: Vec<(Vec<(usize, f64)>, Option<u8>)>,
+}
+
+impl Approximation {
+    fn new(stated: &Program) -> Self {
+        let (mut program, mut curves, mut sums) =
+            (Program { quadratic: Vec::new(), ..stated.clone() }, Vec::new(), Vec::new());
+        for (cone, rows) in stated.blocks() {
+            match cone {
+                Cone::Zero(_) | Cone::Nonnegative(_) => sums.push((vec![(rows.start, 1.0)], cone)),
+                // `r_k^2 <= share_k r1` with `sum(share) <= r0` takes far fewer tangents (Vielma, Dunning, Huchette and
+                // Lubin, 2017). In a second-order cone the first row is both `r0` and `r1`.
+                Cone::SecondOrder(4..) | Cone::Rotated(4..) => {
+                    let (scale, mut total) =
+                        (rows.start + usize::from(cone.exponent().is_some()), vec![(rows.start, 1.0)]);
+                    for row in scale + 1..rows.end {
+                        let share = program.add_variable(f64::NEG_INFINITY, f64::INFINITY);
+                        let share = program.add_nonnegative([(share, 1.0)], 0.0);
+                        curves.push(Curve::Cone(Cone::Rotated(3), vec![share, scale, row]));
+                        total.push((share, -1.0));
+                    }
+                    sums.push((total, Cone::Nonnegative(1)));
+                }
+                _ => curves.push(Curve::Cone(cone, rows.collect())),
+            }
+        }
+        let is_separable = stated.quadratic.iter().all(|term| term.0 == term.1);
+        for products in stated.quadratic.chunks(if is_separable { 1 } else { usize::MAX }) {
+            let above = program.add_variable(0.0, f64::INFINITY);
+            program.cost[above] = 1.0;
+            let cost = vec![0.0; stated.variables()];
+            curves.push(Curve::Products(Program { cost, quadratic: products.to_vec(), ..Program::default() }, above));
+        }
+        for curve in &curves {
+            if let Curve::Cone(cone, rows) = curve {
+                let on_rows = |tangent: Vec<(usize, f64)>| tangent.into_iter().map(|(at, z)| (rows[at], z)).collect();
+                sums.extend(cone.first_tangents().into_iter().map(|tangent| (on_rows(tangent), Cone::Nonnegative(1))));
+            }
+        }
+        let mut linear = Program { constants: Vec::new(), matrix: Default::default(), ..program.clone() };
+        for (weights, cone) in &sums {
+            linear.push_sum(&program, weights);
+            linear.push_cone(*cone);
+        }
+        let sums = sums.into_iter().map(|sum| (sum.0, None)).collect();
+        Self { program, curves, live: Live::new(linear, Backend::Auto), sums }
+    }
+
+    /// Adds the tangents that cut `x` off, or only those that also block `ray`. Says whether there were any.
+    fn cut(&mut self, x: &[f64], ray: Option<&[f64]>, accuracy: Accuracy) -> bool {
+        let (program, before) = (&self.program, self.sums.len());
+        let mut add = |entries: Vec<(usize, f64)>, constant: f64, weights: Vec<(usize, f64)>| {
+            let fails = |x: &[f64], constant: f64, accuracy: Accuracy| {
+                let reading = super::certify::Reading::new(entries.iter().copied(), constant, x, accuracy);
+                reading.value < -0.1 * reading.allowed
+            };
+            if fails(x, constant, accuracy) && ray.is_none_or(|ray| fails(ray, 0.0, Accuracy::INTERIOR)) {
+                self.live.add_nonnegative(entries, constant);
+                self.sums.push((weights, Some(0)));
+            }
+        };
+        for curve in &self.curves {
+            match curve {
+                Curve::Cone(cone, rows) => {
+                    let values: Vec<f64> = rows.iter().map(|&row| program.row_value(row, x)).collect();
+                    for tangent in cone.tangents(&values) {
+                        let weights: Vec<(usize, f64)> = rows.iter().copied().zip(tangent).collect();
+                        let (entries, constant) = program.sum(&weights);
+                        add(entries.collect(), constant, weights.clone());
+                    }
+                }
+                Curve::Products(products, above) => {
+                    let slopes = products.gradient(x).into_iter().map(|slope| -slope).enumerate();
+                    add(
+                        slopes.filter(|entry| entry.1 != 0.0).chain([(*above, 1.0)]).collect(),
+                        products.quadratic_form(x),
+                        Vec::new(),
+                    );
+                }
+            }
+        }
+        self.sums.len() > before
+    }
+
+    /// Looks ever further along the ray for tangents that block it.
+    fn block(&mut self, x: &[f64], ray: &[f64]) -> bool {
+        (-8..40).any(|power| {
+            let mut far = x.to_vec();
+            add_scaled(&mut far, 16f64.powi(power) / largest(ray), ray);
+            self.cut(&far, Some(ray), Accuracy::INTERIOR)
+        })
+    }
+
+    /// Drops the tangents that have had no price for some rounds.
+    fn thin(&mut self, duals: &[f64]) {
+        for ((_, idle), &z) in self.sums.iter_mut().zip(duals) {
+            *idle = idle.map(|idle| if z == 0.0 { idle + 1 } else { 0 });
+        }
+        let keep: Vec<bool> = self.sums.iter().map(|sum| sum.1.is_none_or(|idle| idle < 6)).collect();
+        let keep = self.live.retain_rows(keep);
+        let mut keep = keep.iter();
+        self.sums.retain(|_| keep.next() == Some(&true));
+        self.sums.iter_mut().for_each(|sum| sum.1 = sum.1.map(|idle| idle.min(6)));
+    }
+}
+
+impl Engine for Outer {
+    fn takes(&self, program: &Program) -> bool {
+        !program.is_linear() && program.variables() + program.rows() <= 5000
+    }
+
+    fn propose(&self, stated: &Program, control: &Control) -> Result<Option<Proposal>> {
+        let (mut outer, mut last) = (Approximation::new(stated), None);
+        for _ in (0..self.1).take_while(|_| control.stopped().is_none()) {
+            let Some(linear) = outer.live.proposal(control)? else { break };
+            let mut duals = vec![0.0; outer.program.rows()];
+            for ((weights, _), z) in outer.sums.iter().zip(&linear.duals) {
+                weights.iter().for_each(|&(row, weight)| duals[row] += z * weight);
+            }
+            duals.truncate(stated.rows());
+            let own = |values: &[f64]| values.iter().copied().take(stated.variables()).collect();
+            let is_cut = match linear.ending {
+                Ending::Ray => outer.block(&linear.x, &linear.ray),
+                Ending::Optimum => {
+                    outer.thin(&linear.duals);
+                    outer.cut(&linear.x, None, Accuracy::INTERIOR.times(self.0))
+                }
+                _ => false,
+            };
+            let ending = if is_cut { Ending::Stopped } else { linear.ending };
+            last = Some(Proposal {
+                ending,
+                x: own(&linear.x),
+                duals,
+                ray: own(&linear.ray),
+                accuracy: Accuracy::INTERIOR,
+            });
+            if !is_cut {
+                break;
+            }
+        }
+        Ok(last)
+    }
+}

@@ -1,0 +1,150 @@
+//! The one place that picks engines. A route is a list of attempts, which ends as soon as the gate is satisfied.
+
+use super::certify::Gate;
+use super::engine::{Clarabel, Cold, Dense, Ending, Engine, Highs, Interior, Microlp, Precise, Proposal};
+use super::outer::Outer;
+use super::prepare::{Frame, Presolved};
+use super::{Control, Live, Outcome, Program, tree};
+use crate::error::{Error, Result};
+use crate::options::Backend;
+use crate::tolerance::{NEARLY_SOLVED, SOLVED};
+
+/// The coordinates that an attempt is made in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum View {
+    /// As written if that is near the natural units, else those.
+    Usual,
+    Natural,
+    /// Around the last proposal. Skipped where there is none.
+    Near,
+}
+
+type Attempt = (&'static dyn Engine, View);
+
+/// Up to this many entries, the tableau in 256 bits is quicker than several other attempts.
+const SMALL_TABLEAU: usize = 2500;
+/// The attempts after which a gap of [`NEARLY_SOLVED`] will do.
+const PATIENCE: usize = 2;
+
+fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
+    let mut attempts: Vec<Attempt> = match backend {
+        Backend::Microlp => vec![(&Microlp, View::Natural)],
+        Backend::Highs => vec![(&Highs, View::Natural)],
+        Backend::Clarabel => vec![(&Clarabel::Usual, View::Usual)],
+        Backend::Simplex => Vec::new(),
+        Backend::Auto if program.is_linear() => Vec::new(),
+        Backend::Auto => vec![(&Dense, View::Natural), (&Clarabel::Usual, View::Usual)],
+    };
+    let near: Attempt = (&Clarabel::Usual, View::Near);
+    if !program.is_linear() {
+        attempts.extend([near, (&Clarabel::Precise, View::Near), near, (&Outer(1e5, 60), View::Natural), near, near]);
+        attempts.extend::<[Attempt; 2]>([(&Clarabel::Cautious, View::Near), (&Outer(1.0, 400), View::Natural)]);
+    } else if program.rows() * program.variables() <= SMALL_TABLEAU {
+        attempts.extend::<[Attempt; 2]>([(&Cold, View::Natural), (&Precise, View::Natural)]);
+    } else if backend == Backend::Simplex || is_small(program) {
+        attempts.extend::<[Attempt; 4]>([
+            (&Cold, View::Natural),
+            (&Cold, View::Near),
+            (&Interior, View::Natural),
+            (&Precise, View::Natural),
+        ]);
+    } else {
+        attempts.extend::<[Attempt; 4]>([
+            (&Interior, View::Natural),
+            (&Interior, View::Near),
+            (&Clarabel::Usual, View::Usual),
+            near,
+        ]);
+        attempts.extend::<[Attempt; 2]>([(&Cold, View::Natural), (&Precise, View::Natural)]);
+    }
+    attempts.extend([(&Clarabel::Precise as &dyn Engine, View::Usual), near, (&Clarabel::Cautious, View::Usual), near]);
+    attempts
+}
+
+/// The simplex method takes a few pivots for each tight row, and a pivot reads the kernel and the matrix.
+fn is_small(program: &Program) -> bool {
+    let order = program.variables().min(program.rows());
+    order.saturating_mul(order * order / 8 + program.nonzeros()) < 20_000_000
+}
+
+/// Whether a program that is solved many times should keep a simplex method alive.
+pub(super) fn stays_warm(program: &Program, backend: Backend) -> bool {
+    matches!(backend, Backend::Auto | Backend::Simplex) && Cold.takes(program)
+}
+
+/// Solves any program, on the back end that `control` names or those that suit it.
+pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
+    if program.has_integers() {
+        tree::solve_integer(program, control)
+    } else if stays_warm(program, control.backend) && is_small(program) {
+        Live::new(program.clone(), control.backend).solve(control)
+    } else {
+        let mut gate = Gate::new(program);
+        follow(program, &mut gate, control.backend, control)?;
+        Ok(gate.finish())
+    }
+}
+
+/// Makes attempts on the program, with its integrality ignored, until the gate is satisfied. Returns the last proposal.
+pub(super) fn follow(
+    program: &Program,
+    gate: &mut Gate<'_>,
+    backend: Backend,
+    control: &Control,
+) -> Result<Option<Proposal>> {
+    if !program.is_linear() && !matches!(backend, Backend::Auto | Backend::Clarabel) {
+        let message = format!("`Backend::{backend:?}` takes linear programs only, and this one has cones or squares");
+        return Err(Error::unsupported(message).note("`Backend::Auto` and `Backend::Clarabel` take it"));
+    }
+    let presolved = Presolved::new(program);
+    let mut stated = presolved.proposal();
+    stated.iter().for_each(|proposal| gate.consider(proposal.clone()));
+    let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
+    let natural = Frame::natural(small);
+    for (index, (engine, view)) in
+        attempts(small, backend).into_iter().enumerate().filter(|attempt| attempt.1.0.takes(small))
+    {
+        if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
+            break;
+        }
+        if gate.has_ray() {
+            let feasibility = program.without_objective();
+            let mut other = Gate::new(&feasibility);
+            let point = follow(&feasibility, &mut other, backend, control)?;
+            gate.absorb(other.finish());
+            stated = point.zip(stated).map(|(point, ray)| {
+                if point.ending == Ending::Conflict { point } else { Proposal { x: point.x, ..ray } }
+            });
+            break;
+        }
+        let frame = match (view, &last) {
+            (View::Usual, _) if natural.is_moderate() => Frame::as_written(small),
+            (View::Usual | View::Natural, _) => natural.clone(),
+            (View::Near, Some(last)) => Frame::near(small, last, &natural),
+            (View::Near, None) => continue,
+        };
+        made += 1;
+        let start = std::time::Instant::now();
+        let Some(proposal) = engine.propose(&frame.apply(small), control)? else { continue };
+        let proposal = frame.restore(proposal);
+        stated = Some(presolved.restore(&proposal));
+        stated.iter().for_each(|proposal| gate.consider(proposal.clone()));
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "route {} {}x{} #{index} {view:?} {:?} {:?} obj {:e} {} settled {}",
+                if small.is_linear() { "lp" } else { "cone" },
+                small.rows(),
+                small.variables(),
+                proposal.ending,
+                start.elapsed(),
+                small.objective(&proposal.x),
+                gate.trace(),
+                gate.is_settled(SOLVED)
+            );
+        }
+        last = Some(proposal)
+            .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e100))
+            .or(last);
+    }
+    Ok(stated)
+}

@@ -1,0 +1,163 @@
+use std::ops::ControlFlow;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::error::ErrorKind;
+use crate::options::{Options, Stop};
+use crate::solve::Cone;
+use crate::solve::tests::assert_optimum;
+
+const INFINITY: f64 = f64::INFINITY;
+const BACKENDS: &[Backend] = &[
+    Backend::Auto,
+    Backend::Clarabel,
+    Backend::Simplex,
+    Backend::Microlp,
+    #[cfg(feature = "highs")]
+    Backend::Highs,
+];
+
+fn control(backend: Backend) -> Control {
+    Control::new(&Options::new().backend(backend).gap(1e-7), false)
+}
+
+/// Integers in -1..=2, with linear rows and perhaps a ball.
+fn random_program(rng: &mut Xoshiro256PlusPlus, conic: bool) -> Program {
+    let mut program = Program { offset: 0.5, ..Program::default() };
+    let (variables, unit) = (rng.random_range(1..=6), if rng.random_bool(0.5) { 2.0 } else { 0.37 });
+    for j in 0..variables {
+        program.add_variable(-1.5, 2.0);
+        (program.cost[j], program.integer[j]) = (unit * f64::from(rng.random_range(-9..=9)), true);
+    }
+    for _ in 0..rng.random_range(1..5) {
+        let entries: Vec<_> = (0..variables).map(|j| (j, f64::from(rng.random_range(-5..=5)))).collect();
+        program.push_row(entries, f64::from(rng.random_range(-3..=6)));
+        program.push_cone(if rng.random_bool(0.2) { Cone::Zero(1) } else { Cone::Nonnegative(1) });
+    }
+    if conic {
+        program.push_row([], rng.random_range(1.0..3.0));
+        (0..variables).for_each(|j| _ = program.push_row([(j, 1.0)], rng.random_range(-0.5..0.5)));
+        program.push_cone(Cone::SecondOrder(variables + 1));
+    }
+    program
+}
+
+#[test]
+fn every_back_end_agrees_with_enumeration() {
+    let mut infeasible = 0;
+    for seed in 0..300 {
+        let conic = seed % 5 == 0;
+        let program = random_program(&mut Xoshiro256PlusPlus::seed_from_u64(seed), conic);
+        let point = |code: usize| (0..program.variables()).map(|j| (code >> (2 * j) & 3) as f64 - 1.0).collect();
+        let points = (0..1 << (2 * program.variables())).map(point).filter(|x: &Vec<f64>| program.violation(x) < 1e-9);
+        let least = points.map(|x| program.objective(&x)).reduce(f64::min);
+        infeasible += usize::from(least.is_none());
+        for &backend in BACKENDS {
+            match (solve(&program, &control(backend)), least) {
+                (Err(error), _) if conic && !matches!(backend, Backend::Auto | Backend::Clarabel) => {
+                    assert_eq!(error.kind(), ErrorKind::Unsupported);
+                }
+                (Ok(Outcome::Infeasible { .. }), None) => {}
+                (Ok(outcome), Some(least)) => assert!(program.violation(&assert_optimum(outcome, least).x) < 1e-6),
+                (outcome, _) => panic!("seed {seed} on {backend:?}: {outcome:?}, not {least:?}"),
+            }
+        }
+    }
+    assert!((20..200).contains(&infeasible));
+}
+
+#[test]
+fn every_back_end_tells_unbounded_from_infeasible() {
+    for (&backend, integer) in BACKENDS.iter().flat_map(|backend| [(backend, false), (backend, true)]) {
+        let mut program = Program::default();
+        let (x, k) = (program.add_variable(0.0, INFINITY), program.add_variable(0.0, 5.0));
+        (program.cost[x], program.integer[k]) = (-1.0, integer);
+        let row = program.add_equality([(k, 2.0)], -4.0);
+        assert!(matches!(solve(&program, &control(backend)), Ok(Outcome::Unbounded { .. })), "{backend:?}");
+        program.constants[row] = if integer { -3.0 } else { 3.0 };
+        assert!(matches!(solve(&program, &control(backend)), Ok(Outcome::Infeasible { .. })), "{backend:?}");
+    }
+}
+
+#[test]
+fn duals_have_one_sign_on_every_back_end_that_gives_them() {
+    // Minimize 2x + 3y with x + y >= 4 and y == 1: the prices are 2 and 1.
+    let mut program = Program::default();
+    let [x, y] = [(); 2].map(|()| program.add_variable(0.0, INFINITY));
+    program.cost = vec![2.0, 3.0];
+    program.add_nonnegative([(x, 1.0), (y, 1.0)], -4.0);
+    program.add_equality([(y, 1.0)], -1.0);
+    for &backend in BACKENDS {
+        let point = assert_optimum(solve(&program, &control(backend)).unwrap(), 9.0);
+        assert_eq!(point.duals.is_none(), backend == Backend::Microlp);
+        assert!(point.duals.is_none_or(|duals| (duals[0] - 2.0).abs() < 1e-6 && (duals[1] - 1.0).abs() < 1e-6));
+    }
+}
+
+#[test]
+fn a_large_coefficient_does_not_hide_behind_the_tolerance() {
+    // Shipping one unit needs the site to be open, which costs 100; going without costs 500.
+    let mut program = Program::default();
+    let [open, ship, short] = [1.0, INFINITY, INFINITY].map(|upper| program.add_variable(0.0, upper));
+    (program.cost, program.integer[open]) = (vec![100.0, 1.0, 500.0], true);
+    program.add_nonnegative([(open, 1e8), (ship, -1.0)], 0.0);
+    program.add_nonnegative([(ship, 1.0), (short, 1.0)], -1.0);
+    assert_optimum(solve(&program, &control(Backend::Auto)).unwrap(), 101.0);
+}
+
+/// Splits numbers into two heaps of sums as near as can be, with no bound to speak of.
+#[derive(Clone)]
+struct Partition(Vec<f64>);
+
+impl Brancher for Partition {
+    /// How many numbers are placed, and the difference so far.
+    type Node = (usize, f64);
+    type Answer = ();
+    const NAME: &'static str = "partition";
+
+    fn expand(&mut self, node: (usize, f64), _: f64, best: &Ledger<()>, _: &Control) -> Result<Expansion<Self::Node>> {
+        let (placed, difference) = node;
+        let Some(next) = self.0.get(placed) else {
+            best.offer(difference.abs(), || ());
+            return Ok(Expansion::leaf(difference.abs()));
+        };
+        let rest: f64 = self.0[placed + 1..].iter().sum();
+        let child = |difference: f64| (difference.abs() - rest, (placed + 1, difference));
+        Ok(Expansion::split(vec![child(difference + next), child(difference - next)]))
+    }
+}
+
+#[test]
+fn threads_pauses_and_short_memory_do_not_change_the_optimum() {
+    let mut partition = Partition((2..18).map(|k| f64::from(k).sqrt() * 1e3).collect());
+    let signed = |code: u32| partition.0.iter().enumerate().map(move |(k, x)| if code >> k & 1 == 1 { *x } else { -x });
+    let least = (0..1 << 16).map(|code| signed(code).sum::<f64>().abs()).fold(INFINITY, f64::min);
+    let mut counts = Vec::new();
+    for (threads, memory, pause) in
+        [(1, 1 << 30, u64::MAX), (1, 1 << 30, u64::MAX), (3, 1 << 30, 9000), (3, 2000, u64::MAX)]
+    {
+        let control = Control::new(&Options::new().threads(threads), false);
+        let (best, mut tree) = (Ledger::new(1e-9), Tree::new((0, 0.0), -INFINITY).with_memory(memory, memory));
+        while tree.run_for(pause, &mut partition, &best, &control).unwrap().is_none() {
+            assert!(tree.bound() <= least);
+        }
+        assert!((best.objective() - least).abs() < 1e-8 && (tree.bound() - least).abs() < 1e-8);
+        counts.push(tree.work());
+    }
+    assert_eq!(counts[0], counts[1]);
+}
+
+#[test]
+fn a_stopped_search_keeps_a_valid_bound() {
+    let mut partition = Partition((2..60).map(|k| f64::from(k).sqrt()).collect());
+    let stop_at_first = |progress: &crate::Progress| match progress.objective.is_finite() {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    let control = Control::new(&Options::new().progress(stop_at_first), false);
+    let (best, mut tree) = (Ledger::new(1e-9), Tree::new((0, 0.0), -INFINITY));
+    assert_eq!(tree.run(&mut partition, &best, &control).unwrap(), Stop::Interrupted);
+    assert!(tree.bound() <= 0.0 && best.objective().is_finite());
+}
