@@ -115,7 +115,9 @@ fn staffing(draw: &mut Draw) -> Option<(Problem, Truth)> {
 fn switch(draw: &mut Draw) -> Option<(Problem, Truth)> {
     let radii = [(); 2].map(|()| draw.magnitude(-5, 4));
     let (mut problem, center) = two_demands(draw, radii);
-    for at in 0..draw.count(1, 2) {
+    // Over a budget, a scenario between the vertices could pay two charges, so only a box has two.
+    let most = if problem.scenarios.len() == 1 { 2 } else { 1 };
+    for at in 0..most {
         let money = draw.magnitude(0, 5);
         let order = problem.var(0.0, center[at] + radii[at] * draw.between(-1.0, 2.0), money / center[at]);
         let rush = problem.exists(0.0, INFINITY, money / center[at] * draw.between(0.3, 3.0));
