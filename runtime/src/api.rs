@@ -24,7 +24,7 @@ impl Model {
         let control = Control::new(&options, self.sense == Sense::Maximize);
         let found = methods::solve(self, options.method, &control).map_err(|error| self.in_context(error))?;
         control.report("solver", found.objective, found.bound);
-        Ok(Solution::new(self, found, options, &control))
+        Solution::new(self, found, options, &control).checked().map_err(|error| self.in_context(error))
     }
 
     fn all_recourse(&self) -> Vec<Id> {

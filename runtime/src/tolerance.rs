@@ -68,3 +68,7 @@ pub(crate) const ENGINE: f64 = 1e-9;
 pub(crate) const NOISE: f64 = 1e-13;
 /// A change of less than this share is no progress, and two numbers this near are the same.
 pub(crate) const PROGRESS: f64 = 1e-9;
+/// A product is not multiplied out where its terms would be this many times as large as its value.
+pub(crate) const FAR_PRODUCT: f64 = 1e11;
+/// The share of a set's width to which a search knows its worst scenario. A row may fail by what that move changes.
+pub(crate) const SCENARIO: f64 = 2e-7;

@@ -13,9 +13,11 @@ impl Machine {
         match call {
             Call::Sum => self.stack.rearrange(Dimensions::Scalar, |_| 0),
             Call::Transpose => self.transpose(),
-            Call::Dot => self.dot()?,
-            Call::Hadamard => self.stack.binary(|stack, a, b| stack.push_hadamard(a, b, "`hadamard`"))?,
-            Call::QuadForm => self.quad_form()?,
+            Call::Dot => self.product([1, 0], Self::dot)?,
+            Call::Hadamard => self.product([1, 0], |machine| {
+                machine.stack.binary(|stack, a, b| stack.push_hadamard(a, b, "`hadamard`"))
+            })?,
+            Call::QuadForm => self.product([1, 1], Self::quad_form)?,
             Call::Abs => self.elementwise(Function::Abs, name, 1)?,
             Call::Sqrt => self.elementwise(Function::Power(0.5), name, 1)?,
             Call::Exp => self.elementwise(Function::Exp, name, 1)?,

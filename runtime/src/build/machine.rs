@@ -392,7 +392,7 @@ impl Machine {
     }
 
     pub fn times(&mut self) {
-        self.run(|machine| machine.stack.multiply());
+        self.run(|machine| machine.product([1, 0], |machine| machine.stack.multiply()));
     }
 
     pub fn plus_product(&mut self) {

@@ -13,6 +13,7 @@ mod expression;
 mod index;
 mod keys;
 mod machine;
+mod products;
 mod set;
 mod stack;
 mod statements;

@@ -152,6 +152,21 @@ impl Stack {
         Ok(())
     }
 
+    /// How far from the origin an element of a value vanishes, roughly: its largest constant over its least coefficient.
+    #[inline]
+    pub fn distance(&self, below: usize) -> f64 {
+        let at = self.frames.len() - 1 - below;
+        let end = self.frames.get(at + 1).map_or(self.entries.len(), |next| next.start);
+        let (mut constant, mut coefficient) = (0.0_f64, f64::INFINITY);
+        for Entry { term, .. } in &self.entries[self.frames[at].start..end] {
+            match term.monomial.is_one() {
+                true => constant = constant.max(term.coefficient.abs()),
+                false => coefficient = coefficient.min(term.coefficient.abs()),
+            }
+        }
+        constant / coefficient
+    }
+
     pub fn scale(&mut self, factor: f64) {
         self.top().1.iter_mut().for_each(|entry| entry.term.coefficient *= factor);
     }

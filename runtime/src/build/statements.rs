@@ -189,6 +189,7 @@ impl Machine {
     pub fn finish(mut self) -> Result<Model> {
         self.take_failure()?;
         self.scene.draft.outline = self.outline;
+        super::products::open_wide_factors(&mut self.scene.draft)?;
         check_sets(&self.scene.draft)?;
         Ok(self.scene.draft.finish())
     }

@@ -7,18 +7,19 @@ use crate::tolerance::Accuracy;
 /// A value for each symbol, and how closely rows must hold there.
 pub(crate) struct Judged<'a> {
     pub values: &'a [f64],
-    /// For a value that is itself a sum, such as a rule's, the magnitude of its terms. May be shorter than `values`.
-    pub sizes: &'a [f64],
+    /// How far each value may itself be off: a scenario that a search found, or the sum that a rule is. May be short.
+    pub rooms: &'a [f64],
     pub accuracy: Accuracy,
 }
 
 impl<'a> Judged<'a> {
     pub fn at(values: &'a [f64], accuracy: Accuracy) -> Self {
-        Self { values, sizes: &[], accuracy }
+        Self { values, rooms: &[], accuracy }
     }
 
-    pub fn size(&self, id: Id) -> f64 {
-        self.values[id.index()].abs().max(self.sizes.get(id.index()).copied().unwrap_or(0.0))
+    fn range(&self, id: Id) -> Interval {
+        let (value, room) = (self.values[id.index()], self.rooms.get(id.index()).copied().unwrap_or(0.0));
+        Interval::new(value - room, value + room)
     }
 }
 
@@ -26,6 +27,14 @@ impl Draft {
     pub(crate) fn meets(&self, row: Row<'_>, at: &Judged<'_>) -> bool {
         self.spread(row.terms, at)
             .is_some_and(|(range, _)| range.lower <= 0.0 && (range.upper >= 0.0 || !row.is_equality()))
+    }
+
+    /// Whether a variable is within its bounds, and whole where it must be.
+    pub(crate) fn allows(&self, id: Id, at: &Judged<'_>) -> bool {
+        let (value, range) = (at.values[id.index()], at.range(id));
+        let room = at.accuracy.allowed(value.abs(), 1.0);
+        let within = (range + Interval::new(-room, room)).intersect(self[id].bounds);
+        !value.is_nan() && if self[id].integer { within.lower.ceil() <= within.upper } else { within.width() >= 0.0 }
     }
 
     /// The values that `terms` can be taken to have, and the magnitude of the terms; `None` outside a function's domain.
@@ -40,7 +49,7 @@ impl Draft {
                         let range = values_within(atom.function, &arguments.collect::<Option<Vec<_>>>()?)?;
                         (range, range.abs().lower)
                     }
-                    None => (Interval::point(at.values[id.index()]), at.size(id)),
+                    None => (at.range(id), at.values[id.index()].abs()),
                 };
                 (product, own) = (product * range, own * size);
                 if range.lower.is_nan() || !size.is_finite() {
@@ -49,7 +58,9 @@ impl Draft {
             }
             // A product moves with each factor at the rate of the others, and a function has been given its own room.
             let plain = term.factors().iter().filter(|&&id| self.atom(id).is_none());
-            let rate = |&id: &Id| if term.factors().len() == 1 { term.coefficient.abs() } else { own / at.size(id) };
+            let rate = |&id: &Id| {
+                if term.factors().len() == 1 { term.coefficient.abs() } else { own / at.values[id.index()].abs() }
+            };
             finest = plain.map(rate).filter(|&rate| rate > 0.0).fold(finest, f64::min);
             (total, size) = (total + product, size + own);
         }

@@ -10,7 +10,8 @@ impl Display for Verification {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let how = if self.is_exact() { "searched exactly" } else { "sampled" };
         let Some(place) = self.place() else { return write!(f, "no violation ({how})") };
-        write!(f, "largest violation {} ({how}), in {place}", number(self.max_violation()))?;
+        let verdict = if self.is_met() { "within tolerance" } else { "NOT MET" };
+        write!(f, "{verdict}: largest violation {} ({how}), in {place}", number(self.max_violation()))?;
         if self.scenario().is_empty() {
             return Ok(());
         }

@@ -1,5 +1,6 @@
 //! Answers, in the user's own variables: values, policies, worst cases, duals, and checks of them.
 
+mod check;
 mod diagnosis;
 mod improve;
 mod point;
@@ -63,6 +64,8 @@ pub struct Solution {
     primal: OnceLock<Option<Found>>,
     /// The decisions of a model that `to_two_stage` turned into uncertainty.
     adversary: OnceLock<Result<Vec<f64>>>,
+    /// How far each parameter of the written model may be off in a scenario.
+    rooms: OnceLock<Result<Vec<f64>>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -76,10 +79,10 @@ impl std::fmt::Debug for Solution {
 impl Solution {
     pub(crate) fn new(model: &Model, found: Found, options: Options, control: &Control) -> Self {
         let history = control.history().into_iter().map(|(progress, by)| Improvement { by, progress }).collect();
-        let (primal, adversary) = Default::default();
+        let (primal, adversary, rooms) = Default::default();
         // What the callback holds, such as a channel's sender, must be released when the solve ends.
         let options = Options { callback: None, ..options };
-        Self { model: model.clone(), found, options, history, elapsed: control.elapsed(), primal, adversary }
+        Self { model: model.clone(), found, options, history, elapsed: control.elapsed(), primal, adversary, rooms }
     }
 
     /// The model that was solved. The status, objective and bound speak of it.

@@ -5,14 +5,16 @@ use rustc_hash::FxHashMap;
 use super::Solution;
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Term;
 use crate::ir::{
-    Content, Draft, Expr, Id, Interval, Model, Recovery, Relation, Role, Row, Step, StepKind, Substitution, Symbol,
-    Terms,
+    Content, Draft, Expr, Id, Interval, Judged, Model, Recovery, Relation, Role, Row, Step, StepKind, Substitution,
+    Symbol, Terms,
 };
 use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
 use crate::reformulate::{Rule, split_objective, with_rule};
 use crate::solve::{gap, gap_scale};
+use crate::tolerance::{Accuracy, PROGRESS, SCENARIO};
 
 /// A policy for one scalar, over the parameters and other recourse variables.
 #[derive(Clone, Debug)]
@@ -29,8 +31,15 @@ pub(crate) enum Formula {
 /// Every symbol's value in one scenario.
 pub(super) struct State {
     pub values: Vec<f64>,
+    rooms: Vec<f64>,
     /// False where the second stage is infeasible. The values then break its rows as little as they can.
     pub has_recourse: bool,
+}
+
+impl State {
+    pub fn judged(&self) -> Judged<'_> {
+        Judged { values: &self.values, rooms: &self.rooms, accuracy: Accuracy::ANSWER }
+    }
 }
 
 /// The model whose second stage is solved at each scenario, if any is.
@@ -191,19 +200,29 @@ impl Solution {
     /// Follows the policy in a scenario that has all the root's parameters.
     pub(super) fn state(&self, scenario: &Scenario) -> Result<State> {
         let model = &self.primal().model;
-        let mut state = State { values: self.start(scenario), has_recourse: true };
+        let mut state = State {
+            values: self.start(scenario),
+            rooms: self.rooms.get_or_init(|| parameter_rooms(self.root())).clone()?,
+            has_recourse: true,
+        };
+        state.rooms.resize(state.values.len(), 0.0);
         let from = resolved(model).unwrap_or(model);
         if from.has_recourse() {
-            state.has_recourse = self.second_stage(from, &mut state.values)?;
+            state.has_recourse = self.second_stage(from, &mut state)?;
         }
-        let values = &mut state.values;
+        let State { values, rooms, .. } = &mut state;
         for recovery in from.recoverable_steps().flat_map(|step| step.recoveries.iter().rev()) {
             match recovery {
-                Recovery::Define(id, value) => values[id.index()] = model.evaluate(value, values),
+                Recovery::Define(id, value) => {
+                    let spread = model.spread(value, &Judged { values, rooms, accuracy: Accuracy::ANSWER });
+                    rooms[id.index()] = spread.map_or(0.0, |spread| 0.5 * spread.0.width());
+                    values[id.index()] = model.evaluate(value, values);
+                }
                 Recovery::Choose { test, copies } => {
                     let is_below = model.evaluate(test, values) <= 0.0;
                     copies.iter().for_each(|&(id, below, above)| {
-                        values[id.index()] = values[if is_below { below } else { above }.index()]
+                        let copy = if is_below { below } else { above }.index();
+                        (values[id.index()], rooms[id.index()]) = (values[copy], rooms[copy]);
                     });
                 }
                 _ => {}
@@ -212,8 +231,10 @@ impl Solution {
         Ok(state)
     }
 
-    /// Writes the best recourse into `values`, and says whether it is feasible.
-    fn second_stage(&self, model: &Model, values: &mut [f64]) -> Result<bool> {
+    /// Writes the best recourse into the state, and says whether it is feasible.
+    fn second_stage(&self, model: &Model, state: &mut State) -> Result<bool> {
+        let State { values, rooms, .. } = state;
+        model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = model[id].bounds.nearest(0.0));
         let (mut draft, contents, control) = (model.without_rows(), model.contents(), self.control());
         let mut fixing =
             Substitution::fixing(model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()), values);
@@ -225,27 +246,37 @@ impl Solution {
         };
         let (mut sizes, has_integers) = (Vec::new(), model.ids(Symbol::is_recourse).any(|id| model[id].integer));
         for row in model.rows.iter().filter(|row| Content::of(row.terms, &contents).recourse && applies(row)) {
-            let known =
-                row.terms.chunks(1).map(|term| model.evaluate(term, values).abs()).filter(|size| size.is_finite());
-            let size = known.sum::<f64>().max(row.terms.largest_coefficient());
+            // What the decisions and the scenario leave open of the row's value, wherever the recourse is.
+            let spread = model.spread(row.terms, &Judged { values, rooms, accuracy: Accuracy::ANSWER });
+            let size = spread.map(|spread| 0.5 * spread.0.width()).filter(|size| size.is_finite()).unwrap_or(0.0);
             // Rounding in the decisions must not cut off the whole number that their guarantee rests on.
-            let slack = if has_integers && !row.is_equality() { 1e-8 * size } else { 0.0 };
+            let slack = if has_integers && !row.is_equality() { 0.005 * size } else { 0.0 };
             let terms = row.terms.to_expr() - slack;
             fixing.push(&mut draft, Row { terms: &terms, origin: row.origin.in_region(0), ..row })?;
             sizes.push(size);
         }
-        let mut has_recourse = true;
-        let found = match deterministic::solve(&draft.clone().finish(), &control) {
-            Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver) => {
-                // The decisions meet their worst scenarios only to the solver's accuracy.
-                let (mut loose, miss) = loosen(&draft, &sizes);
-                let nearest =
-                    deterministic::solve(&Draft { objective: miss.into(), ..loose.clone() }.finish(), &control)?;
-                has_recourse = nearest.objective <= 2e-6;
-                loose[miss].bounds = Interval::new(0.0, 1.001 * nearest.objective.max(0.0) + 1e-9);
-                deterministic::solve(&loose.finish(), &control).unwrap_or(nearest)
-            }
-            found => found?,
+        let is_refusal = |error: &Error| matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver);
+        let nearest = |sizes: &[f64]| {
+            let (mut loose, miss) = loosen(&draft, sizes);
+            let nearest = deterministic::solve(&Draft { objective: miss.into(), ..loose.clone() }.finish(), &control)?;
+            loose[miss].bounds = Interval::new(0.0, 1.001 * nearest.objective.max(0.0) + PROGRESS);
+            Ok((nearest.objective, deterministic::solve(&loose.finish(), &control).unwrap_or(nearest)))
+        };
+        let (has_recourse, found) = match deterministic::solve(&draft.clone().finish(), &control) {
+            // The decisions meet their worst scenarios only to the tolerance.
+            Err(error) if is_refusal(&error) => match nearest(&sizes) {
+                Ok((miss, found)) if miss <= 1.0 => (true, found),
+                Err(error) if !is_refusal(&error) => return Err(error),
+                _ => {
+                    let sizes: Vec<f64> = draft
+                        .rows
+                        .iter()
+                        .map(|row| row.terms.largest_coefficient().max(row.terms.constant().abs()))
+                        .collect();
+                    (false, nearest(&sizes)?.1)
+                }
+            },
+            found => (true, found?),
         };
         model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = found.values[id.index()]);
         Ok(has_recourse)
@@ -264,6 +295,23 @@ impl Solution {
         let formulas = ids.into_iter().map(|id| writer.formula(id)).collect::<Result<_>>()?;
         Ok((writer.draft, formulas))
     }
+}
+
+/// How far each parameter of a scenario may be off, by symbol.
+pub(super) fn parameter_rooms(model: &Model) -> Result<Vec<f64>> {
+    let (mut rooms, domain) = (vec![0.0; model.symbols.len()], Geometry::reduced(model, 0)?.whole());
+    let ends = [1.0, -1.0].map(|sign| domain.maximize(&vec![sign; domain.len()]).map(|support| support.point));
+    let (middle, hulls) =
+        (domain.middle()?, domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at))));
+    for (at, (id, hull)) in domain.ids.iter().zip(hulls).enumerate() {
+        let seen = ends.iter().flatten().fold(0.0, |most, end| (end[at] - middle[at]).abs().max(most));
+        rooms[id.index()] = 10.0 * SCENARIO * if hull.is_finite() { hull.width() } else { 2.0 * seen };
+    }
+    for (id, definition) in &domain.definitions {
+        let room = |term: &Term| term.coefficient.abs() * rooms[term.factors()[0].index()];
+        rooms[id.index()] = definition.varying().iter().map(room).sum();
+    }
+    Ok(rooms)
 }
 
 /// The model with each row loosened by a share of its size, and that share.

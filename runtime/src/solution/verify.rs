@@ -11,9 +11,11 @@ use super::recover::resolved;
 use super::{Solution, all_coordinates};
 use crate::conic::{Geometries, Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Content, Id, Label, Model, Origin, Parameter, Role, Symbol, Terms};
+use crate::ir::{Content, Id, Judged, Label, Model, Origin, Parameter, Role, Symbol, Terms};
 use crate::methods::worst::Maximizer;
 use crate::methods::{examine, last_uncertain};
+use crate::solve::gap_scale;
+use crate::tolerance::{AGREEMENT, Accuracy};
 
 /// How many of the worst scenarios, and how many sampled ones, the written rows are evaluated in.
 const CHECKED: usize = 12;
@@ -28,6 +30,7 @@ pub struct Verification {
     place: Option<String>,
     scenario: DVector<f64>,
     is_exact: bool,
+    is_met: bool,
 }
 
 impl Verification {
@@ -36,7 +39,13 @@ impl Verification {
         self.violation
     }
 
-    /// Where that is, unless nothing fails.
+    /// Whether every constraint, bound and the promised objective hold, to the tolerance that answers are held to. That is
+    /// a share of the terms that are active in each, so a violation of 1 may pass in one row, and 1e-9 fail in another.
+    pub fn is_met(&self) -> bool {
+        self.is_met
+    }
+
+    /// Where the largest violation is, unless nothing fails.
     pub fn place(&self) -> Option<&str> {
         self.place.as_deref()
     }
@@ -103,6 +112,10 @@ pub(super) fn violation(model: &Model, values: &[f64]) -> (f64, Option<String>) 
         (_, Some((size, origin))) if size > 0.0 => (size, Some(model.place(origin))),
         _ => (0.0, None),
     }
+}
+
+fn is_met(model: &Model, at: &Judged<'_>) -> bool {
+    model.ids(Symbol::is_variable).all(|id| model.allows(id, at)) && model.rows.iter().all(|row| model.meets(row, at))
 }
 
 impl Solution {
@@ -180,12 +193,15 @@ impl Solution {
         } else {
             suspects = Suspects { scenarios: vec![Scenario::default()], bound: 0.0 };
         }
-        let mut worst = Verification { violation: 0.0, place: None, scenario: DVector::zeros(0), is_exact: false };
+        let mut worst =
+            Verification { violation: 0.0, place: None, scenario: DVector::zeros(0), is_exact: false, is_met: true };
         for (at, scenario) in suspects.scenarios.iter().enumerate() {
             let scenario = self.fill(scenario)?;
-            let values = self.state(&scenario)?.values;
-            let (mut violation, mut place) = violation(root, &values);
-            let excess = root.evaluate(&root.objective, &values) - self.found.objective;
+            let state = self.state(&scenario)?;
+            let (mut violation, mut place) = violation(root, &state.values);
+            let excess = root.evaluate(&root.objective, &state.values) - self.found.objective;
+            worst.is_met &=
+                is_met(root, &state.judged()) && excess <= AGREEMENT * gap_scale(self.found.objective).max(0.1);
             if excess > violation {
                 (violation, place) = (excess, Some("the promised objective".into()));
             }
@@ -194,12 +210,13 @@ impl Solution {
                     violation,
                     place,
                     scenario: self.coordinates(&all_coordinates(root), &scenario),
-                    is_exact: false,
+                    ..worst
                 };
             }
         }
         worst.is_exact = suspects.bound <= 1.001 * worst.violation + 1e-6 * self.found.objective.abs().max(1.0);
         if let Some((written, values)) = self.before_two_stage() {
+            worst.is_met &= values.as_ref().is_ok_and(|values| is_met(written, &Judged::at(values, Accuracy::ANSWER)));
             let lost = || (f64::INFINITY, Some("the decisions, which could not be recovered".into()));
             let (violation, place) = values.map_or_else(|_| lost(), |values| violation(written, values));
             if violation > worst.violation {
@@ -245,18 +262,21 @@ impl Solution {
                 match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, &control) {
                     Ok(worst) => {
                         bound = bound.max(worst.bound);
-                        ranked.push((worst.value, row.origin, worst.scenario));
+                        let share = worst.value / terms.largest_coefficient().max(terms.constant().abs()).max(f64::MIN_POSITIVE);
+ranked.push((worst.value, row.origin, worst.scenario, share));
                     }
                     Err(error) if error.kind() == ErrorKind::Unsupported => bound = f64::INFINITY,
                     Err(error) => return Err(error),
                 }
             }
         }
+        // The worst rows beside their own terms, in their own units, and of the objective.
+        ranked.sort_by(|a, b| b.3.total_cmp(&a.3));
+        let relative = ranked[..ranked.len().min(CHECKED)].to_vec();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let of_objective =
-            ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
+        let of_objective = ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
         let mut scenarios = Vec::new();
-        for (_, origin, scenario) in ranked.iter().take(CHECKED).chain(of_objective) {
+        for (_, origin, scenario, _) in ranked.iter().take(CHECKED).chain(of_objective).chain(&relative) {
             // On a cut the policy may follow the other part, so the scenario is moved just inside its own.
             let geometry = geometries.get(model, origin.region)?;
             let (edge, middle) = (geometry.complete(scenario)?, geometry.complete(&Scenario::default())?);

@@ -2,10 +2,11 @@
 
 use crate::conic::Scenario;
 use crate::error::Result;
-use crate::ir::{Model, Row, Terms};
-use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, TOLERANCE, Worst};
+use crate::ir::{Judged, Model, Row, Terms};
+use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
 use crate::reformulate::Piece;
 use crate::solve::Control;
+use crate::tolerance::{Accuracy, SCENARIO};
 
 pub(super) struct Part {
     pub piece: Piece,
@@ -30,11 +31,8 @@ impl Part {
         control: &Control,
     ) -> Result<Option<(Worst, f64)>> {
         if let Some(oracle) = &self.oracle {
-            let goal = if self.piece.cost.is_empty() {
-                Goal { floor: TOLERANCE, slack: 0.0, enough: TOLERANCE }
-            } else {
-                goal
-            };
+            let goal =
+                if self.piece.cost.is_empty() { Goal { floor: SCENARIO, slack: 0.0, enough: SCENARIO } } else { goal };
             let length = oracle.domain.len();
             let (starts, tries) = match (oracle.stage.program.is_linear(), proves) {
                 (true, false) => (&self.scenarios[..], 4 + length.min(12)),
@@ -68,12 +66,13 @@ impl Part {
         control: &Control,
     ) -> Result<Option<(Worst, f64)>> {
         let mut point = values.to_vec();
-        self.scenarios.last().into_iter().for_each(|scenario| scenario.write(&mut point));
-        let sizes = row.terms.chunks(1).map(|term| model.evaluate(term, &point).abs());
-        let size: f64 = sizes.filter(|size| size.is_finite()).sum();
-        // A large coefficient may belong to a variable in small units, so it excuses nothing in a new scenario.
-        let largest = row.terms.largest_coefficient();
-        let allowed = TOLERANCE * size.max(0.01 * largest.min(1.0));
+        let mut measure = |scenario: Option<&Scenario>| {
+            scenario.into_iter().for_each(|scenario| scenario.write(&mut point));
+            let spread =
+                model.spread(row.terms, &Judged::at(&point, Accuracy::INTERIOR)).filter(|spread| spread.0.is_finite());
+            spread.map_or((0.0, 0.0), |(range, _)| (range.middle(), range.width()))
+        };
+        let (central, (_, allowed)) = (measure(self.scenarios.first()).0, measure(self.scenarios.last()));
         let (terms, mut found) = (maximizer.fixed(row.terms)?, None::<Worst>);
         for &sign in row.signs() {
             let worst = maximizer.maximize(&terms.scaled(sign), self.piece.region, allowed, 0.5 * allowed, control);
@@ -81,12 +80,15 @@ impl Part {
             let bound = found.as_ref().map_or(worst.bound, |other| other.bound.max(worst.bound));
             found = Some(Worst { bound, ..found.filter(|other| other.value > worst.value).unwrap_or(worst) });
         }
-        // The master meets its own scenarios only to the solver's accuracy.
+        // The row may also fail by a share of what the set changes it by. The master meets its own scenarios only to the
+        // gate's tolerance, over rows that each may use it up.
         let is_known =
             |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario.or(known), 1e-9));
         Ok(found.map(|worst| {
-            let allowed = if is_known(&worst) { 10.0 * TOLERANCE * size.max(0.01 * largest) } else { allowed };
-            (worst, allowed)
+            let (value, room) = measure(Some(&worst.scenario));
+            let allowed = allowed.max(room) + SCENARIO * (value - central).abs();
+            let factor = if is_known(&worst) { 4.0 } else { 1.0 };
+            (worst, factor * allowed)
         }))
     }
 }

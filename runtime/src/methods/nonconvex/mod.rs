@@ -18,9 +18,9 @@ mod spatial;
 use std::sync::Arc;
 
 use super::{Found, deterministic};
-use crate::conic::{Groups, two_colours};
+use crate::conic::{Groups, Ranges, two_colours};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::Model;
+use crate::ir::{Expr, Id, Interval, Model, Substitution, Symbol};
 use crate::options::{Method, Stop};
 use crate::solve::{Control, reconciled};
 use local::LocalSearch;
@@ -33,6 +33,36 @@ const LARGEST_LIFTING: usize = 40_000;
 
 /// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow.
 pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let Some((centered, origins)) = centered(model)? else { return search(model, method, control) };
+    let mut found = search(&centered, method, control)?;
+    found.values.truncate(model.symbols.len());
+    origins.into_iter().for_each(|(id, origin)| {
+        found.values[id.index()] = model[id].bounds.nearest(origin + found.values[id.index()])
+    });
+    Ok(Found { model: model.clone(), ..found })
+}
+
+/// The model with each decision whose range is narrow and far off measured from there, and those origins. The planes
+/// under a product of such decisions would otherwise cancel to rounding.
+fn centered(model: &Model) -> Result<Option<(Model, Vec<(Id, f64)>)>> {
+    let (mut ranges, mut draft) = (Ranges::within(model, model.rows.iter()), model.without_rows());
+    let origin = |id: Id| {
+        let range = ranges.of_symbol(model, id);
+        let origin = if model[id].integer { range.middle().round() } else { range.middle() };
+        (range.abs().lower > 100.0 * range.width() && range.width() > 0.0).then_some((id, origin))
+    };
+    let origins: Vec<(Id, f64)> = model.ids(Symbol::is_decision).filter_map(origin).collect();
+    if origins.is_empty() {
+        return Ok(None);
+    }
+    let mut shift: Substitution = origins.iter().map(|&(id, origin)| (id, Expr::from(id) + origin)).collect();
+    origins.iter().for_each(|&(id, origin)| draft[id].bounds = model[id].bounds + Interval::point(-origin));
+    draft.objective = shift.apply(&mut draft, &model.objective)?;
+    model.rows.iter().try_for_each(|row| shift.push(&mut draft, row))?;
+    Ok(Some((draft.finish(), origins)))
+}
+
+fn search(model: &Model, method: Method, control: &Control) -> Result<Found> {
     let problem = Arc::new(Problem::new(model)?);
     let best = Best::new(control.gap);
     let local = LocalSearch::new(&problem, control.seed);

@@ -42,6 +42,10 @@ impl Maximizer {
         self.fixing.apply(&mut self.draft, terms)
     }
 
+    pub fn is_affine(&self, fixed: &Expr) -> bool {
+        self.draft.is_affine(fixed)
+    }
+
     /// The largest value of what [`Self::fixed`] gave, within `slack`. A bound below `floor` is not needed.
     pub fn maximize(&mut self, terms: &Expr, region: u32, floor: f64, slack: f64, control: &Control) -> Result<Worst> {
         let parameters = self.draft.leaves(terms);

@@ -23,7 +23,7 @@ use rand::{RngExt, SeedableRng};
 pub(crate) use expression::Maximizer;
 pub(crate) use hunt::Goal;
 pub(crate) use member::contains;
-pub(crate) use second_stage::{Evaluation, TOLERANCE};
+pub(crate) use second_stage::Evaluation;
 
 use crate::conic::{Block, Domain, Geometry, Scenario, Shape};
 use crate::error::{Error, Result};

@@ -9,14 +9,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::conic::Domain;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Draft, Term};
+use crate::ir::{Draft, Term, Terms};
 use crate::reformulate::Stage;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Cone, Live, Program};
 use crate::solve::{Control, share};
-
-/// The share of its own size by which a row may fail and count as met.
-pub(crate) const TOLERANCE: f64 = 2e-7;
+use crate::tolerance::{Accuracy, ROUNDING, SCENARIO};
 
 /// An affine function of the scenario that the stage depends on.
 #[derive(Clone, Debug)]
@@ -102,12 +100,17 @@ impl Data {
         for (cone, rows) in program.blocks() {
             for row in rows.clone() {
                 let (slopes, constant, mut size) = fix(model, &stage.sides[row], values, domain);
-                // Measured from the middle, so that shifting the set does not loosen the row, down to rounding.
+                // The decisions' terms count as in the gate, and the set by its width, so that no far origin loosens the row.
                 let centered = constant + slopes.as_ref().map_or(0.0, |slopes| dot(slopes, &middle));
-                size += centered.abs().max(0.01 * constant.abs());
+                let finest = program.row(row).1.iter().fold(f64::INFINITY, |least, value| value.abs().min(least));
+                let finest =
+                    stage.sides[row].varying().iter().fold(finest, |least, term| term.coefficient.abs().min(least));
+                size = (2.0 * Accuracy::INTERIOR.allowed(size + centered.abs(), finest) + ROUNDING * constant.abs())
+                    / SCENARIO;
                 if let Some(slopes) = slopes {
                     size += slopes.iter().zip(&reaches).map(|(slope, reach)| slope.abs() * reach).sum::<f64>();
-                    let is_one_sided = matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_)) && row == rows.start;
+                    let is_one_sided = matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_) | Cone::Rotated(_))
+                        && row == rows.start;
                     forms.push(Form { row: Some(row), slopes, pull: if is_one_sided { -1.0 } else { 0.0 } });
                 }
                 base.push(constant);
@@ -115,19 +118,35 @@ impl Data {
             }
             inward.extend(cone.interior());
         }
-        // A row with no side, such as a balance, takes its size from the recourse that the other rows call for.
-        let length = |row: usize| largest(program.row(row).1);
-        let mut needs: Vec<f64> =
-            (0..program.rows()).map(|row| sizes[row] / length(row)).filter(|need| need.is_normal()).collect();
-        needs.sort_by(f64::total_cmp);
-        let need = needs.get(needs.len() / 2).copied().unwrap_or(1.0);
+        // A row whose side is next to nothing, such as a balance, may move a variable by what its other rows would not
+        // notice. Each variable has the two least such moves, with their rows.
+        let ends = |j: usize| {
+            [program.lower[j], program.upper[j]].map(|end| if end == 0.0 { f64::INFINITY } else { end.abs() })
+        };
+        let mut needs: Vec<[(f64, usize); 2]> =
+            (0..program.variables()).map(|j| [(ends(j)[0].min(ends(j)[1]), usize::MAX); 2]).collect();
+        for (row, &size) in sizes.iter().enumerate().filter(|pair| *pair.1 > 0.0) {
+            for (j, value) in program.entries(row) {
+                let (own, [first, second]) = ((size / value.abs(), row), needs[j]);
+                needs[j] =
+                    if own.0 < first.0 { [own, first] } else { [first, if own.0 < second.0 { own } else { second }] };
+            }
+        }
+        let least = needs.iter().fold(1.0, |least, need| need[0].0.min(least));
         for (_, rows) in program.blocks() {
-            let size = rows.clone().map(|row| sizes[row].max(0.1 * need * length(row))).fold(0.0, f64::max);
-            let coefficients = rows
-                .clone()
-                .map(|row| largest(&stage.sides[row].iter().map(|term| term.coefficient).collect::<Vec<_>>()));
-            let size = if length(rows.start) == 0.0 { size.max(0.01 * coefficients.fold(0.0, f64::max)) } else { size };
-            sizes[rows].fill(if size > 0.0 { size } else { 1.0 });
+            let borrowed = |row: usize| {
+                let moves =
+                    program.entries(row).map(|(j, value)| value.abs() * needs[j][usize::from(needs[j][0].1 == row)].0);
+                moves
+                    .filter(|size| size.is_finite())
+                    .reduce(f64::min)
+                    .map_or(0.0, |size| (0.01 * size).min(100.0 * largest(program.row(row).1)))
+            };
+            let size = rows.clone().map(|row| sizes[row].max(borrowed(row))).fold(0.0, f64::max);
+            let coefficient = rows.clone().fold(0.0, |most, row| {
+                largest(program.row(row).1).max(stage.sides[row].largest_coefficient()).max(most)
+            });
+            sizes[rows].fill([size, 0.01 * least * coefficient].into_iter().find(|&size| size > 0.0).unwrap_or(1.0));
         }
         inward.iter_mut().zip(&sizes).for_each(|(inward, size)| *inward *= size);
         Ok(Self { stage: stage.clone(), forms, base, base_cost, inward, sizes })
@@ -223,10 +242,10 @@ impl SecondStage {
             match outcome.into_point() {
                 _ if least == f64::INFINITY => return finish(false, 1.0, 1.0, Some(Vec::new())),
                 _ if control.stopped().is_some() => return Ok(None),
-                Some(point) if point.objective > TOLERANCE => {
+                Some(point) if point.objective > SCENARIO => {
                     return finish(false, point.objective, least, point.duals);
                 }
-                Some(point) if self.loosened < 2.0 * TOLERANCE => {
+                Some(point) if self.loosened < 2.0 * SCENARIO => {
                     self.loosen((1.5 * point.objective).max(10.0 * self.loosened))
                 }
                 _ => {
@@ -240,7 +259,7 @@ impl SecondStage {
     }
 
     fn loosen(&mut self, share: f64) {
-        self.loosened = share.clamp(1e-9, 2.0 * TOLERANCE);
+        self.loosened = share.clamp(1e-9, 2.0 * SCENARIO);
         for (row, (base, inward)) in self.data.base.iter().zip(&self.data.inward).enumerate() {
             self.main.set_constant(row, base + self.loosened * inward);
         }

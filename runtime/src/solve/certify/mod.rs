@@ -56,7 +56,7 @@ impl<'a> Gate<'a> {
             self.ray = self.ray.take().or_else(|| falling(program, ray));
         }
         let holds = ending != Ending::Bound && mend(program, &mut x, accuracy);
-        if !duals.is_empty() {
+        if duals.len() == program.rows() {
             let mut bound = duals::bound(program, &x, &mut duals, accuracy).value;
             if ending == Ending::Optimum && !self.is_within(SOLVED, &x, objective(program, &x), bound.max(self.bound)) {
                 let mut mended = duals::mended(program, &x, &duals, accuracy);

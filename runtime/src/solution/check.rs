@@ -1,0 +1,95 @@
+//! The last check of every answer, against the model as it was stated and whatever method made it.
+//!
+//! It evaluates, and does not prove: rows that are affine in the uncertainty at their worst scenarios, and the written
+//! rows with the policy put in at a few. [`Solution::verify`] searches all rows by the same judgement.
+
+use std::time::Duration;
+
+use super::Solution;
+use crate::conic::{Geometries, Scenario};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Judged, Model, Recovery, Relation, Row, Terms};
+use crate::methods::last_uncertain;
+use crate::methods::worst::Maximizer;
+use crate::solve::{gap_scale, reconciled};
+use crate::tolerance::{Accuracy, ROUNDING, SOLVED};
+
+/// The error for the first row that fails.
+fn judge<'a>(model: &Model, mut rows: impl Iterator<Item = Row<'a>>, at: &Judged<'_>) -> Result<()> {
+    let Some(row) = rows.find(|&row| !model.meets(row, at)) else { return Ok(()) };
+    let (violation, size) = (
+        row.violation(model.evaluate(row.terms, at.values)),
+        model.spread(row.terms, at).map_or(0.0, |spread| spread.1),
+    );
+    let message = format!("cannot decide: the best answer fails a row by {violation:.1e}, beside terms of {size:.1e}");
+    Err(model.locate(Error::new(ErrorKind::Solver, message), row.origin))
+}
+
+impl Solution {
+    /// Refuses an answer that breaks a row, and raises an objective that is not achieved.
+    pub(crate) fn checked(mut self) -> Result<Self> {
+        let mut objective = self.found.objective;
+        let mut reach = |model: &Model, at: &Judged<'_>| {
+            let value = model.evaluate(&model.objective, at.values);
+            objective = if value > objective + SOLVED * gap_scale(objective) { value } else { objective };
+        };
+        let (model, found) = (self.model(), &self.found);
+        if model.is_deterministic() {
+            let at = Judged::at(&found.values, Accuracy::ANSWER);
+            judge(model, model.rows.iter(), &at)?;
+            reach(model, &at);
+        } else {
+            let mut scenarios = self.check_affine_rows(&mut reach)?;
+            let resolves = |recovery: &Recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_));
+            let is_dual = model.steps().any(|step| step.recoveries.iter().any(resolves));
+            if !is_dual && matches!(model.relation_to_original(), Relation::Equivalent | Relation::Restriction) {
+                scenarios.extend(found.scenarios.first().cloned().or(scenarios.is_empty().then(Scenario::default)));
+                for scenario in scenarios {
+                    let state = self.state(&self.fill(&scenario)?)?;
+                    judge(self.root(), self.root().rows.iter(), &state.judged())?;
+                    reach(self.root(), &state.judged());
+                }
+            }
+        }
+        // The coefficients of a product that was multiplied out carry rounding of their own.
+        let products = model.objective.chunks(1).filter(|term| term[0].factors().len() > 1 && model.is_deterministic());
+        let noise = ROUNDING * products.map(|term| model.evaluate(term, &found.values).abs()).sum::<f64>();
+        let noise = if noise > SOLVED * gap_scale(objective) { noise } else { 0.0 };
+        self.found.bound = reconciled(found.bound, objective) - noise;
+        self.found.objective = objective + noise;
+        Ok(self)
+    }
+
+    /// Where the answer is a rule, or has no recourse. Returns the scenario that is worst for the objective.
+    fn check_affine_rows(&self, reach: &mut impl FnMut(&Model, &Judged<'_>)) -> Result<Vec<Scenario>> {
+        let Some(model) = last_uncertain(&self.found.model).filter(|model| !model.has_recourse()) else {
+            return Ok(Vec::new());
+        };
+        let control = self.control().within(Duration::from_millis(200) + self.elapsed / 20);
+        let (mut maximizer, mut geometries, mut worst) = (Maximizer::new(model), Geometries::reduced(), Vec::new());
+        maximizer.fix(model, &self.found.values);
+        let (mut values, rooms) = (self.found.values.clone(), super::recover::parameter_rooms(model)?);
+        let rows = [None].into_iter().chain(model.rows.iter().map(Some));
+        for row in rows.take_while(|_| control.stopped().is_none()) {
+            let (terms, region) = row.map_or((&model.objective[..], 0), |row| (row.terms, row.origin.region));
+            let (fixed, domain) = (maximizer.fixed(terms)?, geometries.get(model, region)?.domain(model.leaves(terms)));
+            if !maximizer.is_affine(&fixed) || domain.is_discrete() {
+                continue;
+            }
+            for &sign in row.map_or(&[1.0][..], |row| row.signs()) {
+                let support = domain.maximize(&domain.dense(&fixed.scaled(sign)).0)?;
+                // Along a ray of the set, the last digit of a slope would outweigh any tolerance.
+                let scenario =
+                    domain.scenario(&if support.value.is_finite() { support.point } else { domain.middle()? });
+                scenario.write(&mut values);
+                let at = Judged { values: &values, rooms: &rooms, accuracy: Accuracy::ANSWER };
+                judge(model, row.into_iter(), &at)?;
+                if row.is_none() {
+                    reach(model, &at);
+                    worst.push(scenario);
+                }
+            }
+        }
+        Ok(worst)
+    }
+}
