@@ -33,7 +33,7 @@ impl Accuracy {
 
     /// By how much a row may fail whose terms add up to `size` in magnitude, and whose least coefficient is `finest`.
     pub fn allowed(self, size: f64, finest: f64) -> f64 {
-        (self.share * size).min(self.step * finest) + ROUNDING * size
+        (self.share * size).min(if finest > 0.0 { self.step * finest } else { 0.0 }) + ROUNDING * size
     }
 }
 
@@ -72,3 +72,5 @@ pub(crate) const PROGRESS: f64 = 1e-9;
 pub(crate) const FAR_PRODUCT: f64 = 1e11;
 /// The share of a set's width to which a search knows its worst scenario. A row may fail by what that move changes.
 pub(crate) const SCENARIO: f64 = 2e-7;
+/// One this far below may be left over from an engine's tolerance. That only guides scaling and mending.
+pub(crate) const FAINT: f64 = 1e-8;

@@ -309,9 +309,14 @@ impl<'a> Lowering<'a> {
 
     /// Adds `terms` to the objective. Squares go into its quadratic form, which solvers handle more accurately.
     pub fn minimize(&mut self, terms: &[Term]) -> Result<()> {
-        let (parts, _) = self.convex_parts(terms)?;
+        let (parts, roots) = self.convex_parts(terms)?;
         let mut total = self.affine(&parts.affine);
-        for term in &parts.quadratic {
+        // A square that stands alone is bounded exactly by the gate, which is worth some rows to a small form.
+        let has_products = parts.quadratic.iter().any(|term| term.factors()[0] != term.factors()[1]);
+        let is_factored = has_products && roots.iter().map(|root| root.form.len()).sum::<usize>() <= 2000;
+        let mut squares: Vec<(f64, Affine)> =
+            roots.iter().filter(|_| is_factored).map(|root| (1.0, self.affine(&root.form))).collect();
+        for term in parts.quadratic.iter().filter(|_| !is_factored) {
             let (i, j) = (self.column(term.factors()[0]), self.column(term.factors()[1]));
             self.program.quadratic.push((i.min(j), i.max(j), term.coefficient));
         }
@@ -320,11 +325,12 @@ impl<'a> Lowering<'a> {
                 self.add_atoms(&[(weight, id)], &mut total)?;
                 continue;
             }
-            for argument in self.graph(weight, id)?.arguments {
-                let copy = self.program.add_variable(f64::NEG_INFINITY, f64::INFINITY);
-                self.program.add_equality(argument.entries.into_iter().chain([(copy, -1.0)]), argument.constant);
-                self.program.quadratic.push((copy, copy, weight));
-            }
+            squares.extend(self.graph(weight, id)?.arguments.into_iter().map(|argument| (weight, argument)));
+        }
+        for (weight, argument) in squares {
+            let copy = self.program.add_variable(f64::NEG_INFINITY, f64::INFINITY);
+            self.program.add_equality(argument.entries.into_iter().chain([(copy, -1.0)]), argument.constant);
+            self.program.quadratic.push((copy, copy, weight));
         }
         self.add_cost(&total);
         Ok(())

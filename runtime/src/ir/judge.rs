@@ -1,7 +1,7 @@
 //! Whether a row of a model is met at a point, by the same rule as the gate judges a program's: each sum may be off by a
 //! share of the terms that are active in it, and each function takes whatever values that leaves it.
 
-use super::{Draft, Function, Id, Interval, Row, Term};
+use super::{Draft, Function, Id, Interval, Row, Term, Terms};
 use crate::tolerance::Accuracy;
 
 /// A value for each symbol, and how closely rows must hold there.
@@ -47,7 +47,9 @@ impl Draft {
                     Some(atom) => {
                         let arguments = atom.arguments.iter().map(|argument| Some(self.spread(argument, at)?.0));
                         let range = values_within(atom.function, &arguments.collect::<Option<Vec<_>>>()?)?;
-                        (range, range.abs().lower)
+                        // In a program the function's value is a variable of its own.
+                        let room = at.accuracy.allowed(range.abs().lower, 1.0);
+                        (range + Interval::new(-room, room), range.abs().lower)
                     }
                     None => (at.range(id), at.values[id.index()].abs()),
                 };
@@ -56,15 +58,12 @@ impl Draft {
                     return None;
                 }
             }
-            // A product moves with each factor at the rate of the others, and a function has been given its own room.
-            let plain = term.factors().iter().filter(|&&id| self.atom(id).is_none());
-            let rate = |&id: &Id| {
-                if term.factors().len() == 1 { term.coefficient.abs() } else { own / at.values[id.index()].abs() }
-            };
-            finest = plain.map(rate).filter(|&rate| rate > 0.0).fold(finest, f64::min);
+            if term.monomial.single().is_some_and(|id| self.atom(id).is_none()) {
+                finest = finest.min(term.coefficient.abs());
+            }
             (total, size) = (total + product, size + own);
         }
-        let room = at.accuracy.allowed(size, finest);
+        let room = at.accuracy.allowed(size, if terms.varying().is_empty() { 0.0 } else { finest });
         Some((total + Interval::new(-room, room), size))
     }
 }

@@ -8,11 +8,9 @@ use rustc_hash::FxHashMap;
 use super::{Found, deterministic};
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
-use crate::ir::{Comparison, Content, Draft, Model, Rows, Term, Terms};
+use crate::ir::{Comparison, Draft, Id, Interval, Model, Rows, Term, Terms};
 use crate::solve::Control;
-
-/// The share of its coordinates' size by which a scenario may be off. Well below the tolerance of a row.
-const OFF: f64 = 2e-8;
+use crate::tolerance::{Accuracy, SCENARIO};
 
 /// Solves `copies`, whose rows that pass `is_copy` are those of `model` at the scenarios.
 pub(super) fn solve<'a>(
@@ -26,12 +24,22 @@ pub(super) fn solve<'a>(
         Err(error) if error.kind() == ErrorKind::Infeasible => error,
         solved => return solved,
     };
-    let reach = scenarios.into_iter().flat_map(Scenario::iter).fold(0.0, |most, (_, value)| value.abs().max(most));
-    let (contents, mut rooms) = (model.contents(), FxHashMap::<_, f64>::default());
+    let mut ranges = FxHashMap::<Id, Interval>::default();
+    for (id, value) in scenarios.into_iter().flat_map(Scenario::iter) {
+        let range = ranges.entry(id).or_insert(Interval::point(value));
+        *range = Interval::new(range.lower.min(value), range.upper.max(value));
+    }
+    let off = |id: &Id| {
+        ranges.get(id).map_or(0.0, |range| {
+            0.2 * Accuracy::INTERIOR.allowed(range.abs().upper, 1.0) + 0.1 * SCENARIO * range.width()
+        })
+    };
+    let mut rooms = FxHashMap::<_, f64>::default();
     for row in model.rows.iter() {
-        let uncertain = row.terms.chunks(1).filter(|term| Content::of(term, &contents).parameter);
+        let of_term =
+            |term: &[Term]| term.largest_coefficient() * model.leaves(term).iter().map(off).fold(0.0, f64::max);
         let room = rooms.entry((row.origin.statement, row.origin.instance)).or_default();
-        *room = uncertain.fold(*room, |most, term| most.max(OFF * reach * term.largest_coefficient()));
+        *room = row.terms.chunks(1).map(of_term).fold(*room, f64::max);
     }
     let (mut rows, mut is_looser) = (Rows::default(), false);
     for (at, row) in copies.rows.iter().enumerate() {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::Solution;
 use crate::conic::{Geometries, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Judged, Model, Recovery, Relation, Row, Terms};
+use crate::ir::{Judged, Model, Recovery, Relation, Row, Symbol, Terms};
 use crate::methods::last_uncertain;
 use crate::methods::worst::Maximizer;
 use crate::solve::{gap_scale, reconciled};
@@ -25,6 +25,21 @@ fn judge<'a>(model: &Model, mut rows: impl Iterator<Item = Row<'a>>, at: &Judged
     Err(model.locate(Error::new(ErrorKind::Solver, message), row.origin))
 }
 
+/// As [`judge`], for all rows and bounds.
+fn judge_all(model: &Model, at: &Judged<'_>) -> Result<()> {
+    match model.ids(Symbol::is_variable).find(|&id| !model.allows(id, at)) {
+        Some(id) => Err(Error::new(
+            ErrorKind::Solver,
+            format!(
+                "cannot decide: the best answer has `{}` at {:e}, which it may not be",
+                model.name(id),
+                at.values[id.index()]
+            ),
+        )),
+        None => judge(model, model.rows.iter(), at),
+    }
+}
+
 impl Solution {
     /// Refuses an answer that breaks a row, and raises an objective that is not achieved.
     pub(crate) fn checked(mut self) -> Result<Self> {
@@ -36,7 +51,7 @@ impl Solution {
         let (model, found) = (self.model(), &self.found);
         if model.is_deterministic() {
             let at = Judged::at(&found.values, Accuracy::ANSWER);
-            judge(model, model.rows.iter(), &at)?;
+            judge_all(model, &at)?;
             reach(model, &at);
         } else {
             let mut scenarios = self.check_affine_rows(&mut reach)?;
@@ -46,7 +61,7 @@ impl Solution {
                 scenarios.extend(found.scenarios.first().cloned().or(scenarios.is_empty().then(Scenario::default)));
                 for scenario in scenarios {
                     let state = self.state(&self.fill(&scenario)?)?;
-                    judge(self.root(), self.root().rows.iter(), &state.judged())?;
+                    judge_all(self.root(), &state.judged())?;
                     reach(self.root(), &state.judged());
                 }
             }

@@ -262,8 +262,9 @@ impl Solution {
                 match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, &control) {
                     Ok(worst) => {
                         bound = bound.max(worst.bound);
-                        let share = worst.value / terms.largest_coefficient().max(terms.constant().abs()).max(f64::MIN_POSITIVE);
-ranked.push((worst.value, row.origin, worst.scenario, share));
+                        let share = worst.value
+                            / terms.largest_coefficient().max(terms.constant().abs()).max(f64::MIN_POSITIVE);
+                        ranked.push((worst.value, row.origin, worst.scenario, share));
                     }
                     Err(error) if error.kind() == ErrorKind::Unsupported => bound = f64::INFINITY,
                     Err(error) => return Err(error),
@@ -274,7 +275,8 @@ ranked.push((worst.value, row.origin, worst.scenario, share));
         ranked.sort_by(|a, b| b.3.total_cmp(&a.3));
         let relative = ranked[..ranked.len().min(CHECKED)].to_vec();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let of_objective = ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
+        let of_objective =
+            ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
         let mut scenarios = Vec::new();
         for (_, origin, scenario, _) in ranked.iter().take(CHECKED).chain(of_objective).chain(&relative) {
             // On a cut the policy may follow the other part, so the scenario is moved just inside its own.

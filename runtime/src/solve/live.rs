@@ -124,18 +124,18 @@ impl Live {
 
     pub fn solve(&mut self, control: &Control) -> Result<Outcome> {
         let first = self.pivot(f64::INFINITY, usize::MAX, control);
-        self.judge(first, control).map(|judged| judged.0)
+        Ok(self.judge(first, control)?.finish())
     }
 
     /// The vectors that the outcome of a solve rests on.
-    pub(super) fn proposal(&mut self, control: &Control) -> Result<Option<Proposal>> {
+    pub(super) fn evidence(&mut self, control: &Control) -> Result<Proposal> {
         let first = self.pivot(f64::INFINITY, usize::MAX, control);
-        self.judge(first.clone(), control).map(|judged| judged.1.or(first))
+        Ok(self.judge(first.clone(), control)?.evidence(first.unwrap_or(Proposal::NONE)))
     }
 
-    /// The outcome, and the route's last proposal if the first one did not do.
-    fn judge(&mut self, first: Option<Proposal>, control: &Control) -> Result<(Outcome, Option<Proposal>)> {
-        let (afresh, mut gate, mut last) = (self.work_afresh(), Gate::new(&self.program), None);
+    /// Follows the route where the first proposal does not do.
+    fn judge(&mut self, first: Option<Proposal>, control: &Control) -> Result<Gate<'_>> {
+        let (afresh, mut gate) = (self.work_afresh(), Gate::new(&self.program));
         let ending = first.as_ref().map(|first| first.ending);
         first.into_iter().for_each(|proposal| gate.consider(proposal));
         if !gate.is_settled(SOLVED) {
@@ -143,9 +143,9 @@ impl Live {
                 eprintln!("live {}x{} {ending:?} {}", self.program.rows(), self.program.variables(), gate.trace());
             }
             self.other_work += afresh;
-            last = route::follow(&self.program, &mut gate, self.backend, control)?;
+            route::follow(&self.program, &mut gate, self.backend, control)?;
         }
-        Ok((gate.finish(), last))
+        Ok(gate)
     }
 
     /// A bound, with no check of the point. It may stop, with no guess, as soon as the bound reaches `cutoff`.
@@ -171,13 +171,15 @@ impl Live {
                 first = self.pivot(f64::INFINITY, usize::MAX, control);
             }
         }
-        let (outcome, last) = self.judge(first.clone(), control)?;
-        let (bound, ray, duals) = (outcome.bound(), outcome.ray().map(<[f64]>::to_vec), Vec::new());
-        let start = last.or(first).filter(|_| ray.is_some()).map(|last| last.x);
+        let gate = self.judge(first, control)?;
+        let (Proposal { ending, x, duals, ray, .. }, bound) = (gate.evidence(Proposal::NONE), gate.finish().bound());
+        let guess = Some(x)
+            .filter(|_| matches!(ending, Ending::Optimum | Ending::Ray))
+            .filter(|x| x.len() == self.program.variables());
         Ok(Estimate {
             bound,
-            guess: outcome.into_point().map(|point| point.x).or(start),
-            ray,
+            ray: guess.as_ref().and((ending == Ending::Ray).then_some(ray)),
+            guess,
             slopes: Vec::new(),
             duals,
         })

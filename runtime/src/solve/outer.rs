@@ -4,12 +4,15 @@
 //! It converges slowly, but tangents are the same in any units. So it finds the magnitudes of an answer that an
 //! interior-point method has lost, and its conflicts and rays are exact.
 
+use rustc_hash::FxHashSet;
+
+use super::certify::Reading;
 use super::engine::{Ending, Engine, Proposal};
 use super::vector::{add_scaled, largest};
 use super::{Cone, Control, Live, Program};
 use crate::error::Result;
 use crate::options::Backend;
-use crate::tolerance::Accuracy;
+use crate::tolerance::{Accuracy, FAINT};
 
 /// Stops once the cones hold to this many times the gate's tolerance, or after this many rounds.
 pub(super) struct Outer(pub f64, pub usize);
@@ -52,8 +55,10 @@ impl Approximation {
                 _ => curves.push(Curve::Cone(cone, rows.collect())),
             }
         }
-        let is_separable = stated.quadratic.iter().all(|term| term.0 == term.1);
-        for products in stated.quadratic.chunks(if is_separable { 1 } else { usize::MAX }) {
+        let coupled: FxHashSet<usize> =
+            stated.quadratic.iter().filter(|term| term.0 != term.1).flat_map(|term| [term.0, term.1]).collect();
+        let (together, apart): (Vec<_>, Vec<_>) = stated.quadratic.iter().partition(|term| coupled.contains(&term.0));
+        for products in apart.chunks(1).chain(together.chunks(usize::MAX)) {
             let above = program.add_variable(0.0, f64::INFINITY);
             program.cost[above] = 1.0;
             let cost = vec![0.0; stated.variables()];
@@ -74,15 +79,13 @@ impl Approximation {
         Self { program, curves, live: Live::new(linear, Backend::Auto), sums }
     }
 
-    /// Adds the tangents that cut `x` off, or only those that also block `ray`. Says whether there were any.
-    fn cut(&mut self, x: &[f64], ray: Option<&[f64]>, accuracy: Accuracy) -> bool {
+    /// Adds the tangents that cut `x` off, or only those that also block a ray by this share of their terms. Says whether there were any.
+    fn cut(&mut self, x: &[f64], ray: Option<(&[f64], f64)>, accuracy: Accuracy) -> bool {
         let (program, before) = (&self.program, self.sums.len());
         let mut add = |entries: Vec<(usize, f64)>, constant: f64, weights: Vec<(usize, f64)>| {
-            let fails = |x: &[f64], constant: f64, accuracy: Accuracy| {
-                let reading = super::certify::Reading::new(entries.iter().copied(), constant, x, accuracy);
-                reading.value < -0.1 * reading.allowed
-            };
-            if fails(x, constant, accuracy) && ray.is_none_or(|ray| fails(ray, 0.0, Accuracy::INTERIOR)) {
+            let read = |x: &[f64], constant: f64| Reading::new(entries.iter().copied(), constant, x, accuracy);
+            let blocks = |(ray, share): (&[f64], f64)| read(ray, 0.0).value < -share * read(ray, 0.0).size;
+            if read(x, constant).value < -0.1 * read(x, constant).allowed && ray.is_none_or(blocks) {
                 self.live.add_nonnegative(entries, constant);
                 self.sums.push((weights, Some(0)));
             }
@@ -110,13 +113,15 @@ impl Approximation {
         self.sums.len() > before
     }
 
-    /// Looks ever further along the ray for tangents that block it.
+    /// Looks ever further along the ray for tangents that block it. One that only just does would turn it by little.
     fn block(&mut self, x: &[f64], ray: &[f64]) -> bool {
-        (-8..40).any(|power| {
-            let mut far = x.to_vec();
-            add_scaled(&mut far, 16f64.powi(power) / largest(ray), ray);
-            self.cut(&far, Some(ray), Accuracy::INTERIOR)
-        })
+        [0.3, 1e-3, FAINT].into_iter().flat_map(|share| (-8..30).map(move |power| (share, power))).any(
+            |(share, power)| {
+                let mut far = x.to_vec();
+                add_scaled(&mut far, 16f64.powi(power) / largest(ray), ray);
+                self.cut(&far, Some((ray, share)), Accuracy::INTERIOR)
+            },
+        )
     }
 
     /// Drops the tangents that have had no price for some rounds.
@@ -140,7 +145,10 @@ impl Engine for Outer {
     fn propose(&self, stated: &Program, control: &Control) -> Result<Option<Proposal>> {
         let (mut outer, mut last) = (Approximation::new(stated), None);
         for _ in (0..self.1).take_while(|_| control.stopped().is_none()) {
-            let Some(linear) = outer.live.proposal(control)? else { break };
+            let linear = outer.live.evidence(control)?;
+            if linear.x.len() < stated.variables() {
+                break;
+            }
             let mut duals = vec![0.0; outer.program.rows()];
             for ((weights, _), z) in outer.sums.iter().zip(&linear.duals) {
                 weights.iter().for_each(|&(row, weight)| duals[row] += z * weight);

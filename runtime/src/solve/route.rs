@@ -1,7 +1,7 @@
 //! The one place that picks engines. A route is a list of attempts, which ends as soon as the gate is satisfied.
 
 use super::certify::Gate;
-use super::engine::{Clarabel, Cold, Dense, Ending, Engine, Highs, Interior, Microlp, Precise, Proposal};
+use super::engine::{Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal};
 use super::outer::Outer;
 use super::prepare::{Frame, Presolved};
 use super::{Control, Live, Outcome, Program, tree};
@@ -37,7 +37,16 @@ fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
     };
     let near: Attempt = (&Clarabel::Usual, View::Near);
     if !program.is_linear() {
-        attempts.extend([near, (&Clarabel::Precise, View::Near), near, (&Outer(1e5, 60), View::Natural), near, near]);
+        attempts.extend([
+            near,
+            (&Clarabel::Precise, View::Near),
+            near,
+            (&Outer(1.0, 60), View::Near),
+            near,
+            (&Outer(1e5, 60), View::Natural),
+            near,
+            near,
+        ]);
         attempts.extend::<[Attempt; 2]>([(&Clarabel::Cautious, View::Near), (&Outer(1.0, 400), View::Natural)]);
     } else if program.rows() * program.variables() <= SMALL_TABLEAU {
         attempts.extend::<[Attempt; 2]>([(&Cold, View::Natural), (&Precise, View::Natural)]);
@@ -85,20 +94,14 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
     }
 }
 
-/// Makes attempts on the program, with its integrality ignored, until the gate is satisfied. Returns the last proposal.
-pub(super) fn follow(
-    program: &Program,
-    gate: &mut Gate<'_>,
-    backend: Backend,
-    control: &Control,
-) -> Result<Option<Proposal>> {
+/// Makes attempts on the program, with its integrality ignored, until the gate is satisfied.
+pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, control: &Control) -> Result<()> {
     if !program.is_linear() && !matches!(backend, Backend::Auto | Backend::Clarabel) {
         let message = format!("`Backend::{backend:?}` takes linear programs only, and this one has cones or squares");
         return Err(Error::unsupported(message).note("`Backend::Auto` and `Backend::Clarabel` take it"));
     }
     let presolved = Presolved::new(program);
-    let mut stated = presolved.proposal();
-    stated.iter().for_each(|proposal| gate.consider(proposal.clone()));
+    presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
     let natural = Frame::natural(small);
     for (index, (engine, view)) in
@@ -110,11 +113,8 @@ pub(super) fn follow(
         if gate.has_ray() {
             let feasibility = program.without_objective();
             let mut other = Gate::new(&feasibility);
-            let point = follow(&feasibility, &mut other, backend, control)?;
+            follow(&feasibility, &mut other, backend, control)?;
             gate.absorb(other.finish());
-            stated = point.zip(stated).map(|(point, ray)| {
-                if point.ending == Ending::Conflict { point } else { Proposal { x: point.x, ..ray } }
-            });
             break;
         }
         let frame = match (view, &last) {
@@ -127,8 +127,7 @@ pub(super) fn follow(
         let start = std::time::Instant::now();
         let Some(proposal) = engine.propose(&frame.apply(small), control)? else { continue };
         let proposal = frame.restore(proposal);
-        stated = Some(presolved.restore(&proposal));
-        stated.iter().for_each(|proposal| gate.consider(proposal.clone()));
+        gate.consider(presolved.restore(&proposal));
         if std::env::var_os("TRACE").is_some() {
             eprintln!(
                 "route {} {}x{} #{index} {view:?} {:?} {:?} obj {:e} {} settled {}",
@@ -146,5 +145,5 @@ pub(super) fn follow(
             .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e100))
             .or(last);
     }
-    Ok(stated)
+    Ok(())
 }

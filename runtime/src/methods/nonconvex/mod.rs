@@ -64,6 +64,9 @@ fn centered(model: &Model) -> Result<Option<(Model, Vec<(Id, f64)>)>> {
 
 fn search(model: &Model, method: Method, control: &Control) -> Result<Found> {
     let problem = Arc::new(Problem::new(model)?);
+    if problem.program.has_crossed_bounds() {
+        return Err(deterministic::infeasible());
+    }
     let best = Best::new(control.gap);
     let local = LocalSearch::new(&problem, control.seed);
     let mut portfolio = Portfolio::new(local.clone());

@@ -6,9 +6,9 @@
 
 use super::rows::Reading;
 use crate::solve::{Cone, Program};
-use crate::tolerance::{Accuracy, NOISY_ROW};
+use crate::tolerance::{Accuracy, FAINT, NOISY_ROW};
 
-const SWEEPS: usize = 12;
+const SWEEPS: usize = 24;
 
 /// `entries . x + constant >= 0`, or `== 0`, which fails.
 struct Failure {
@@ -25,20 +25,23 @@ pub(super) fn mend(program: &Program, x: &mut [f64], accuracy: Accuracy) -> bool
     }
     let mut fewest = (usize::MAX, 0);
     for sweep in 0..SWEEPS {
-        let Some((failures, mut rooms)) = survey(program, x, accuracy) else { break };
+        // Aiming at less leaves room for the next variable that moves.
+        let Some((failures, mut rooms, largest)) = survey(program, x, accuracy.times(0.3)) else { break };
         fewest = fewest.min((failures.len(), sweep));
-        if failures.is_empty() || sweep > fewest.1 + 3 {
+        if failures.is_empty() || (sweep > 0 && program.holds(x, accuracy)) || sweep > fewest.1 + 5 {
             break;
         }
-        failures.iter().for_each(|failure| failure.mend(program, x, &mut rooms, accuracy));
+        failures
+            .iter()
+            .for_each(|failure| failure.mend(program, x, &mut rooms, FAINT * largest * f64::from(sweep > 0)));
     }
     program.holds(x, accuracy)
 }
 
-/// What fails, and how far each variable can fall and rise before anything else does.
-fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failure>, Vec<[f64; 2]>)> {
+/// What fails, how far each variable can fall and rise before anything else does, and the size of the largest row.
+fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failure>, Vec<[f64; 2]>, f64)> {
     let mut rooms: Vec<[f64; 2]> = (0..x.len()).map(|j| [x[j] - program.lower[j], program.upper[j] - x[j]]).collect();
-    let mut failures = Vec::new();
+    let (mut failures, mut largest) = (Vec::new(), 0.0_f64);
     for (cone, rows) in program.blocks() {
         if !program.meets((cone, rows.clone()), x, accuracy) {
             let values: Vec<f64> = rows.clone().map(|row| program.row_value(row, x)).collect();
@@ -49,7 +52,8 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
             continue;
         }
         for (at, row) in rows.enumerate() {
-            let Reading { value, allowed, .. } = program.read(row, x, accuracy);
+            let Reading { value, allowed, size } = program.read(row, x, accuracy);
+            largest = largest.max(size);
             // How far the row can fall and rise.
             let play = match (cone, at) {
                 (Cone::Zero(_), _) => [allowed + value, allowed - value],
@@ -66,12 +70,13 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
             }
         }
     }
-    Some((failures, rooms))
+    Some((failures, rooms, largest))
 }
 
 impl Failure {
-    fn mend(&self, program: &Program, x: &mut [f64], rooms: &mut [[f64; 2]], accuracy: Accuracy) {
-        let Reading { value, size, allowed } = Reading::new(self.entries.iter().copied(), self.constant, x, accuracy);
+    fn mend(&self, program: &Program, x: &mut [f64], rooms: &mut [[f64; 2]], faint: f64) {
+        let Reading { value, size, allowed } =
+            Reading::new(self.entries.iter().copied(), self.constant, x, Accuracy::VERTEX);
         if value >= 0.0 && !(self.is_equality && value > allowed) {
             return;
         }
@@ -85,7 +90,7 @@ impl Failure {
                 x[j] = within(j, x[j] - value / coefficient);
                 rooms[j][way(coefficient)] -= (value / coefficient).abs();
             }
-            None if self.constant == 0.0 && value.abs() > NOISY_ROW * size => {
+            None if self.constant == 0.0 && (value.abs() > NOISY_ROW * size || size < faint) => {
                 self.entries.iter().for_each(|&(j, _)| x[j] = within(j, 0.0));
             }
             // Every term gives way by the same share of itself.

@@ -118,6 +118,19 @@ impl<'a> Gate<'a> {
         (self.point, self.conflict) = (feasibility.point, feasibility.conflict);
     }
 
+    /// The vectors that have passed, as an engine's proposal. Those that are missing come from `raw`.
+    pub fn evidence(&self, raw: Proposal) -> Proposal {
+        let x = self.point.as_ref().map_or(raw.x.clone(), |point| point.x.clone());
+        match (self.conflict.clone(), self.ray.clone(), self.duals.clone()) {
+            (Some(duals), ..) => Proposal { ending: Ending::Conflict, duals, ..raw },
+            (_, Some(ray), _) => Proposal { ending: Ending::Ray, x, ray, ..raw },
+            (.., duals) if self.point.is_some() => {
+                Proposal { ending: Ending::Optimum, x, duals: duals.unwrap_or_default(), ..raw }
+            }
+            _ => raw,
+        }
+    }
+
     pub fn finish(self) -> Outcome {
         let is_optimal = self.is_settled(5.0 * NEARLY_SOLVED);
         match self.point {

@@ -6,6 +6,7 @@
 use super::Frame;
 use crate::solve::Program;
 use crate::solve::vector::largest;
+use crate::tolerance::{FAINT, NOISE};
 
 /// One coefficient: its block of rows (or the objective), its variable (or the constants) and its logarithm.
 struct Entry {
@@ -17,11 +18,6 @@ struct Entry {
 
 /// An entry this many powers of two from the fit is noise or a stand-in for infinity, and counts for less.
 const OUTLIER: f32 = 6.0;
-
-/// A number this far below the largest coefficient of its row is left over from rounding, and says nothing of units.
-const NOISE: f64 = 1e-13;
-/// One this far below may be left over from a solver's tolerance, and gives way where it conflicts with others.
-const FAINT: f64 = 1e-8;
 
 impl Frame {
     /// Its units are powers of two, and the rows of a curved cone share one.
