@@ -8,32 +8,37 @@ pub(crate) struct Accuracy {
     /// A row may not fail by more than a move of this length in any one of its variables would mend. Otherwise a far
     /// origin, or one huge term, would excuse the whole of a small one.
     step: f64,
+    /// The share that is excused all the same, since the engine cannot do better.
+    floor: f64,
     /// The share of its terms up to which a reduced cost counts as zero.
     pub slope: f64,
 }
 
 impl Accuracy {
     /// Of a simplex method, whose errors are those of solving one linear system.
-    pub const VERTEX: Self = Self { share: 1e-11, step: 1e-7, slope: 1e-11 };
+    pub const VERTEX: Self = Self { share: 1e-11, step: 1e-7, floor: ROUNDING, slope: 1e-11 };
     /// Of an interior-point method or a local search, which stop near an answer.
-    pub const INTERIOR: Self = Self { share: 1e-7, step: 1e-5, slope: 1e-7 };
+    pub const INTERIOR: Self = Self { share: 1e-7, step: 1e-5, floor: 1e-11, slope: 1e-8 };
     /// Of rays and of proofs of infeasibility. They speak of points at any distance, so only rounding is excused.
-    pub const CERTIFICATE: Self = Self { share: 1e-12, step: f64::INFINITY, slope: 1e-12 };
+    pub const CERTIFICATE: Self = Self { share: 0.0, step: 0.0, floor: 1e-12, slope: 1e-12 };
+    /// Of decisions in the scenario that a search found.
+    pub const SEARCHED: Self = Self { share: SCENARIO, step: 2e-5, floor: 2.0 * ROUNDING, slope: 0.0 };
     /// Of an answer in the model as stated, where the errors of several derived rows add up.
-    pub const ANSWER: Self = Self { share: 2e-6, step: 2e-4, slope: 0.0 };
+    pub const ANSWER: Self = Self { share: 2e-6, step: 2e-4, floor: 1e-10, slope: 0.0 };
 
     /// The same for the rows of a dual, which are reduced costs.
     pub fn of_slopes(self) -> Self {
-        Self { share: self.slope, step: f64::INFINITY, ..self }
+        Self { share: 0.0, floor: self.slope, ..self }
     }
 
     pub fn times(self, factor: f64) -> Self {
-        Self { share: factor * self.share, step: factor * self.step, ..self }
+        Self { share: factor * self.share, step: factor * self.step, floor: factor * self.floor, ..self }
     }
 
     /// By how much a row may fail whose terms add up to `size` in magnitude, and whose least coefficient is `finest`.
     pub fn allowed(self, size: f64, finest: f64) -> f64 {
-        (self.share * size).min(if finest > 0.0 { self.step * finest } else { 0.0 }) + ROUNDING * size
+        // A constant is exact.
+        if finest > 0.0 { (self.share * size).min(self.step * finest) + self.floor * size } else { ROUNDING * size }
     }
 }
 

@@ -60,6 +60,9 @@ impl Draft {
             }
             if term.monomial.single().is_some_and(|id| self.atom(id).is_none()) {
                 finest = finest.min(term.coefficient.abs());
+            } else if term.factors().len() > 1 {
+                let room = at.accuracy.allowed(own, (own * term.coefficient.abs()).sqrt());
+                product = product + Interval::new(-room, room);
             }
             (total, size) = (total + product, size + own);
         }

@@ -31,7 +31,7 @@ pub(super) fn solve<'a>(
     }
     let off = |id: &Id| {
         ranges.get(id).map_or(0.0, |range| {
-            0.2 * Accuracy::INTERIOR.allowed(range.abs().upper, 1.0) + 0.1 * SCENARIO * range.width()
+            0.1 * Accuracy::SEARCHED.allowed(range.abs().upper, 1.0) + 0.1 * SCENARIO * range.width()
         })
     };
     let mut rooms = FxHashMap::<_, f64>::default();

@@ -41,6 +41,8 @@ fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
             near,
             (&Clarabel::Precise, View::Near),
             near,
+            near,
+            near,
             (&Outer(1.0, 60), View::Near),
             near,
             (&Outer(1e5, 60), View::Natural),
@@ -120,7 +122,9 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
         let frame = match (view, &last) {
             (View::Usual, _) if natural.is_moderate() => Frame::as_written(small),
             (View::Usual | View::Natural, _) => natural.clone(),
-            (View::Near, Some(last)) => Frame::near(small, last, &natural),
+            (View::Near, Some(last)) => {
+                Frame::near(small, last, &natural, made > 1 && made % 2 == 1 && gate.has_point())
+            }
             (View::Near, None) => continue,
         };
         made += 1;

@@ -69,8 +69,8 @@ impl Part {
         let mut measure = |scenario: Option<&Scenario>| {
             scenario.into_iter().for_each(|scenario| scenario.write(&mut point));
             let spread =
-                model.spread(row.terms, &Judged::at(&point, Accuracy::INTERIOR)).filter(|spread| spread.0.is_finite());
-            spread.map_or((0.0, 0.0), |(range, _)| (range.middle(), range.width()))
+                model.spread(row.terms, &Judged::at(&point, Accuracy::SEARCHED)).filter(|spread| spread.0.is_finite());
+            spread.map_or((0.0, 0.0), |(range, _)| (range.middle(), 0.5 * range.width()))
         };
         let (central, (_, allowed)) = (measure(self.scenarios.first()).0, measure(self.scenarios.last()));
         let (terms, mut found) = (maximizer.fixed(row.terms)?, None::<Worst>);

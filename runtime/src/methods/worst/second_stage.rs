@@ -105,8 +105,8 @@ impl Data {
                 let finest = program.row(row).1.iter().fold(f64::INFINITY, |least, value| value.abs().min(least));
                 let finest =
                     stage.sides[row].varying().iter().fold(finest, |least, term| term.coefficient.abs().min(least));
-                size = (2.0 * Accuracy::INTERIOR.allowed(size + centered.abs(), finest) + ROUNDING * constant.abs())
-                    / SCENARIO;
+                size =
+                    (Accuracy::SEARCHED.allowed(size + centered.abs(), finest) + ROUNDING * constant.abs()) / SCENARIO;
                 if let Some(slopes) = slopes {
                     size += slopes.iter().zip(&reaches).map(|(slope, reach)| slope.abs() * reach).sum::<f64>();
                     let is_one_sided = matches!(cone, Cone::Nonnegative(_) | Cone::SecondOrder(_) | Cone::Rotated(_))

@@ -51,6 +51,18 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
             failures.push(Failure { entries: entries.collect(), constant, is_equality: cone == Cone::Zero(1) });
             continue;
         }
+        // How much the square of each entry under a root may grow.
+        let heads = if cone.exponent().is_some() { 2 } else { usize::from(matches!(cone, Cone::SecondOrder(_))) };
+        let growth = if heads == 0 {
+            0.0
+        } else {
+            let [first, second] = [0, heads - 1]
+                .map(|at| program.read(rows.start + at, x, accuracy))
+                .map(|head| head.value + 0.5 * head.allowed);
+            let a = cone.exponent().unwrap_or(0.5);
+            let squares: f64 = rows.clone().skip(heads).map(|row| program.row_value(row, x).powi(2)).sum();
+            ((first.powf(a) * second.powf(1.0 - a)).powi(2) - squares).max(0.0) / rows.len() as f64
+        };
         for (at, row) in rows.enumerate() {
             let Reading { value, allowed, size } = program.read(row, x, accuracy);
             largest = largest.max(size);
@@ -61,7 +73,7 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
                 (Cone::SecondOrder(_), 0) | (Cone::Rotated(_) | Cone::Power(_), 0 | 1) | (Cone::Exponential, 2) => {
                     [allowed, f64::INFINITY]
                 }
-                _ => [allowed; 2],
+                _ => [allowed.max((value * value + growth).sqrt() - value.abs()); 2],
             };
             for (j, coefficient) in program.entries(row) {
                 let [down, up] = if coefficient > 0.0 { play } else { [play[1], play[0]] };

@@ -108,6 +108,10 @@ impl<'a> Gate<'a> {
         )
     }
 
+    pub fn has_point(&self) -> bool {
+        self.point.is_some()
+    }
+
     /// Whether any point would show the program unbounded.
     pub fn has_ray(&self) -> bool {
         self.ray.is_some()

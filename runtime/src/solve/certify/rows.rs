@@ -25,7 +25,6 @@ impl Reading {
             (value, size) = (value + term, size + term.abs());
             finest = if coefficient.abs() < finest { coefficient.abs() } else { finest };
         }
-        // A constant is exact.
         Self { value, size, allowed: accuracy.allowed(size, if finest.is_finite() { finest } else { 0.0 }) }
     }
 }

@@ -9,11 +9,12 @@ use super::Frame;
 use crate::solve::engine::{Ending, Proposal};
 use crate::solve::vector::power_of_two;
 use crate::solve::{Cone, Program};
-use crate::tolerance::{Accuracy, ENGINE};
+use crate::tolerance::{Accuracy, ENGINE, FAINT};
 
 impl Frame {
-    /// `natural` gives the units that the proposal says nothing about.
-    pub fn near(program: &Program, proposal: &Proposal, natural: &Frame) -> Self {
+    /// `natural` gives the units that the proposal says nothing about. With `for_duals` each reduced cost is measured
+    /// beside its own terms, so that a variable that hardly matters gets its duals right too.
+    pub fn near(program: &Program, proposal: &Proposal, natural: &Frame, for_duals: bool) -> Self {
         let mut x = proposal.x.clone();
         program.clamp(&mut x);
         let readings: Vec<_> = (0..program.rows()).map(|row| program.read(row, &x, Accuracy::INTERIOR)).collect();
@@ -22,7 +23,7 @@ impl Frame {
         let terms = readings.iter().enumerate().map(|(row, reading)| dual(row) * reading.size);
         let terms = terms.chain(costs).fold(0.0, f64::max);
         // Only a proposal that has converged is near enough to look at closely.
-        let is_close = proposal.ending == Ending::Optimum;
+        let is_close = proposal.ending == Ending::Optimum && !for_duals;
         let objective = if is_close { program.objective(&x).abs().max(1e-6 * terms).min(terms) } else { terms };
         let objective = if objective.is_normal() { objective } else { natural.objective };
 
@@ -71,6 +72,15 @@ impl Frame {
         }
         for &(j, _, value) in program.quadratic.iter().filter(|term| term.0 == term.1) {
             variables[j] = variables[j].min((objective / value).sqrt());
+        }
+        if for_duals {
+            let mut terms: Vec<f64> = gradient.iter().map(|slope| slope.abs()).collect();
+            (0..rows.len())
+                .for_each(|row| program.entries(row).for_each(|(j, value)| terms[j] += dual(row) * value.abs()));
+            variables
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(unit, terms)| *unit = (objective / terms).max(*unit).min(*unit / FAINT.sqrt()));
         }
         variables.iter_mut().for_each(|unit| *unit = power_of_two(*unit));
         // A variable that is near zero stays measured from there, so that its bound and its zero stay exact.
