@@ -35,6 +35,11 @@ impl Accuracy {
         Self { share: factor * self.share, step: factor * self.step, floor: factor * self.floor, ..self }
     }
 
+    /// By how much an argument of a function may be off, whose terms add up to `size` in magnitude.
+    pub fn of_value(self, value: f64, size: f64) -> f64 {
+        10.0 * self.share * value.abs() + self.floor * size
+    }
+
     /// By how much a row may fail whose terms add up to `size` in magnitude, and whose least coefficient is `finest`.
     pub fn allowed(self, size: f64, finest: f64) -> f64 {
         // A constant is exact.

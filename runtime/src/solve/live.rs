@@ -21,6 +21,7 @@ pub(crate) struct Live {
     simplex: Option<Simplex>,
     /// What [`Self::work`] counts for the solves from scratch.
     other_work: u64,
+    pub(super) fresh_solves: usize,
     /// How often the simplex method was too slow, and for how many more solves it is left out.
     overruns: u32,
     rest: u32,
@@ -44,7 +45,7 @@ pub(crate) struct Estimate {
 
 impl Live {
     pub fn new(program: Program, backend: Backend) -> Self {
-        Self { program, backend, simplex: None, other_work: 0, overruns: 0, rest: 0 }
+        Self { program, backend, simplex: None, other_work: 0, fresh_solves: 0, overruns: 0, rest: 0 }
     }
 
     /// For a linear program whose rows come and go, and so say little about the size of each variable. It keeps its
@@ -138,11 +139,18 @@ impl Live {
         let (afresh, mut gate) = (self.work_afresh(), Gate::new(&self.program));
         let ending = first.as_ref().map(|first| first.ending);
         first.into_iter().for_each(|proposal| gate.consider(proposal));
+        if let Some(simplex) =
+            self.simplex.as_mut().filter(|_| ending == Some(Ending::Optimum) && !gate.is_settled(SOLVED))
+        {
+            let budget =
+                Budget { cutoff: f64::INFINITY, pivots: 20 + self.program.rows(), work: u64::MAX, is_sharp: true };
+            gate.consider(simplex.propose(budget, control));
+        }
         if !gate.is_settled(SOLVED) {
             if std::env::var_os("TRACE").is_some() && self.simplex.is_some() {
                 eprintln!("live {}x{} {ending:?} {}", self.program.rows(), self.program.variables(), gate.trace());
             }
-            self.other_work += afresh;
+            (self.other_work, self.fresh_solves) = (self.other_work + afresh, self.fresh_solves + 1);
             route::follow(&self.program, &mut gate, self.backend, control)?;
         }
         Ok(gate)
@@ -202,7 +210,7 @@ impl Live {
 
     fn warm(&mut self) -> Option<&mut Simplex> {
         if self.simplex.is_none() && self.rest == 0 && route::stays_warm(&self.program, self.backend) {
-            self.simplex = Some(Simplex::new(&self.program, &Frame::natural(&self.program).variables));
+            self.simplex = Some(Simplex::new(&self.program, &Frame::fitted(&self.program).variables));
         }
         self.simplex.as_mut()
     }
@@ -211,7 +219,7 @@ impl Live {
     fn pivot(&mut self, cutoff: f64, pivots: usize, control: &Control) -> Option<Proposal> {
         let is_large = self.backend == Backend::Auto && self.program.variables().min(self.program.rows()) > LARGE;
         let work = if is_large { (5 * self.work_afresh()) << self.overruns } else { u64::MAX };
-        let budget = Budget { cutoff: cutoff - self.program.offset, pivots, work };
+        let budget = Budget { cutoff: cutoff - self.program.offset, pivots, work, is_sharp: false };
         self.rest = self.rest.saturating_sub(1);
         let proposal = self.warm()?.propose(budget, control);
         if is_large && pivots == usize::MAX && proposal.ending == Ending::Stopped && control.stopped().is_none() {

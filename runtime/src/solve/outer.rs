@@ -171,7 +171,7 @@ impl Engine for Outer {
                 ray: own(&linear.ray),
                 accuracy: Accuracy::INTERIOR,
             });
-            if !is_cut {
+            if !is_cut || 8 * outer.live.fresh_solves > self.1 {
                 break;
             }
         }

@@ -146,7 +146,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
             );
         }
         last = Some(proposal)
-            .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e100))
+            .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e60))
             .or(last);
     }
     Ok(())

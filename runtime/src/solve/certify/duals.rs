@@ -7,9 +7,6 @@ use crate::solve::Program;
 use crate::solve::vector::{Sum, Wide};
 use crate::tolerance::{Accuracy, MARGIN, REACH, SUMMED};
 
-/// The most rows times variables of a small program.
-const SMALL: usize = 10_000;
-
 /// The least of the Lagrangian.
 pub(super) struct Least {
     pub value: f64,
@@ -48,18 +45,13 @@ fn least<S: Sum>(program: &Program, x: &[f64], z: &[f64], accuracy: Accuracy) ->
         total.add(-z, program.constants[row]);
         size += (z * program.constants[row]).abs();
     }
-    // A small program has engines that can do without the excuse wherever there is a bound to charge a slope to.
-    let is_small = program.rows() * program.variables() <= SMALL;
-    let share = |end: f64| {
-        if is_small && end.is_finite() { accuracy.slope.min(Accuracy::VERTEX.slope) } else { accuracy.slope }
-    };
     let settle = |(j, (sum, terms)): (usize, (S, f64))| {
         let (slope, square) = (sum.value(), squares.get(j).copied().filter(|&square| square > 0.0));
         let end = if slope > 0.0 { program.lower[j] } else { program.upper[j] };
         let reach = x[j].abs().min(REACH.0 + REACH.1 * x[j].abs());
         let (at, rate) = match square {
             Some(square) => ((-0.5 * slope / square).max(program.lower[j]).min(program.upper[j]), 0.0),
-            None if slope.abs() <= share(end) * terms && (end - x[j]).abs() > reach => {
+            None if slope.abs() <= accuracy.slope * terms && (end - x[j]).abs() > reach => {
                 (x[j] - reach.copysign(slope), 0.0)
             }
             None => (end, slope),
@@ -99,7 +91,7 @@ pub(super) fn mended(program: &Program, x: &[f64], z: &[f64], accuracy: Accuracy
         let excess = dual.entries(j).last().map_or(0, |entry| entry.0);
         prices[excess] = (-dual.row_value(j, &prices)).max(0.0);
     }
-    mend(&dual, &mut prices, accuracy.of_slopes());
+    mend(&dual, &mut prices, accuracy.of_slopes().times(0.3));
     prices.truncate(z.len());
     prices
 }

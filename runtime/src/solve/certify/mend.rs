@@ -2,16 +2,22 @@
 //!
 //! An engine's errors are about the same in every row, so a row whose terms should all be zero is left with noise that
 //! fails it outright. Nothing is excused for that. The noise is set to zero, or passed to rows that are large enough to
-//! bear it, and the new point is judged like any other.
+//! bear it, and what is left is projected away. The new point is then judged like any other.
+
+use indexmap::IndexMap;
 
 use super::rows::Reading;
+use crate::solve::vector::{add_scaled, dot};
 use crate::solve::{Cone, Program};
-use crate::tolerance::{Accuracy, FAINT, NOISY_ROW};
+use crate::tolerance::{Accuracy, FAINT, NOISY_ROW, ROUNDING};
 
-const SWEEPS: usize = 24;
+const SWEEPS: usize = 16;
+/// The most steps of one projection.
+const STEPS: usize = 150;
 
-/// `entries . x + constant >= 0`, or `== 0`, which fails.
+/// `entries . x + constant >= 0`, or `== 0`: a row that fails, or the tangent of a cone that does.
 struct Failure {
+    row: usize,
     entries: Vec<(usize, f64)>,
     constant: f64,
     is_equality: bool,
@@ -23,17 +29,24 @@ pub(super) fn mend(program: &Program, x: &mut [f64], accuracy: Accuracy) -> bool
     if program.holds(x, accuracy) {
         return true;
     }
-    let mut fewest = (usize::MAX, 0);
+    let (mut fewest, mut held) = ((usize::MAX, 0), IndexMap::new());
     for sweep in 0..SWEEPS {
         // Aiming at less leaves room for the next variable that moves.
         let Some((failures, mut rooms, largest)) = survey(program, x, accuracy.times(0.3)) else { break };
         fewest = fewest.min((failures.len(), sweep));
-        if failures.is_empty() || (sweep > 0 && program.holds(x, accuracy)) || sweep > fewest.1 + 5 {
+        if failures.is_empty() || (sweep > 0 && program.holds(x, accuracy)) || sweep > fewest.1 + 4 {
             break;
         }
-        failures
-            .iter()
-            .for_each(|failure| failure.mend(program, x, &mut rooms, FAINT * largest * f64::from(sweep > 0)));
+        let mut is_stuck = false;
+        for failure in failures {
+            if !failure.mend(program, x, &mut rooms, FAINT * largest * f64::from(sweep > 0)) {
+                is_stuck = true;
+                held.insert(failure.row, failure);
+            }
+        }
+        if is_stuck {
+            project(program, x, &held);
+        }
     }
     program.holds(x, accuracy)
 }
@@ -44,11 +57,12 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
     let (mut failures, mut largest) = (Vec::new(), 0.0_f64);
     for (cone, rows) in program.blocks() {
         if !program.meets((cone, rows.clone()), x, accuracy) {
+            let row = rows.start;
             let values: Vec<f64> = rows.clone().map(|row| program.row_value(row, x)).collect();
             let tangent = if cone.is_linear() { vec![1.0] } else { cone.separate(&values)? };
             let weights: Vec<(usize, f64)> = rows.zip(tangent).filter(|pair| pair.1 != 0.0).collect();
             let (entries, constant) = program.sum(&weights);
-            failures.push(Failure { entries: entries.collect(), constant, is_equality: cone == Cone::Zero(1) });
+            failures.push(Failure { row, entries: entries.collect(), constant, is_equality: cone == Cone::Zero(1) });
             continue;
         }
         // How much the square of each entry under a root may grow.
@@ -57,7 +71,7 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
             0.0
         } else {
             let [first, second] = [0, heads - 1]
-                .map(|at| program.read(rows.start + at, x, accuracy))
+                .map(|at| program.read_entry(rows.start + at, x, accuracy))
                 .map(|head| head.value + 0.5 * head.allowed);
             let a = cone.exponent().unwrap_or(0.5);
             let squares: f64 = rows.clone().skip(heads).map(|row| program.row_value(row, x).powi(2)).sum();
@@ -85,12 +99,50 @@ fn survey(program: &Program, x: &[f64], accuracy: Accuracy) -> Option<(Vec<Failu
     Some((failures, rooms, largest))
 }
 
+/// Moves `x` onto the equalities and the `held` rows, by the least relative change, with conjugate gradients.
+fn project(program: &Program, x: &mut [f64], held: &IndexMap<usize, Failure>) {
+    let weight = |j: usize| x[j].abs().min((x[j] - program.lower[j]).min(program.upper[j] - x[j]) / NOISY_ROW);
+    let weights: Vec<f64> = (0..x.len()).map(weight).collect();
+    let mut system = Program::default();
+    let mut hold = |entries: &mut dyn Iterator<Item = (usize, f64)>, Reading { value, size, .. }| {
+        let scale = if size > 0.0 { 1.0 / size } else { 0.0 };
+        system.push_row(entries.map(|(j, a)| (j, a * weights[j] * scale)), -value * scale);
+    };
+    for (_, rows) in program.blocks().filter(|(cone, rows)| *cone == Cone::Zero(1) && !held.contains_key(&rows.start)) {
+        hold(&mut program.entries(rows.start), program.read(rows.start, x, Accuracy::VERTEX));
+    }
+    held.values().for_each(|failure| hold(&mut failure.entries.iter().copied(), failure.read(x)));
+    let (mut residual, mut moves, mut direction) = (system.constants.clone(), vec![0.0; x.len()], vec![0.0; x.len()]);
+    let mut last = f64::INFINITY;
+    for _ in 0..STEPS.min(10 + 3 * system.rows()) {
+        let mut descent = vec![0.0; x.len()];
+        (0..system.rows()).for_each(|row| system.entries(row).for_each(|(j, a)| descent[j] += a * residual[row]));
+        let length = dot(&descent, &descent);
+        add_scaled(&mut descent, length / last, &direction);
+        let change: Vec<f64> =
+            (0..system.rows()).map(|row| system.entries(row).map(|(j, a)| a * descent[j]).sum()).collect();
+        let step = length / dot(&change, &change);
+        if !step.is_finite() || residual.iter().all(|residual| residual.abs() < ROUNDING) {
+            break;
+        }
+        add_scaled(&mut moves, step, &descent);
+        add_scaled(&mut residual, -step, &change);
+        (last, direction) = (length, descent);
+    }
+    (0..x.len()).for_each(|j| x[j] += weights[j] * moves[j]);
+    program.clamp(x);
+}
+
 impl Failure {
-    fn mend(&self, program: &Program, x: &mut [f64], rooms: &mut [[f64; 2]], faint: f64) {
-        let Reading { value, size, allowed } =
-            Reading::new(self.entries.iter().copied(), self.constant, x, Accuracy::VERTEX);
-        if value >= 0.0 && !(self.is_equality && value > allowed) {
-            return;
+    fn read(&self, x: &[f64]) -> Reading {
+        Reading::new(self.entries.iter().copied(), self.constant, x, Accuracy::VERTEX)
+    }
+
+    /// Moves one variable that has the room, or sets noise to zero. Says false if neither can be done.
+    fn mend(&self, program: &Program, x: &mut [f64], rooms: &mut [[f64; 2]], faint: f64) -> bool {
+        let Reading { value, size, .. } = self.read(x);
+        if value == 0.0 || (value > 0.0 && !self.is_equality) {
+            return true;
         }
         let way = |coefficient: f64| usize::from(coefficient * value < 0.0);
         let capacity = |&(j, coefficient): &(usize, f64)| coefficient.abs() * rooms[j][way(coefficient)];
@@ -105,11 +157,8 @@ impl Failure {
             None if self.constant == 0.0 && (value.abs() > NOISY_ROW * size || size < faint) => {
                 self.entries.iter().for_each(|&(j, _)| x[j] = within(j, 0.0));
             }
-            // Every term gives way by the same share of itself.
-            None => {
-                let share = value / (size - self.constant.abs()).max(value.abs());
-                self.entries.iter().for_each(|&(j, a)| x[j] = within(j, x[j] - share * x[j].abs() * a.signum()));
-            }
+            None => return false,
         }
+        true
     }
 }

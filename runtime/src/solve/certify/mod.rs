@@ -16,6 +16,9 @@ use super::{Cone, Ledger, Program, reconciled};
 use crate::tolerance::{Accuracy, NEARLY_SOLVED, ROUNDING, SOLVED, SUMMED};
 use mend::mend;
 
+/// The most rows times variables of a small program.
+const SMALL: usize = 40_000;
+
 /// What the proposals so far prove about one program, whose integrality is ignored.
 pub(super) struct Gate<'a> {
     program: &'a Program,
@@ -46,8 +49,7 @@ impl<'a> Gate<'a> {
         }
         program.clamp(&mut x);
         if ending == Ending::Conflict {
-            // A point that meets the rows to their tolerance outweighs a conflict within it.
-            if self.point.is_none() && !duals.is_empty() {
+            if !duals.is_empty() {
                 self.conflict = duals::conflict(program, &x, duals);
             }
             return;
@@ -57,8 +59,12 @@ impl<'a> Gate<'a> {
         }
         let holds = ending != Ending::Bound && mend(program, &mut x, accuracy);
         if duals.len() == program.rows() {
+            // The duals of a small program can be mended down to rounding, so nothing more is excused.
+            let accuracy = if program.rows() * program.variables() <= SMALL { Accuracy::VERTEX } else { accuracy };
             let mut bound = duals::bound(program, &x, &mut duals, accuracy).value;
-            if ending == Ending::Optimum && !self.is_within(SOLVED, &x, objective(program, &x), bound.max(self.bound)) {
+            if (ending == Ending::Optimum || holds)
+                && !self.is_within(SOLVED, &x, objective(program, &x), bound.max(self.bound))
+            {
                 let mut mended = duals::mended(program, &x, &duals, accuracy);
                 let other = duals::bound(program, &x, &mut mended, accuracy).value;
                 (bound, duals) = if other > bound { (other, mended) } else { (bound, duals) };
@@ -75,10 +81,11 @@ impl<'a> Gate<'a> {
             Point { objective: plain + if charge > SUMMED * plain.abs() { charge } else { 0.0 }, x, duals: None }
         };
         let points = self.point.take().map(|point| point.x).into_iter().chain(holds.then_some(x)).map(priced);
-        let points = points.filter(|point| {
-            point.objective.is_finite() && reconciled(self.bound, point.objective) >= self.bound.min(point.objective)
-        });
-        self.point = points.min_by(|a, b| a.objective.total_cmp(&b.objective));
+        self.point =
+            points.filter(|point| point.objective.is_finite()).min_by(|a, b| a.objective.total_cmp(&b.objective));
+        if self.point.as_ref().is_some_and(|point| reconciled(self.bound, point.objective) == f64::NEG_INFINITY) {
+            (self.bound, self.duals) = (f64::NEG_INFINITY, None);
+        }
     }
 
     /// Whether the gap is at most this share of the objective, or where that is near zero, of a tenth of its costs.

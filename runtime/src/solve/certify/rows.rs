@@ -35,13 +35,20 @@ impl Program {
         Reading::new(self.entries(row), self.constants[row], x, accuracy)
     }
 
+    /// As [`Self::read`], for a row of a curved cone. A function can magnify the error of an argument whose terms
+    /// cancel, so that is held to a share of its value.
+    pub(in crate::solve) fn read_entry(&self, row: usize, x: &[f64], accuracy: Accuracy) -> Reading {
+        let reading = self.read(row, x, accuracy);
+        Reading { allowed: reading.allowed.min(accuracy.of_value(reading.value, reading.size)), ..reading }
+    }
+
     /// Whether `x` meets one of the [`Self::blocks`].
     pub(in crate::solve) fn meets(&self, (cone, rows): (Cone, Range<usize>), x: &[f64], accuracy: Accuracy) -> bool {
         if cone.is_linear() {
             let Reading { value, allowed, .. } = self.read(rows.start, x, accuracy);
             return value.is_finite() && value >= -allowed && (value <= allowed || cone != Cone::Zero(1));
         }
-        let readings = rows.map(|row| self.read(row, x, accuracy));
+        let readings = rows.map(|row| self.read_entry(row, x, accuracy));
         let (values, room): (Vec<f64>, Vec<f64>) = readings.map(|reading| (reading.value, reading.allowed)).unzip();
         cone.is_met(&values, &room)
     }

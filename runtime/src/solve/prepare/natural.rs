@@ -22,6 +22,19 @@ const OUTLIER: f32 = 6.0;
 impl Frame {
     /// Its units are powers of two, and the rows of a curved cone share one.
     pub fn natural(program: &Program) -> Self {
+        // A variable whose range is narrow and far off is measured from there.
+        let far = |(&lower, &upper): (&f64, &f64)| {
+            if lower.abs().min(upper.abs()) > 100.0 * (upper - lower) { lower } else { 0.0 }
+        };
+        let origin: Vec<f64> = program.lower.iter().zip(&program.upper).map(far).collect();
+        if origin.iter().all(|&origin| origin == 0.0) {
+            return Self::fitted(program);
+        }
+        Self { origin: origin.clone(), ..Self::fitted(&Self { origin, ..Self::as_written(program) }.apply(program)) }
+    }
+
+    /// As [`Self::natural`], with the origin where it is.
+    pub fn fitted(program: &Program) -> Self {
         let (entries, blocks) = entries(program);
         let (of_blocks, of_variables) = fit(&entries, blocks, program.variables() + 1);
         let constants = of_variables[program.variables()];
@@ -55,7 +68,8 @@ impl Frame {
 
     /// Whether the program is written in coordinates near enough to these to need no others.
     pub fn is_moderate(&self) -> bool {
-        self.variables.iter().chain(&self.rows).chain([&self.objective]).all(|unit| (1e-2..=1e3).contains(unit))
+        self.origin.iter().all(|&origin| origin == 0.0)
+            && self.variables.iter().chain(&self.rows).chain([&self.objective]).all(|unit| (1e-2..=1e3).contains(unit))
     }
 }
 

@@ -30,7 +30,7 @@ impl Simplex {
 
     /// Moves variables to the bound that their reduced cost prefers, where that is near.
     pub(super) fn flip_to_dual_feasible(&mut self) {
-        let tolerance = TOLERANCE * self.cost_size;
+        let tolerance = self.tolerance * self.cost_size;
         for (j, place) in self.place.iter_mut().enumerate().filter(|pair| *pair.1 != Place::Basic) {
             let wanted = match self.reduced[j] {
                 _ if self.lower[j] >= self.upper[j] => Place::Fixed,
@@ -98,7 +98,7 @@ impl Simplex {
             if sign * self.reduced[entering] * self.scratch.row[entering] < 0.0 {
                 self.reduced[entering] = 0.0;
             }
-            stalls += usize::from(self.reduced[entering].abs() <= TOLERANCE * self.cost_size);
+            stalls += usize::from(self.reduced[entering].abs() <= self.tolerance * self.cost_size);
             self.flip(flips);
             self.dual_step(leaving, entering, rises);
             if stalls > 8 {
@@ -159,7 +159,7 @@ impl Simplex {
             range if range < FAR => range * candidate.rate,
             _ => f64::INFINITY,
         };
-        let slack = 0.5 * TOLERANCE * self.cost_size;
+        let slack = 0.5 * self.tolerance * self.cost_size;
         // Groups of ratios that tie within the tolerance, in rising order: the start of each, and its largest pivot.
         let (mut start, mut chosen, mut groups) = (0, None::<(Candidate, usize)>, 0);
         while start < count && shortfall > 0.0 {

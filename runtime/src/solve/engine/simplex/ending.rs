@@ -30,7 +30,7 @@ impl Simplex {
         if !self.duals_fresh {
             self.refresh_duals();
         }
-        let noise = (2.0 * TOLERANCE * self.cost_size).max(1e-13 * largest(&self.reduced));
+        let noise = (2.0 * self.tolerance * self.cost_size).max(1e-13 * largest(&self.reduced));
         self.least(&self.reduced, noise).0
     }
 
@@ -82,7 +82,7 @@ impl Simplex {
                 }
             }
             let (margin, size) = self.least(&slopes, 0.0);
-            if margin > 1e-11 * size + 0.1 * TOLERANCE {
+            if margin > 1e-11 * size + 0.1 * self.tolerance {
                 (self.reduced, self.duals_fresh) = (slopes, false);
                 return true;
             }

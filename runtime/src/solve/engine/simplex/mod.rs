@@ -20,7 +20,7 @@ use super::{Ending, Engine, Proposal};
 use crate::error::Result;
 use crate::solve::vector::power_of_two;
 use crate::solve::{Cone, Control, Program};
-use crate::tolerance::{Accuracy, ENGINE as TOLERANCE};
+use crate::tolerance::{Accuracy, ENGINE as TOLERANCE, ROUNDING};
 use kernel::Kernel;
 use row::Row;
 
@@ -89,6 +89,8 @@ pub(in crate::solve) struct Simplex {
     duals_fresh: bool,
     /// The size of a typical cost.
     cost_size: f64,
+    /// The relative violation of a bound, and of a reduced cost's sign, that counts as none in this solve.
+    tolerance: f64,
     /// Pivots since the inverse was computed.
     age: usize,
     rows_weight: usize,
@@ -136,6 +138,8 @@ pub(in crate::solve) struct Budget {
     pub cutoff: f64,
     pub pivots: usize,
     pub work: u64,
+    /// Whether to go on past the usual tolerances, for a vertex that the gate has refused.
+    pub is_sharp: bool,
 }
 
 /// The simplex method from the basis of all rows.
@@ -147,7 +151,7 @@ impl Engine for Cold {
     }
 
     fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
-        let budget = Budget { cutoff: f64::INFINITY, pivots: usize::MAX, work: u64::MAX };
+        let budget = Budget { cutoff: f64::INFINITY, pivots: usize::MAX, work: u64::MAX, is_sharp: false };
         Ok(Some(Simplex::new(program, &vec![1.0; program.variables()]).propose(budget, control)))
     }
 }
@@ -296,15 +300,16 @@ impl Simplex {
         Proposal { ending, x, duals, ray: steps.map(|(step, unit)| step * unit).collect(), accuracy: Accuracy::VERTEX }
     }
 
-    fn solve(&mut self, Budget { cutoff, pivots, work }: Budget, control: &Control) -> Verdict {
+    fn solve(&mut self, Budget { cutoff, pivots, work, is_sharp }: Budget, control: &Control) -> Verdict {
+        self.tolerance = if is_sharp { ROUNDING } else { TOLERANCE };
         self.alternate(&mut Run {
             control,
             cutoff,
             pivots_left: pivots.min(2000 + 40 * self.value.len()),
             last_work: self.work.saturating_add(work),
             next_look_at_clock: self.work + 50_000,
-            feasibility: TOLERANCE,
-            perturbation: 1e-6,
+            feasibility: self.tolerance,
+            perturbation: 1e3 * self.tolerance,
         })
     }
 

@@ -14,7 +14,7 @@ impl Simplex {
     }
 
     pub(super) fn can_improve(&self) -> bool {
-        (0..self.value.len()).any(|j| self.gain(j) > TOLERANCE * self.cost_size)
+        (0..self.value.len()).any(|j| self.gain(j) > self.tolerance * self.cost_size)
     }
 
     /// Pivots from a feasible vertex until it is optimal, which gives `None`.
@@ -94,7 +94,7 @@ impl Simplex {
     }
 
     fn steepest(&self, weights: &[f64]) -> Option<usize> {
-        let (mut best, mut most, least) = (None, 0.0, TOLERANCE * self.cost_size);
+        let (mut best, mut most, least) = (None, 0.0, self.tolerance * self.cost_size);
         for (j, &weight) in weights.iter().enumerate() {
             let gain = self.gain(j);
             if (gain * gain.abs() > most * weight) & (gain > least) {
