@@ -1,4 +1,5 @@
-//! Every tolerance, with its reason. `docs/answers.md` explains those that a claim rests on.
+//! Every tolerance, with its reason. `docs/answers.md` explains those that a claim rests on. The step rules and
+//! regularization of one engine stay with that engine, since the gate judges whatever they lead to.
 
 /// How closely a row must hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +22,8 @@ impl Accuracy {
     pub const INTERIOR: Self = Self { share: 1e-7, step: 1e-5, floor: 1e-11, slope: 1e-8 };
     /// Of rays and of proofs of infeasibility. They speak of points at any distance, so only rounding is excused.
     pub const CERTIFICATE: Self = Self { share: 0.0, step: 0.0, floor: 1e-12, slope: 1e-12 };
+    /// Of two scenarios that count as one, and of one that lies on a cut.
+    pub const SAME: Self = Self { share: 1e-10, step: 1e-8, floor: ROUNDING, slope: 0.0 };
     /// Of decisions in the scenario that a search found.
     pub const SEARCHED: Self = Self { share: SCENARIO, step: 2e-5, floor: 2.0 * ROUNDING, slope: 0.0 };
     /// Of an answer in the model as stated, where the errors of several derived rows add up.
@@ -47,6 +50,8 @@ impl Accuracy {
     }
 }
 
+// What claims rest on.
+
 /// What a sum may be off by, as a share of its terms: some 45 units in the last place.
 pub(crate) const ROUNDING: f64 = 1e-14;
 /// A proof of infeasibility must have a margin of this share of its terms. It is below [`ROUNDING`], so that a program
@@ -54,33 +59,58 @@ pub(crate) const ROUNDING: f64 = 1e-14;
 pub(crate) const MARGIN: f64 = 2e-15;
 /// A sum whose rounding may pass this share of its value is added again in twice the precision.
 pub(crate) const SUMMED: f64 = 1e-11;
-/// The relative gap of one program at which no further engine is asked, and that at which no dear one is.
-pub(crate) const SOLVED: f64 = 1e-6;
-pub(crate) const NEARLY_SOLVED: f64 = 2e-5;
-/// A bound may pass an achieved objective by this share, since both rest on tolerances. Beyond it one is false.
-pub(crate) const AGREEMENT: f64 = 1e-5;
-/// A variable this near a whole number is rounded, and the rest solved again, before it is branched on.
-pub(crate) const NEARLY_WHOLE: f64 = 1e-6;
-/// A bound on an integer that is this near a whole number is taken for it.
-pub(crate) const WHOLE_BOUND: f64 = 1e-9;
-/// Stands for zero where a number is divided by, or its logarithm taken.
-pub(crate) const TINY: f64 = 1e-300;
-/// No search closes its gap further than this.
-pub(crate) const LEAST_GAP: f64 = 1e-10;
-/// A row with no constant that fails by this share of its terms is taken to hold nothing but noise.
-pub(crate) const NOISY_ROW: f64 = 1e-4;
 /// A reduced cost that counts as zero is still charged over the size of its variable, up to this much and this share
 /// of the rest: how far from the point the optimum is taken to be.
 pub(crate) const REACH: (f64, f64) = (100.0, 1e-6);
-/// The residuals that an engine is asked for, in the coordinates that it is given.
-pub(crate) const ENGINE: f64 = 1e-9;
-/// A computed number this far below the largest of its kind is left over from rounding.
-pub(crate) const NOISE: f64 = 1e-13;
-/// A change of less than this share is no progress, and two numbers this near are the same.
-pub(crate) const PROGRESS: f64 = 1e-9;
-/// A product is not multiplied out where its terms would be this many times as large as its value.
-pub(crate) const FAR_PRODUCT: f64 = 1e11;
+/// A bound may pass an achieved objective by this share, since both rest on tolerances. Beyond it one is false.
+pub(crate) const AGREEMENT: f64 = 1e-5;
 /// The share of a set's width to which a search knows its worst scenario. A row may fail by what that move changes.
 pub(crate) const SCENARIO: f64 = 2e-7;
-/// One this far below may be left over from an engine's tolerance. That only guides scaling and mending.
+/// The share of its radius by which a set may stick out, in a proof that branches on prices.
+pub(crate) const POLAR: f64 = 1e-6;
+/// A product is not multiplied out where its terms would be this many times as large as its value.
+pub(crate) const FAR_PRODUCT: f64 = 1e11;
+
+/// The least whole number from `end` on. An end that rounding has put just past one is taken for it.
+pub(crate) fn whole_above(end: f64) -> f64 {
+    if end.is_finite() { (end - ROUNDING * end.abs().max(10.0)).ceil() + 0.0 } else { end }
+}
+
+// What counts as zero in geometry and linear algebra, each as a share of the numbers that it was computed from.
+
+/// What is left over from the rounding of a computed vector.
+pub(crate) const NOISE: f64 = 1e-13;
+/// The difference of two numbers that are one number, computed in two ways.
+pub(crate) const EQUAL: f64 = 1e-12;
+/// What an elimination leaves of a vector or a pivot that depends on the earlier ones.
+pub(crate) const DEPENDENT: f64 = 1e-11;
+/// The width of a range that is a point, and the distance of a point that lies on a plane.
+pub(crate) const THIN: f64 = 1e-9;
+/// A length that a solve for it cannot tell from zero, such as the margin of a flat set.
+pub(crate) const NEGLIGIBLE: f64 = 1e-7;
+/// How far outside its domain a function is still evaluated as on the edge. Whether a row is met does not rest on it.
+pub(crate) const EDGE: f64 = 1e-7;
+/// Stands for zero where a number is divided by, or its logarithm taken.
+pub(crate) const TINY: f64 = 1e-300;
+
+// What guides the work. Other values would change the time taken and the gap left, but make no claim false.
+
+/// The residuals that an engine is asked for, in the coordinates that it is given.
+pub(crate) const ENGINE: f64 = 1e-9;
+/// The relative gap of one program at which no further engine is asked, and that at which no dear one is.
+pub(crate) const SOLVED: f64 = 1e-6;
+pub(crate) const NEARLY_SOLVED: f64 = 2e-5;
+/// No search closes its gap further than this.
+pub(crate) const LEAST_GAP: f64 = 1e-10;
+/// A change of less than this share is no progress.
+pub(crate) const PROGRESS: f64 = 1e-9;
+/// The simplex method would not notice a cut that is violated by less, in the row's own scale.
+pub(crate) const CUT: f64 = 4.0 * ENGINE;
+/// A number this far below the largest of its kind may be left over from an engine's tolerance.
 pub(crate) const FAINT: f64 = 1e-8;
+/// A row with no constant that fails by this share of its terms is taken to hold nothing but noise.
+pub(crate) const NOISY_ROW: f64 = 1e-4;
+/// A variable this near a whole number is rounded, and the rest solved again, before it is branched on.
+pub(crate) const NEARLY_WHOLE: f64 = 1e-6;
+/// A part of a range that is this share of it is not worth cutting off.
+pub(crate) const SLIVER: f64 = 1e-5;

@@ -23,7 +23,7 @@ impl Machine {
     #[inline]
     pub(super) fn product(&mut self, factors: [usize; 2], product: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let distance = self.stack.distance(factors[1]);
-        if !(distance > 10.0 && distance * self.stack.distance(factors[0]) > 0.01 * FAR_PRODUCT) {
+        if !(distance > 10.0 && distance * self.stack.distance(factors[0]) > FAR_PRODUCT.sqrt()) {
             return product(self);
         }
         let first = Id(self.scene.draft.symbols.len() as u32);

@@ -9,7 +9,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::Accuracy;
+use crate::tolerance::{Accuracy, NEGLIGIBLE, PROGRESS, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -33,6 +33,7 @@ pub(crate) struct Block {
     middle: OnceLock<Result<Middle>>,
     peaks: OnceLock<Vec<f64>>,
     dual: OnceLock<Program>,
+    widths: OnceLock<Vec<f64>>,
 }
 
 /// The largest value of a linear function.
@@ -92,6 +93,7 @@ impl Block {
             middle: OnceLock::new(),
             peaks: OnceLock::new(),
             dual: OnceLock::new(),
+            widths: OnceLock::new(),
         })
     }
 
@@ -146,6 +148,33 @@ impl Block {
         })
     }
 
+    /// About how wide the set is along each coordinate, for units and tolerances; 1 where it has no end.
+    pub fn widths(&self) -> &[f64] {
+        self.widths.get_or_init(|| {
+            let count = self.ids.len();
+            let is_cheap = self.is_packing || count <= if self.program.is_linear() { 30 } else { 4 };
+            let is_open = (0..count).any(|at| !self.hull(at).is_finite());
+            // A few chords stand in for the two solves that each coordinate would take.
+            let signs = |period: usize, sign: f64| {
+                (0..count).map(|at| if at % period == 0 { sign } else { -sign }).collect::<Vec<_>>()
+            };
+            let ends = [1, 2]
+                .into_iter()
+                .filter(|_| is_open && !is_cheap)
+                .flat_map(|period| [1.0, -1.0].map(|sign| signs(period, sign)));
+            let ends: Vec<Vec<f64>> = ends.filter_map(|slopes| Some(self.maximize(&slopes).ok()?.point)).collect();
+            let width = |at: usize| {
+                let seen = ends.iter().map(|end| (end[at] - ends[0][at]).abs()).fold(0.0, f64::max);
+                match self.hull(at) {
+                    hull if hull.is_finite() && (!is_cheap || self.is_discrete()) => hull.width(),
+                    _ if seen > 0.0 => seen,
+                    hull => self.range(at).unwrap_or(hull).width().max(0.0),
+                }
+            };
+            (0..count).map(width).map(|width| if width.is_finite() { width } else { 1.0 }).collect()
+        })
+    }
+
     pub fn maximize(&self, slopes: &[f64]) -> Result<Support> {
         let point = match &self.shape {
             _ if slopes.iter().all(|&slope| slope == 0.0) => self.middle()?.point.clone(),
@@ -161,7 +190,7 @@ impl Block {
 
     fn far_along(&self, ray: &[f64]) -> Result<Support> {
         let start = &self.middle()?.point;
-        let step = FAR * largest(start).max(1.0) / largest(&ray[..start.len()]).max(1e-300);
+        let step = FAR * largest(start).max(1.0) / largest(&ray[..start.len()]).max(TINY);
         let step = if self.is_discrete() { 0.0 } else { step };
         Ok(Support { value: f64::INFINITY, point: start.iter().zip(ray).map(|(x, ray)| x + step * ray).collect() })
     }
@@ -171,7 +200,7 @@ impl Block {
         let outcome = if self.is_discrete() {
             let mut program = self.program.clone();
             program.cost.iter_mut().zip(slopes).for_each(|(cost, slope)| *cost = -slope / size);
-            solve::solve(&program, &Control::unlimited().with_gap(1e-9))?
+            solve::solve(&program, &Control::unlimited().with_gap(PROGRESS))?
         } else {
             let mut live = self.live.lock().unwrap_or_else(PoisonError::into_inner);
             let live = live.get_or_insert_with(|| Live::new(self.program.clone(), Backend::Auto));
@@ -218,7 +247,7 @@ impl Block {
         if !self.is_discrete() {
             let (program, margin) = self.with_margin();
             if let Some(point) = solve::solve(&program, &control.clone().with_backend(Backend::Clarabel))?.into_point()
-                && point.x[margin] > 1e-7 * point.x.iter().fold(1.0, |most, x| x.abs().max(most))
+                && point.x[margin] > NEGLIGIBLE * point.x.iter().fold(1.0, |most, x| x.abs().max(most))
             {
                 return Ok(Middle { point: self.coordinates(&point.x), is_strict: true });
             }

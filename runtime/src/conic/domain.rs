@@ -10,6 +10,7 @@ use super::{Block, Shape, Support, vertices};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Id, Role, Substitution, Term, Terms};
 use crate::solve::{Cone, Program};
+use crate::tolerance::{Accuracy, DEPENDENT};
 
 /// Values of some parameters, in rising order of their symbols.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,10 +47,8 @@ impl Scenario {
 
     /// Whether every cut holds, up to rounding.
     pub fn is_within(&self, cuts: &[Expr]) -> bool {
-        let size = |cut: &Expr| {
-            cut.chunks(1).map(|term| self.evaluate(term).abs()).sum::<f64>() + 1e-3 * cut.largest_coefficient()
-        };
-        cuts.iter().all(|cut| self.evaluate(cut) <= 1e-9 * size(cut))
+        let size = |cut: &Expr| cut.chunks(1).map(|term| self.evaluate(term).abs()).sum::<f64>();
+        cuts.iter().all(|cut| self.evaluate(cut) <= Accuracy::SAME.allowed(size(cut), cut.largest_coefficient()))
     }
 
     /// With the parameters that it lacks taken from `other`.
@@ -73,9 +72,9 @@ impl Scenario {
         shown.join(", ") + if values.next().is_some() { ", ..." } else { "" }
     }
 
-    pub fn is_near(&self, other: &Scenario, tolerance: f64) -> bool {
+    pub fn is_near(&self, other: &Scenario) -> bool {
         let is_near =
-            |(a, b): ((Id, f64), (Id, f64))| a.0 == b.0 && (a.1 - b.1).abs() <= tolerance * a.1.abs().max(b.1.abs());
+            |(a, b): ((Id, f64), (Id, f64))| a.0 == b.0 && (a.1 - b.1).abs() <= Accuracy::SAME.allowed(a.1.abs(), 1.0);
         self.0.len() == other.0.len() && self.iter().zip(other.iter()).all(is_near)
     }
 }
@@ -148,6 +147,11 @@ impl Domain {
             total.point.extend(support.point);
         }
         Ok(total)
+    }
+
+    /// As [`Block::widths`].
+    pub fn widths(&self) -> Vec<f64> {
+        self.blocks.iter().flat_map(|block| block.widths()).copied().collect()
     }
 
     pub fn middle(&self) -> Result<Vec<f64>> {
@@ -264,7 +268,8 @@ impl Domain {
         let mut matrix = DMatrix::zeros(set.rows() - 1, length);
         (1..set.rows()).for_each(|row| set.entries(row).for_each(|(column, value)| matrix[(row - 1, column)] = value));
         let (offset, (q, r)) = (DVector::from_column_slice(&set.constants[1..]), matrix.clone().qr().unpack());
-        let inverse = (r.diagonal().amin() > 1e-10 * r.diagonal().amax()).then(|| r.try_inverse()).flatten()?;
+        let inverse =
+            (r.diagonal().amin() > 10.0 * DEPENDENT * r.diagonal().amax()).then(|| r.try_inverse()).flatten()?;
         let center = -&inverse * q.tr_mul(&offset);
         let room = set.constants[0].powi(2) - (matrix * &center + offset).norm_squared();
         Some((center, inverse * room.max(0.0).sqrt(), 2.0))

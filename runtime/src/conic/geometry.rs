@@ -8,6 +8,7 @@ use super::ranges::as_bound;
 use super::{Block, Domain, Groups, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Origin, Row, Rows, Symbol, Term, Terms};
+use crate::tolerance::{EQUAL, whole_above};
 
 pub(crate) struct Geometry {
     pub blocks: Vec<Arc<Block>>,
@@ -29,7 +30,7 @@ pub(crate) fn check_sets(model: &Draft) -> Result<()> {
             }
         })?;
     }
-    let is_false = |row: Row<'_>| row.terms.as_constant().is_some_and(|value| row.violation(value) > 1e-12);
+    let is_false = |row: Row<'_>| row.terms.as_constant().is_some_and(|value| row.violation(value) > EQUAL);
     match model.sources.iter().find(|source| source.rows.iter().any(is_false)) {
         Some(source) => Err(empty_set(model, source)),
         None => Ok(()),
@@ -109,8 +110,8 @@ impl Geometry {
                 let Interval { lower, upper } =
                     draft[id].bounds.intersect(*narrowed.get(&id).unwrap_or(&Interval::ALL));
                 match draft[id].integer {
-                    true => Interval::new((lower - 1e-9).ceil() + 0.0, (upper + 1e-9).floor()),
-                    false if lower > upper && lower - upper <= 1e-12 * upper.abs() => Interval::point(lower),
+                    true => Interval::new(whole_above(lower), -whole_above(-upper) + 0.0),
+                    false if lower > upper && lower - upper <= EQUAL * upper.abs() => Interval::point(lower),
                     false => Interval::new(lower, upper),
                 }
             });

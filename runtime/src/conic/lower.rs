@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::ir::{Curvature, Draft, Expr, Function, Id, Interval, Monomial, Row, Slope, Term, Terms};
 use crate::solve::Program;
 use crate::solve::vector::power_of_two;
+use crate::tolerance::{ROUNDING, TINY};
 
 /// Where a row's constant went: into this row of the program, at this rate.
 #[derive(Clone, Copy, Debug)]
@@ -229,7 +230,7 @@ impl<'a> Lowering<'a> {
             let constants: Vec<f64> = atom.arguments.iter().filter_map(|argument| argument.as_constant()).collect();
             matches!(atom.function, Function::Norm(p) if p.is_finite())
                 && limit > 0.0
-                && (atom.function.value(&constants) - limit).abs() <= 1e-15 * limit
+                && (atom.function.value(&constants) - limit).abs() <= 0.1 * ROUNDING * limit
         })
     }
 
@@ -274,7 +275,7 @@ impl<'a> Lowering<'a> {
             Some(&term) if row.is_equality() => return Err(self.refuse(&[term], "is not affine, in an equality")),
             Some(_) => match self.as_ball(row.terms)? {
                 Some((norm, radius, weight)) => {
-                    (Affine::from(radius) - &norm.value(&mut self.program), -0.5 / (weight * radius).max(1e-300))
+                    (Affine::from(radius) - &norm.value(&mut self.program), -0.5 / (weight * radius).max(TINY))
                 }
                 None => (-self.upper(row.terms)?, -1.0),
             },

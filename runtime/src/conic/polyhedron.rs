@@ -2,6 +2,7 @@
 //! Raiffa, Thompson and Thrall (1953), with the combinatorial test for adjacency.
 
 use crate::solve::vector::dot;
+use crate::tolerance::{DEPENDENT, TINY};
 
 /// How many comparisons one cut may take, for each corner that it is allowed.
 const WORK_A_CORNER: usize = 500;
@@ -32,7 +33,7 @@ impl Corner {
     fn new(mut homogeneous: Vec<f64>, tight: Tight, height: f64) -> Self {
         let size = match homogeneous.last() {
             Some(&weight) if weight != 0.0 => weight,
-            _ => homogeneous.iter().fold(1e-300, |most, x| x.abs().max(most)),
+            _ => homogeneous.iter().fold(TINY, |most, x| x.abs().max(most)),
         };
         homogeneous.iter_mut().for_each(|x| *x /= size);
         Self { homogeneous, tight, height, visit: None }
@@ -87,7 +88,8 @@ impl Polyhedron {
     fn take_line(&mut self, row: &[f64]) -> Option<Vec<f64>> {
         let length = |vector: &[f64]| dot(&vector[..row.len() - 1], &vector[..row.len() - 1]).sqrt();
         let crossing = self.lines.iter().map(|line| dot(row, line).abs() / length(line)).enumerate();
-        let (at, _) = crossing.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10 * length(row))?;
+        let (at, _) =
+            crossing.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 10.0 * DEPENDENT * length(row))?;
         let mut line = self.lines.swap_remove(at);
         let rate = dot(row, &line);
         line.iter_mut().for_each(|x| *x /= rate);
@@ -118,7 +120,7 @@ impl Polyhedron {
             return true;
         }
         let slack = |corner: &Corner| {
-            let size: f64 = row.iter().zip(&corner.homogeneous).map(|(a, x)| a.abs() * x.abs().max(1e-3)).sum();
+            let size: f64 = row.iter().zip(&corner.homogeneous).map(|(a, x)| a.abs() * x.abs().max(0.001)).sum();
             Some(dot(row, &corner.homogeneous)).filter(|slack| slack.abs() > self.tolerance * size).unwrap_or(0.0)
         };
         let slacks: Vec<f64> = self.corners.iter().map(slack).collect();

@@ -7,9 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Groups;
 use crate::ir::{Expr, Id, Term, Terms};
+use crate::tolerance::{DEPENDENT, ROUNDING};
 
-/// What is left of a unit diagonal at this size is rounding.
-const ROUNDING: f64 = 1e-11;
 /// Larger parts are factored as sparse matrices, and must be positive definite.
 const LARGEST_DENSE: usize = 3000;
 
@@ -56,8 +55,8 @@ fn dense(ids: &[Id], entries: &[(usize, usize, f64)]) -> Option<Vec<Root>> {
     let mut roots = Vec::new();
     loop {
         let (pivot, size) = matrix.diagonal().argmax();
-        if size <= ROUNDING {
-            return (matrix.amax() <= 10.0 * ROUNDING).then_some(roots);
+        if size <= DEPENDENT {
+            return (matrix.amax() <= 10.0 * DEPENDENT).then_some(roots);
         }
         let column = matrix.column(pivot) / size.sqrt();
         let support: Vec<usize> = (0..order).filter(|&i| column[i] != 0.0).collect();
@@ -89,21 +88,22 @@ fn sparse(ids: &[Id], entries: &[(usize, usize, f64)]) -> Option<Vec<Root>> {
 
 /// Writes `sum of squares + affine` as `|forms|^2 + constant`, where the linear part can be absorbed.
 pub(crate) fn complete_square(roots: &[Root], affine: &[Term]) -> Option<(Vec<Expr>, f64)> {
-    let linear = affine.varying().iter().map(|term| Some((term.monomial.single()?, term.coefficient)));
-    let mut left: FxHashMap<Id, f64> = linear.collect::<Option<_>>()?;
+    let linear = affine.varying().iter().map(|term| Some((term.monomial.single()?, (term.coefficient, 0.0))));
+    // What is left of each coefficient, and the terms that it is left of.
+    let mut left: FxHashMap<Id, (f64, f64)> = linear.collect::<Option<_>>()?;
     let (mut forms, mut constant) = (Vec::new(), affine.constant());
     for root in roots {
-        let shift = 0.5 * left.get(&root.pivot).unwrap_or(&0.0) / root.form.coefficient(root.pivot);
+        let shift = 0.5 * left.get(&root.pivot).map_or(0.0, |left| left.0) / root.form.coefficient(root.pivot);
         for term in root.form.iter().filter(|_| shift != 0.0) {
-            *left.entry(term.factors()[0]).or_default() -= 2.0 * shift * term.coefficient;
+            let (left, taken) = (left.entry(term.factors()[0]).or_default(), 2.0 * shift * term.coefficient);
+            *left = (left.0 - taken, left.1 + taken.abs());
         }
         constant -= shift * shift;
         forms.push(root.form.clone() + shift);
     }
     // A radius that cancels to rounding is zero.
-    if constant.abs() <= 1e-14 * affine.constant().abs() {
+    if constant.abs() <= ROUNDING * affine.constant().abs() {
         constant = 0.0;
     }
-    let rounding = ROUNDING * affine.largest_coefficient();
-    left.values().all(|value| value.abs() <= rounding).then_some((forms, constant))
+    left.values().all(|(value, size)| value.abs() <= DEPENDENT * size).then_some((forms, constant))
 }

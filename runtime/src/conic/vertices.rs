@@ -3,8 +3,8 @@
 
 use super::{Ball, Block, Polyhedron, Shape};
 use crate::ir::Interval;
-use crate::solve::{Cone, Program};
-use crate::tolerance::Accuracy;
+use crate::solve::Cone;
+use crate::tolerance::{Accuracy, EQUAL, NEARLY_WHOLE, PROGRESS, ROUNDING, THIN};
 
 /// The most coordinates that a list of vertices may hold in all: 256 MB.
 pub(super) const MOST_NUMBERS: usize = 32_000_000;
@@ -24,7 +24,7 @@ pub(super) fn of(block: &Block, limit: usize) -> Option<Vec<Vec<f64>>> {
         }
         Shape::Ball(_) if block.ids.len() == 1 => vec![vec![block.hull(0).lower], vec![block.hull(0).upper]],
         _ if block.is_discrete() => discrete(block, limit, usize::MAX)?,
-        _ => slice(&block.program, &block.program.lower, &block.program.upper, block.ids.len(), limit)?,
+        _ => slice(block, &block.program.lower, &block.program.upper, limit)?,
     };
     points.dedup();
     (points.len() <= limit).then_some(points)
@@ -47,7 +47,7 @@ struct Budget<'a> {
 
 impl Budget<'_> {
     fn fill(&mut self, from: usize, left: f64) -> Option<()> {
-        let (ball, bounds, rounding) = (self.ball, self.bounds, 1e-12 * self.ball.radius);
+        let (ball, bounds, rounding) = (self.ball, self.bounds, EQUAL * self.ball.radius);
         self.visits += 1;
         let at_bounds = |(&x, bounds): (&f64, &Interval)| x == bounds.lower || x == bounds.upper;
         if left <= rounding || self.point.iter().zip(bounds).all(at_bounds) {
@@ -74,8 +74,9 @@ impl Budget<'_> {
     }
 }
 
-/// The first `shown` coordinates of the vertices of the program's set within these bounds.
-fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize) -> Option<Vec<Vec<f64>>> {
+/// The vertices of the block within these bounds on its program's columns.
+fn slice(block: &Block, lower: &[f64], upper: &[f64], limit: usize) -> Option<Vec<Vec<f64>>> {
+    let (set, shown) = (&block.program, block.ids.len());
     let open: Vec<usize> = (0..set.variables()).filter(|&column| lower[column] < upper[column]).collect();
     if open.is_empty() {
         return Some(Vec::from_iter(set.holds(lower, Accuracy::VERTEX).then(|| lower[..shown].to_vec())));
@@ -83,21 +84,42 @@ fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize
     if !set.is_linear() || open.len() > 2000 {
         return None;
     }
-    // Each open coordinate is measured in its own width, from its lower bound.
-    let width = |column: usize| Some(upper[column] - lower[column]).filter(|width| width.is_finite()).unwrap_or(1.0);
-    let base: Vec<f64> = lower.iter().map(|&lower| if lower.is_finite() { lower } else { 0.0 }).collect();
+    // Each open coordinate is measured in its own width, from its lower bound if that is near and else from the middle.
+    let middle = &block.middle().ok()?.point;
+    let width = |column: usize| {
+        let widths = block.widths().get(column).copied().into_iter().chain([upper[column] - lower[column]]);
+        widths.filter(|width| width.is_normal()).reduce(f64::min).map_or(1.0, |width| {
+            if (upper[column] - lower[column]) < 100.0 * width { upper[column] - lower[column] } else { width }
+        })
+    };
+    let start = |column: usize| match middle.get(column) {
+        Some(&middle)
+            if lower[column] < upper[column]
+                && middle - lower[column] > 100.0 * width(column)
+                && middle.abs() > 100.0 * width(column) =>
+        {
+            middle
+        }
+        _ if lower[column].is_finite() => lower[column],
+        _ => 0.0,
+    };
+    let base: Vec<f64> = (0..set.variables()).map(start).collect();
     let unit = |at: usize, slope: f64, constant: f64| {
         (0..open.len()).map(|other| if other == at { slope } else { 0.0 }).chain([constant]).collect::<Vec<_>>()
     };
-    let (mut polyhedron, room) = (Polyhedron::new(open.len(), 1e-9), 3 * limit + 4 * open.len());
+    let (mut polyhedron, room) = (Polyhedron::new(open.len(), THIN), 3 * limit + 4 * open.len());
     let mut cuts = Vec::new();
-    cuts.extend((0..open.len()).filter(|&at| lower[open[at]].is_finite()).map(|at| unit(at, 1.0, 0.0)));
+    cuts.extend(
+        (0..open.len())
+            .filter(|&at| lower[open[at]].is_finite())
+            .map(|at| unit(at, 1.0, (base[open[at]] - lower[open[at]]) / width(open[at]))),
+    );
     for (cone, rows) in set.blocks() {
         let mut row = unit(0, 0.0, set.row_value(rows.start, &base));
         for (column, value) in set.entries(rows.start) {
             open.binary_search(&column).into_iter().for_each(|at| row[at] = value * width(column));
         }
-        if row[open.len()].abs() <= 1e-12 * set.constants[rows.start].abs() {
+        if row[open.len()].abs() <= ROUNDING * set.constants[rows.start].abs() {
             row[open.len()] = 0.0;
         }
         match cone {
@@ -113,7 +135,7 @@ fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize
     }
     let (rays, corners): (Vec<_>, Vec<_>) = polyhedron.corners.iter().partition(|corner| corner.is_ray());
     let moves =
-        |direction: &[f64]| open.iter().zip(direction).any(|(&column, step)| column < shown && step.abs() > 1e-9);
+        |direction: &[f64]| open.iter().zip(direction).any(|(&column, step)| column < shown && step.abs() > THIN);
     if !corners.is_empty()
         && (rays.iter().any(|ray| moves(ray.point())) || polyhedron.lines.iter().any(|line| moves(line)))
     {
@@ -122,7 +144,7 @@ fn slice(set: &Program, lower: &[f64], upper: &[f64], shown: usize, limit: usize
     let place = |corner: &&super::Corner| {
         let mut point = base[..shown].to_vec();
         for (&column, &x) in open.iter().zip(corner.point()).take_while(|pair| *pair.0 < shown) {
-            let x = if (x - x.round()).abs() < 1e-12 { x.round() } else { x };
+            let x = if (x - x.round()).abs() < EQUAL { x.round() } else { x };
             point[column] = (base[column] + width(column) * x).max(lower[column]).min(upper[column]);
         }
         point
@@ -139,7 +161,7 @@ fn discrete(block: &Block, limit: usize, most_in_slice: usize) -> Option<Vec<Vec
     let integers: Vec<usize> = (0..set.variables()).filter(|&column| set.integer[column]).collect();
     for &column in integers.iter().filter(|&&column| !block.bounds[column].is_finite()) {
         let range = block.range(column).ok().filter(|range| range.is_finite())?;
-        (lower[column], upper[column]) = ((range.lower - 1e-6).ceil(), (range.upper + 1e-6).floor());
+        (lower[column], upper[column]) = ((range.lower - NEARLY_WHOLE).ceil(), (range.upper + NEARLY_WHOLE).floor());
     }
     let rows: Vec<(Cone, usize)> =
         set.blocks().filter(|block| block.0.is_linear()).map(|(cone, rows)| (cone, rows.start)).collect();
@@ -147,7 +169,8 @@ fn discrete(block: &Block, limit: usize, most_in_slice: usize) -> Option<Vec<Vec
         rows.iter().all(|&(cone, row)| {
             let terms = set.entries(row).map(|(j, value)| Interval::between(value * lower[j], value * upper[j]));
             let range = terms.fold(Interval::point(set.constants[row]), |sum, term| sum + term);
-            range.upper >= -1e-9 && (cone != Cone::Zero(1) || range.lower <= 1e-9)
+            let room = PROGRESS * (1.0 + set.constants[row].abs());
+            range.upper >= -room && (cone != Cone::Zero(1) || range.lower <= room)
         })
     };
     let ends: Vec<(f64, f64)> = integers.iter().map(|&column| (lower[column], upper[column])).collect();
@@ -160,7 +183,7 @@ fn discrete(block: &Block, limit: usize, most_in_slice: usize) -> Option<Vec<Vec
                 upper[integers[depth]] = lower[integers[depth]];
                 continue;
             }
-            let mut corners = slice(set, &lower, &upper, block.ids.len(), limit)?;
+            let mut corners = slice(block, &lower, &upper, limit)?;
             corners.dedup();
             points.extend((corners.len() <= most_in_slice).then_some(corners)?);
             (points.len() <= limit).then_some(())?;

@@ -4,6 +4,7 @@ use std::ops::{Add, Deref, Mul, Neg, Sub};
 
 use super::bulk::counting_sort;
 use crate::error::{Error, Result};
+use crate::tolerance::ROUNDING;
 
 /// A scalar symbol: a variable, an uncertain parameter or an atom. Indexes `Draft::symbols`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -145,9 +146,6 @@ impl Term {
     }
 }
 
-/// A sum that cancels to this fraction of its parts is rounding error.
-const CANCELLATION: f64 = 1e-14;
-
 /// Long rows are sorted by counting their greatest factors, where those lie close together.
 fn sort(terms: &mut [Term]) {
     let greatest = |term: &Term| term.monomial.0[0].index();
@@ -184,7 +182,7 @@ pub(super) fn normalize_from(terms: &mut Vec<Term>, start: usize) {
             size += terms[read].coefficient.abs();
             read += 1;
         }
-        if sum.abs() > CANCELLATION * size || !sum.is_finite() {
+        if sum.abs() > ROUNDING * size || !sum.is_finite() {
             terms[write] = Term::new(sum, monomial);
             write += 1;
         }

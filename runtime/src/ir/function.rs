@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::{Expr, Interval};
+use crate::tolerance::EDGE;
 
 /// A function applied to arguments.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,9 +60,6 @@ pub(crate) enum Slope {
     Falling,
     Mixed,
 }
-
-/// How far outside a domain a solver's point may lie and still count as on its edge.
-const EDGE: f64 = 1e-7;
 
 fn onto_edge(x: f64) -> f64 {
     if (-EDGE..0.0).contains(&x) { 0.0 } else { x }

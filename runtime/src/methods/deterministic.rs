@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Terms};
 use crate::options::Method;
 use crate::solve::{self, Control};
+use crate::tolerance::SLIVER;
 
 pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
     match Lowered::new(model) {
@@ -65,7 +66,7 @@ fn conflict(model: &Model, weights: &[f64]) -> Error {
     const SHOWN: usize = 4;
     let sizes =
         || model.rows.iter().zip(weights).map(|(row, weight)| (row, weight.abs() * row.terms.largest_coefficient()));
-    let least = 1e-6 * sizes().fold(0.0, |most, (_, size)| size.max(most));
+    let least = 0.1 * SLIVER * sizes().fold(0.0, |most, (_, size)| size.max(most));
     let used: std::collections::BTreeSet<u32> =
         sizes().filter(|pair| pair.1 > least).map(|(row, _)| row.origin.statement).collect();
     let statements = used.iter().filter_map(|&at| model.statements.get(at as usize));

@@ -8,6 +8,7 @@ use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
 use crate::reformulate::{Rule, plain_counterpart, with_auxiliaries, with_rule};
 use crate::solve::Control;
+use crate::tolerance::{AGREEMENT, NEGLIGIBLE, SLIVER, THIN};
 
 /// The most terms for which sums of maxima are split into their pieces.
 const SPLIT_TERMS: usize = 50_000;
@@ -83,7 +84,7 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         // What is left of a cancellation among the rule's coefficients says nothing about the scenario.
         let size = terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
         let fixed = maximizer.fixed(terms)?;
-        let noise = 1e-6 * size.min(fixed.largest_coefficient().max(1e-2 * size));
+        let noise = 0.1 * SLIVER * size.min(fixed.largest_coefficient().max(0.01 * size));
         let fixed: Expr =
             fixed.iter().filter(|term| term.monomial.is_one() || term.coefficient.abs() > noise).copied().collect();
         if fixed.varying().is_empty() && (is_free || !is_objective) {
@@ -94,8 +95,8 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
         } else {
             0.0
         });
-        let worst = maximizer.maximize(&fixed, region, f64::NEG_INFINITY, 1e-4 * scale, control)?;
-        if is_free || worst.value >= -1e-5 * scale - 1e-9 {
+        let worst = maximizer.maximize(&fixed, region, f64::NEG_INFINITY, 0.0001 * scale, control)?;
+        if is_free || worst.value >= -AGREEMENT * scale - THIN {
             let mut excess = 0.0;
             if is_objective {
                 geometries.get(model, region)?.complete(&worst.scenario)?.write(&mut values);
@@ -132,7 +133,7 @@ pub(super) fn saddle(found: &Found, control: &Control) -> Result<Option<Scenario
     let Some(duals) = deterministic::solve(&nudged, &control.inner())?.duals else { return Ok(None) };
     let rates = nudged.rows.iter().zip(duals).filter(|(row, _)| row.origin.statement == origin.statement);
     let point: Vec<f64> =
-        rates.zip(domain.middle()?).map(|((_, rate), middle)| middle + (1.0 - 1e-7) * (-rate - middle)).collect();
+        rates.zip(domain.middle()?).map(|((_, rate), middle)| middle + (1.0 - NEGLIGIBLE) * (-rate - middle)).collect();
     let scenario = domain.scenario(&point);
     let is_inside = !domain.is_discrete() && contains(model, &geometry, &scenario)?;
     is_inside.then(|| geometry.complete(&scenario)).transpose()

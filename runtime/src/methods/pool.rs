@@ -11,6 +11,7 @@ use crate::options::Backend;
 use crate::reformulate::on_scenarios;
 use crate::solve::Control;
 use crate::solve::{Live, Program};
+use crate::tolerance::SLIVER;
 
 /// Scenarios for a bound, the active and then the newest first, within a budget.
 pub(super) struct Pool {
@@ -35,7 +36,7 @@ impl Pool {
     pub fn add(&mut self, fresh: impl IntoIterator<Item = Scenario>) {
         let old = std::mem::take(&mut self.scenarios);
         for scenario in self.active.clone().into_iter().chain(fresh).chain(old).take(2000) {
-            if !self.scenarios.iter().any(|known| known.is_near(&scenario, 1e-9)) {
+            if !self.scenarios.iter().any(|known| known.is_near(&scenario)) {
                 self.scenarios.push(scenario);
             }
         }
@@ -106,7 +107,7 @@ impl Pool {
                     .filter(|(row, _)| Some(row.origin.statement) == relaxed.objective_statement)
                     .map(|pair| *pair.1)
                     .collect();
-                let is_active = |at: usize| weights.len() != scenarios.len() || weights[at] > 1e-6;
+                let is_active = |at: usize| weights.len() != scenarios.len() || weights[at] > 0.1 * SLIVER;
                 self.active = (0..scenarios.len())
                     .filter(|&at| is_active(at))
                     .take(self.room(model) / 2 + 1)

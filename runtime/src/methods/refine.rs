@@ -11,6 +11,7 @@ use crate::ir::{Content, Expr, Id, Interval, Model, Symbol};
 use crate::options::Stop;
 use crate::reformulate::{Cuts, Rule, partition, pieces};
 use crate::solve::Control;
+use crate::tolerance::{NEGLIGIBLE, SLIVER, THIN};
 
 /// Where no policy has been found by this many parts, the search gives up.
 const MOST_BLIND_PARTS: usize = 256;
@@ -47,7 +48,7 @@ impl Refinement {
         for block in &geometry.blocks {
             for (at, &id) in block.ids.iter().enumerate().filter(|(_, id)| seen[id.index()] > 0) {
                 let width = Some(block.range(at)?.width()).filter(|width| width.is_finite()).unwrap_or(1.0);
-                axes.extend((width > 1e-9).then_some(Axis {
+                axes.extend((width > THIN).then_some(Axis {
                     id,
                     width,
                     reach: seen[id.index()] as f64 / views.len() as f64,
@@ -86,7 +87,7 @@ impl Refinement {
             let (a, b) = (*scenarios.first()?, farthest(scenarios.first()?)?);
             // On a curved set a scenario is known only to a root of the tolerance. A cut between two so near would make a
             // sliver, whose huge slopes and multipliers magnify the solver's error.
-            let length = Some(distance(a, b).sqrt()).filter(|&length| length > 1e-3)?;
+            let length = Some(distance(a, b).sqrt()).filter(|&length| length > 0.001)?;
             let term = |axis: &Axis| {
                 (Expr::from(axis.id) - 0.5 * (value(a, axis) + value(b, axis)))
                     * ((value(a, axis) - value(b, axis)) / (axis.width.powi(2) * length))
@@ -94,7 +95,7 @@ impl Refinement {
             return Some(
                 self.axes
                     .iter()
-                    .filter(|axis| (value(a, axis) - value(b, axis)).abs() > 1e-7 * axis.width)
+                    .filter(|axis| (value(a, axis) - value(b, axis)).abs() > NEGLIGIBLE * axis.width)
                     .map(term)
                     .sum(),
             );
@@ -108,7 +109,7 @@ impl Refinement {
 
     /// The cut across the widest of the ranges, one for each axis, that the most variables see.
     fn halve(&self, ranges: Vec<Interval>) -> Option<Expr> {
-        let wide = self.axes.iter().zip(ranges).filter(|(axis, range)| range.width() > 1e-5 * axis.width);
+        let wide = self.axes.iter().zip(ranges).filter(|(axis, range)| range.width() > SLIVER * axis.width);
         let score = |(axis, range): &(&Axis, Interval)| axis.reach * (range.width() / axis.width).min(2.0);
         let (axis, range) = wide.max_by(|a, b| score(a).total_cmp(&score(b)))?;
         let point = if range.is_finite() {

@@ -17,6 +17,7 @@ use crate::ir::{Draft, Expr, Id, Model, Row, Symbol, Term, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{aggregate, counterpart, require_semidefinite};
 use crate::solve::Control;
+use crate::tolerance::THIN;
 
 /// The most regions that the prices are cut into.
 const MOST_REGIONS: usize = 64;
@@ -104,7 +105,7 @@ fn tight_regions(found: &Found, stated: &Model, regions: &[u32]) -> Vec<usize> {
 
 /// The cut that halves the form with the widest range in the region.
 fn widest(draft: &Draft, region: u32, forms: &[Expr]) -> Result<Option<Expr>> {
-    let (geometry, mut best) = (Geometry::new(draft, region)?, (1e-9, None));
+    let (geometry, mut best) = (Geometry::new(draft, region)?, (THIN, None));
     for form in forms {
         let domain = geometry.domain(form.symbols());
         let end = |sign: f64| domain.maximize(&domain.dense(&form.scaled(sign)).0).map(|support| sign * support.value);

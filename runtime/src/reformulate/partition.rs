@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::ir::{
     Draft, Expr, Id, Model, Recovery, Relation, Role, Row, Rows, Step, Substitution, Symbol, Terms, View, Working,
 };
+use crate::tolerance::FAINT;
 
 /// A binary tree of cuts.
 #[derive(Clone, Debug)]
@@ -65,7 +66,7 @@ impl Cuts {
                 let (slopes, constant) = domain.dense(&cut.scaled(sign));
                 domain.maximize(&slopes).map(|support| support.value + constant)
             };
-            if reach(1.0)?.min(reach(-1.0)?) > 1e-8 * cut.largest_coefficient().max(cut.constant().abs()) {
+            if reach(1.0)?.min(reach(-1.0)?) > FAINT * cut.largest_coefficient().max(cut.constant().abs()) {
                 self.split(leaf, cut.clone());
             }
         }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::conic::{Block, Geometry, Shape};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Role, Step, Symbol};
+use crate::tolerance::SLIVER;
 
 pub(crate) enum Breakpoints {
     /// One: the center of a norm ball, else the middle of the range.
@@ -26,7 +27,7 @@ impl Breakpoints {
     /// In rising order, and strictly inside the range.
     fn of(&self, block: &Block, at: usize, range: Interval) -> Vec<f64> {
         let is_inside = |&point: &f64| {
-            let rounding = 1e-6 * if range.is_finite() { range.width() } else { point.abs() };
+            let rounding = 0.1 * SLIVER * if range.is_finite() { range.width() } else { point.abs() };
             range.lower + rounding < point && point < range.upper - rounding
         };
         let mut points = match (self, &block.shape) {

@@ -7,6 +7,7 @@ use crate::conic::{Groups, two_colours};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Function, Id, Row, Symbol, Term, Terms};
 use crate::solve::vector::symmetric;
+use crate::tolerance::{EQUAL, ROUNDING};
 
 pub(super) const SOURCE: &str = "Zhen, Marandi, de Moor, den Hertog and Vandenberghe, Disjoint Bilinear Optimization: \
                                  A Two-stage Robust Optimization Perspective";
@@ -37,7 +38,7 @@ impl Splitting {
             return (matrix.clone(), matrix);
         }
         let eigen = matrix.clone().symmetric_eigen();
-        let (values, noise) = (&eigen.eigenvalues, 1e-12 * eigen.eigenvalues.amax());
+        let (values, noise) = (&eigen.eigenvalues, EQUAL * eigen.eigenvalues.amax());
         let shift = if self == Self::DiagonalConcave { values.min().min(0.0) } else { 0.0 };
         let kept: Vec<usize> = (0..order).filter(|&k| values[k] - shift > noise).collect();
         let root = match self {
@@ -55,7 +56,7 @@ impl Splitting {
         let place = |term: &Term, at: usize| ids.partition_point(|&id| id < term.factors()[at]);
         let (root, concave) = self.split(ids.len(), terms.iter().map(|t| (place(t, 0), place(t, 1), t.coefficient)));
         let form = |k: usize| {
-            Expr::linear((0..ids.len()).map(|i| (root[(i, k)], ids[i])).filter(|e| e.0.abs() > 1e-14 * root.amax()))
+            Expr::linear((0..ids.len()).map(|i| (root[(i, k)], ids[i])).filter(|e| e.0.abs() > ROUNDING * root.amax()))
         };
         ((0..root.ncols()).map(form).collect(), concave)
     }

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::ir::{Draft, Monomial, Row, Rows, Terms};
 use crate::options::Backend;
 use crate::solve::{Control, Live};
+use crate::tolerance::{NOISE, TINY};
 
 /// The most rows, and the most work in about nanoseconds, for the test by optimization in one step.
 const MOST_ROWS: usize = 4000;
@@ -69,7 +70,7 @@ fn drop_implied(
     let mut tests = Vec::new();
     for &at in &context {
         let row = rows.get(at);
-        let terms = row.terms.scaled(1.0 / row.terms.largest_coefficient().max(1e-100));
+        let terms = row.terms.scaled(1.0 / row.terms.largest_coefficient().max(TINY.cbrt()));
         let place = lowering.add_row(Row { terms: &terms, ..row })?.row;
         tests.extend((at >= first_new && row.origin.region == region && !row.is_equality()).then_some((at, place)));
     }
@@ -88,9 +89,12 @@ fn drop_implied(
         let constant = program.constants[place];
         live.set_constant(place, constant + 1.0 + constant.abs());
         program.entries(place).for_each(|(column, value)| live.set_cost(column, value));
-        let least = live.estimate(f64::INFINITY, &Control::unlimited())?.bound + constant;
+        let estimate = live.estimate(f64::INFINITY, &Control::unlimited())?;
+        let (least, x) = (estimate.bound + constant, estimate.guess.unwrap_or_default());
+        let size =
+            program.entries(place).filter_map(|(column, value)| Some((value * x.get(column)?).abs())).sum::<f64>();
         program.entries(place).for_each(|(column, _)| live.set_cost(column, 0.0));
-        keep[at] = !(least.is_finite() && least >= -1e-10 * (1.0 + constant.abs()));
+        keep[at] = !(least.is_finite() && least >= -NOISE * (size + constant.abs()));
         if keep[at] {
             live.set_constant(place, constant);
         }

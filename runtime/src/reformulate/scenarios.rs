@@ -9,6 +9,7 @@ use super::pieces;
 use crate::conic::Scenario;
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Function, Id, Model, Recovery, Relation, Role, Row, Step, Symbol};
+use crate::tolerance::PROGRESS;
 
 /// What tells scenarios apart for something that depends on `ids`.
 fn key(scenario: &Scenario, ids: &[Id]) -> Vec<u64> {
@@ -92,5 +93,5 @@ fn classes(model: &Model, rows: &[Row<'_>]) -> IndexMap<(u32, Vec<Id>), Vec<usiz
 fn distance(draft: &mut Draft, scenario: &Scenario, ids: &[Id]) -> Expr {
     let value = |id: Id| scenario.get(id).unwrap_or(0.0);
     let size: f64 = ids.iter().map(|&id| value(id).abs()).sum();
-    draft.apply(Function::Norm(1.0), ids.iter().map(|&id| Expr::from(id) - value(id)).collect()) - 1e-9 * size
+    draft.apply(Function::Norm(1.0), ids.iter().map(|&id| Expr::from(id) - value(id)).collect()) - PROGRESS * size
 }

@@ -10,6 +10,7 @@ use crate::methods::{self, Found, last_uncertain};
 use crate::options::Method;
 use crate::reformulate::copy_variables;
 use crate::solve::{Control, gap_scale};
+use crate::tolerance::NEGLIGIBLE;
 
 impl Solution {
     /// Among the policies of this kind with this guarantee, the one whose objective is best in the `nominal` scenario,
@@ -29,7 +30,7 @@ impl Solution {
             Some(base) => base,
             None => return Ok(self.clone()),
         };
-        let guarantee = self.found.objective + 1e-7 * gap_scale(self.found.objective);
+        let guarantee = self.found.objective + NEGLIGIBLE * gap_scale(self.found.objective);
         let (mut draft, contents) = (base.draft(), base.contents());
         let origin = draft.objective_origin().auxiliary();
         draft.rows.push_at_most(&(base.objective.clone() - guarantee), origin);

@@ -26,6 +26,7 @@ use crate::ir::{Decided, Family, Label, Model, Recourse, Shape};
 use crate::methods::Found;
 use crate::options::{Options, Progress, Stop};
 use crate::solve::{Control, gap};
+use crate::tolerance::SOLVED;
 
 /// How much is proven about an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -191,7 +192,7 @@ impl Solution {
     /// For the solves behind a policy or a check, which report nothing and have their own time. They may need cones
     /// that the back end for the answer lacks.
     fn control(&self) -> Control {
-        let options = Options { time_limit: None, gap: self.options.gap.min(1e-6), ..self.options.clone() };
+        let options = Options { time_limit: None, gap: self.options.gap.min(SOLVED), ..self.options.clone() };
         let options = options.backend(crate::options::Backend::Auto);
         Control::new(&options, false).inner()
     }

@@ -14,7 +14,7 @@ use crate::methods::{self, Found, deterministic};
 use crate::options::Method;
 use crate::reformulate::{Rule, split_objective, with_rule};
 use crate::solve::{gap, gap_scale};
-use crate::tolerance::{Accuracy, PROGRESS, SCENARIO};
+use crate::tolerance::{Accuracy, PROGRESS, SCENARIO, SOLVED};
 
 /// A policy for one scalar, over the parameters and other recourse variables.
 #[derive(Clone, Debug)]
@@ -100,7 +100,7 @@ impl Solution {
             let ruled =
                 with_rule(&draft.finish(), Rule::Affine, &primal.ids(Symbol::is_recourse).collect::<Vec<_>>()).ok()?;
             let found = methods::solve(&ruled, Method::Auto, &self.control()).ok()?;
-            let is_as_good = found.objective <= self.found.objective + 1e-6 * gap_scale(self.found.objective);
+            let is_as_good = found.objective <= self.found.objective + SOLVED * gap_scale(self.found.objective);
             is_as_good.then_some(Found { duals: None, ..found })
         };
         self.primal.get_or_init(recover).as_ref().unwrap_or(&self.found)
@@ -158,7 +158,7 @@ impl Solution {
         reply.model.ids(Symbol::is_decision).for_each(|id| values[id.index()] = reply.values[id.index()]);
         // A policy may be tight where better recourse is not, and its worst scenario is then no optimum of the parent.
         let cost = step.parent.evaluate(&step.parent.objective, &values);
-        if self.model().relation_to_original() == Relation::Equivalent && gap(cost, -self.found.objective) > 1e-6 {
+        if self.model().relation_to_original() == Relation::Equivalent && gap(cost, -self.found.objective) > SOLVED {
             let direct =
                 deterministic::solve(&step.parent, &self.control()).ok().filter(|direct| direct.objective < cost);
             return Ok(direct.map_or(values, |direct| direct.values));
@@ -300,13 +300,7 @@ impl Solution {
 /// How far each parameter of a scenario may be off, by symbol.
 pub(super) fn parameter_rooms(model: &Model) -> Result<Vec<f64>> {
     let (mut rooms, domain) = (vec![0.0; model.symbols.len()], Geometry::reduced(model, 0)?.whole());
-    let ends = [1.0, -1.0].map(|sign| domain.maximize(&vec![sign; domain.len()]).map(|support| support.point));
-    let (middle, hulls) =
-        (domain.middle()?, domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at))));
-    for (at, (id, hull)) in domain.ids.iter().zip(hulls).enumerate() {
-        let seen = ends.iter().flatten().fold(0.0, |most, end| (end[at] - middle[at]).abs().max(most));
-        rooms[id.index()] = 10.0 * SCENARIO * if hull.is_finite() { hull.width() } else { 2.0 * seen };
-    }
+    domain.ids.iter().zip(domain.widths()).for_each(|(id, width)| rooms[id.index()] = 10.0 * SCENARIO * width);
     for (id, definition) in &domain.definitions {
         let room = |term: &Term| term.coefficient.abs() * rooms[term.factors()[0].index()];
         rooms[id.index()] = definition.varying().iter().map(room).sum();

@@ -15,7 +15,7 @@ use crate::ir::{Content, Id, Judged, Label, Model, Origin, Parameter, Role, Symb
 use crate::methods::worst::Maximizer;
 use crate::methods::{examine, last_uncertain};
 use crate::solve::gap_scale;
-use crate::tolerance::{AGREEMENT, Accuracy};
+use crate::tolerance::{AGREEMENT, Accuracy, EQUAL, FAINT, NEGLIGIBLE, SOLVED};
 
 /// How many of the worst scenarios, and how many sampled ones, the written rows are evaluated in.
 const CHECKED: usize = 12;
@@ -169,7 +169,7 @@ impl Solution {
                 true => root.evaluate(&root.objective, &state.values),
                 false => rows.map(|row| root.evaluate(row.terms, &state.values)).fold(f64::MIN, f64::max),
             };
-            if value > worst.0 + 1e-12 * value.abs().min(f64::MAX) {
+            if value > worst.0 + EQUAL * value.abs().min(f64::MAX) {
                 worst = (value, scenario);
             }
         }
@@ -214,7 +214,7 @@ impl Solution {
                 };
             }
         }
-        worst.is_exact = suspects.bound <= 1.001 * worst.violation + 1e-6 * self.found.objective.abs().max(1.0);
+        worst.is_exact = suspects.bound <= 1.001 * worst.violation + SOLVED * self.found.objective.abs().max(1.0);
         if let Some((written, values)) = self.before_two_stage() {
             worst.is_met &= values.as_ref().is_ok_and(|values| is_met(written, &Judged::at(values, Accuracy::ANSWER)));
             let lost = || (f64::INFINITY, Some("the decisions, which could not be recovered".into()));
@@ -257,7 +257,7 @@ impl Solution {
         let (mut ranked, mut bound) = (Vec::new(), f64::NEG_INFINITY);
         for row in rows.filter(|row| row.origin.region != 0 || Content::of(row.terms, &contents).parameter) {
             let terms = maximizer.fixed(row.terms)?;
-            let slack = 1e-7 * terms.constant().abs().max(terms.largest_coefficient()).max(1.0);
+            let slack = NEGLIGIBLE * terms.constant().abs().max(terms.largest_coefficient()).max(1.0);
             for &sign in row.signs() {
                 match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, &control) {
                     Ok(worst) => {
@@ -282,7 +282,7 @@ impl Solution {
             // On a cut the policy may follow the other part, so the scenario is moved just inside its own.
             let geometry = geometries.get(model, origin.region)?;
             let (edge, middle) = (geometry.complete(scenario)?, geometry.complete(&Scenario::default())?);
-            let share = if origin.region == 0 || geometry.whole().is_discrete() { 0.0 } else { 1e-8 };
+            let share = if origin.region == 0 || geometry.whole().is_discrete() { 0.0 } else { FAINT };
             scenarios.push(
                 edge.iter()
                     .zip(middle.iter())

@@ -115,7 +115,7 @@ impl Approximation {
 
     /// Looks ever further along the ray for tangents that block it. One that only just does would turn it by little.
     fn block(&mut self, x: &[f64], ray: &[f64]) -> bool {
-        [0.3, 1e-3, FAINT].into_iter().flat_map(|share| (-8..30).map(move |power| (share, power))).any(
+        [0.3, 0.001, FAINT].into_iter().flat_map(|share| (-8..30).map(move |power| (share, power))).any(
             |(share, power)| {
                 let mut far = x.to_vec();
                 add_scaled(&mut far, 16f64.powi(power) / largest(ray), ray);

@@ -16,6 +16,8 @@ pub enum Verdict {
     Infeasible,
     Unbounded,
     Undecided(String),
+    /// Undecided when the time ran out, which says more of the machine than of the numbers.
+    Stopped(String),
     False(String),
 }
 
@@ -129,6 +131,7 @@ fn replay(problem: &Problem, stated: &Stated, solution: &Solution, objective: f6
 fn refusal(error: &Error, when: &str) -> Verdict {
     let reason = format!("{when}{:?}: {error}", error.kind());
     match error.kind() {
+        ErrorKind::Limit if reason.contains("was stopped") => Verdict::Stopped(reason),
         ErrorKind::Solver | ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::TooLarge => {
             Verdict::Undecided(reason)
         }
@@ -147,7 +150,7 @@ fn attempt(problem: &Problem, truth: Truth) -> Verdict {
         Truth::Infeasible => (INFINITY, INFINITY),
         Truth::Unbounded => (-INFINITY, -INFINITY),
     };
-    let solution = match stated.model.solve_with(Options::new().threads(1).time_limit(Duration::from_secs(2))) {
+    let solution = match stated.model.solve_with(Options::new().threads(1).time_limit(Duration::from_secs(1))) {
         Ok(solution) => solution,
         Err(error) => {
             return match (error.kind(), truth, error.bound()) {
@@ -169,10 +172,14 @@ fn attempt(problem: &Problem, truth: Truth) -> Verdict {
     if !is_true {
         return Verdict::False(claim);
     }
+    if let Some(check) = solution.verify().ok().filter(|check| !check.is_met()) {
+        return Verdict::False(format!("{claim}, but `verify` says {check}"));
+    }
     match replay(problem, &stated, &solution, objective) {
         Err(error) => refusal(&error, &format!("{claim}, but its decisions give ")),
         Ok(Some(fault)) => Verdict::False(format!("{claim}, but {fault}")),
         Ok(None) if is_optimal => Verdict::Optimal,
+        Ok(None) if solution.stop() == Stop::TimeLimit => Verdict::Stopped(claim),
         Ok(None) => Verdict::Undecided(claim),
     }
 }

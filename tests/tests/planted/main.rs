@@ -43,7 +43,7 @@ fn run(family: &str, kinds: &[Kind]) {
         seeds.split_once("..").map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap())).expect("a range");
     let shows_undecided = std::env::var("HEDGEROW_SHOW").is_ok_and(|show| show == "1");
     let (start, mut generating) = (Instant::now(), Duration::ZERO);
-    let mut counts: BTreeMap<&str, [u64; 5]> = BTreeMap::new();
+    let mut counts: BTreeMap<&str, [u64; 6]> = BTreeMap::new();
     for seed in first..end {
         let before = Instant::now();
         let (name, problem, truth) = generate(seed, kinds);
@@ -53,7 +53,8 @@ fn run(family: &str, kinds: &[Kind]) {
             Verdict::Infeasible => (1, None),
             Verdict::Unbounded => (2, None),
             Verdict::Undecided(reason) => (3, shows_undecided.then(|| format!("undecided: {reason}"))),
-            Verdict::False(reason) => (4, Some(format!("FALSE: {reason}"))),
+            Verdict::Stopped(reason) => (4, shows_undecided.then(|| format!("stopped: {reason}"))),
+            Verdict::False(reason) => (5, Some(format!("FALSE: {reason}"))),
         };
         counts.entry(name).or_default()[place] += 1;
         if remark.is_some() || end - first == 1 {
@@ -65,16 +66,16 @@ fn run(family: &str, kinds: &[Kind]) {
             println!("{problem}");
         }
     }
-    let totals = [0, 1, 2, 3, 4].map(|place| counts.values().map(|count| count[place]).sum::<u64>());
-    let joined = |count: &[u64; 5]| count.map(|count| count.to_string()).join("/");
+    let totals = [0, 1, 2, 3, 4, 5].map(|place| counts.values().map(|count| count[place]).sum::<u64>());
+    let joined = |count: &[u64; 6]| count.map(|count| count.to_string()).join("/");
     let parts: Vec<String> = counts.iter().map(|(name, count)| format!("{name} {}", joined(count))).collect();
     println!(
-        "{family}: optimal/infeasible/unbounded/undecided/false {} in {:.1?} ({generating:.1?} generating): {}",
+        "{family}: optimal/infeasible/unbounded/undecided/stopped/false {} in {:.1?} ({generating:.1?} generating): {}",
         joined(&totals),
         start.elapsed(),
         parts.join(", ")
     );
-    assert_eq!(totals[4], 0, "false claims");
+    assert_eq!(totals[5], 0, "false claims");
     assert!(50 * totals[3] <= end - first, "more than 2% are undecided");
 }
 

@@ -7,6 +7,7 @@ use crate::methods::worst::Evaluation;
 use crate::methods::{Found, conflict, deterministic, sampled};
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
 use crate::solve::Control;
+use crate::tolerance::{DEPENDENT, THIN};
 
 pub(super) struct Master {
     draft: Draft,
@@ -89,7 +90,7 @@ impl Master {
         let strongest = duals.iter().zip(&stage.origins).max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
         let origin = strongest.map_or_else(Origin::default, |pair| *pair.1);
         let cut = plane + shift - worst.map(Expr::from).unwrap_or_default();
-        let size = if worst.is_some() { 1.0 } else { cut.largest_coefficient().max(1e-9) };
+        let size = if worst.is_some() { 1.0 } else { cut.largest_coefficient().max(THIN) };
         self.draft.rows.push_at_most(&(cut * (1.0 / size)), Origin { region: 0, shift: 0, ..origin });
         self.sources.push(None);
         self.scenarios.push((scenario.clone(), self.draft.rows.len() - 1..self.draft.rows.len()));
@@ -103,7 +104,8 @@ impl Master {
         };
         let is_same = |row: Row<'_>| {
             let is_near = |(a, b): (&Term, &Term)| {
-                a.monomial == b.monomial && (a.coefficient - b.coefficient).abs() <= 1e-10 * a.coefficient.abs()
+                a.monomial == b.monomial
+                    && (a.coefficient - b.coefficient).abs() <= 10.0 * DEPENDENT * a.coefficient.abs()
             };
             row.terms.len() == last.len() && row.terms.iter().zip(last).all(is_near)
         };

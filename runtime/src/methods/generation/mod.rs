@@ -18,6 +18,7 @@ use crate::ir::{Model, Symbol, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{pieces, split_objective};
 use crate::solve::{Control, gap_scale};
+use crate::tolerance::{PROGRESS, SOLVED};
 use master::{Master, Trial};
 use part::Part;
 
@@ -293,7 +294,7 @@ impl Generation {
         let values = &trial.found.values;
         let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
         let scale = gap_scale(trial.found.objective).min(gap_scale(self.answer.objective()));
-        let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(1e-9 * promised.abs());
+        let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(PROGRESS * promised.abs());
         // While the gap is wide, a scenario that would raise the bound by a sliver of it is not worth a round.
         let open =
             Some(self.answer.objective() - self.answer.bound()).filter(|open| open.is_finite() && self.is_anytime());
@@ -342,7 +343,7 @@ impl Generation {
             let domain = self.geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied());
             worst.scenario = domain.complete(&worst.scenario)?;
         }
-        let known = scenarios.iter().position(|known| known.is_near(&worst.scenario, 1e-10));
+        let known = scenarios.iter().position(|known| known.is_near(&worst.scenario));
         let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies) {
             Some((oracle, evaluation)) => {
                 self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?
@@ -409,7 +410,7 @@ impl Generation {
 pub(crate) fn examine(model: &Model, values: &[f64], promised: f64, control: &Control) -> Result<(Vec<Scenario>, f64)> {
     let mut generation = Generation::new(model, Method::Ccg)?;
     let room = promised - model.evaluate(&split_objective(model).0, values);
-    let slack = 5e-7 * promised.abs().max(1.0);
+    let slack = 0.5 * SOLVED * promised.abs().max(1.0);
     let (goal, mut scenarios, mut bound) =
         (Goal { floor: room + slack, slack, enough: f64::INFINITY }, Vec::new(), 0.0f64);
     generation.maximizer.fix(model, values);

@@ -82,8 +82,7 @@ impl Part {
         }
         // The row may also fail by a share of what the set changes it by. The master meets its own scenarios only to the
         // gate's tolerance, over rows that each may use it up.
-        let is_known =
-            |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario.or(known), 1e-9));
+        let is_known = |worst: &Worst| self.scenarios.iter().any(|known| known.is_near(&worst.scenario.or(known)));
         Ok(found.map(|worst| {
             let (value, room) = measure(Some(&worst.scenario));
             let allowed = allowed.max(room) + SCENARIO * (value - central).abs();

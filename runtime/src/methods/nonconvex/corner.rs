@@ -17,6 +17,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::symmetric;
 use crate::solve::{Cone, Estimate, Live};
+use crate::tolerance::{NEGLIGIBLE, PROGRESS, SLIVER};
 
 const LARGEST_ORDER: usize = 1000;
 
@@ -98,13 +99,13 @@ impl Frame {
                 constraints.push((false, DVector::from_fn(order, |i, _| if i == j { sign } else { 0.0 }), sign * end));
             }
         }
-        constraints.retain(|(_, normal, side)| (normal.dot(&x) - side).abs() <= 1e-7 * (1.0 + x.amax()));
+        constraints.retain(|(_, normal, side)| (normal.dot(&x) - side).abs() <= NEGLIGIBLE * (1.0 + x.amax()));
         constraints.sort_by_key(|constraint| !constraint.0);
         let mut spanned: Vec<DVector<f64>> = Vec::new();
         constraints.retain(|(_, normal, _)| {
             let mut rest = normal.clone();
             spanned.iter().for_each(|earlier| rest.axpy(-rest.dot(earlier), earlier, 1.0));
-            rest.try_normalize(1e-6).map(|direction| spanned.push(direction)).is_some()
+            rest.try_normalize(0.1 * SLIVER).map(|direction| spanned.push(direction)).is_some()
         });
         if constraints.len() != order {
             return None;
@@ -132,7 +133,7 @@ impl Frame {
 impl Strategy for Corner<'_> {
     fn advance(&mut self, work: u64, best: &Best, control: &Control) -> Result<bool> {
         let is_current = |frame: &Frame| {
-            frame.next > frame.equalities || frame.made_for <= best.objective() + 1e-9 * best.objective().abs()
+            frame.next > frame.equalities || frame.made_for <= best.objective() + PROGRESS * best.objective().abs()
         };
         let frame = self.frame.take().filter(is_current).or_else(|| {
             self.work += self.problem.columns().pow(3) as u64;
@@ -149,7 +150,7 @@ impl Strategy for Corner<'_> {
             let (cutoff, before) = (best.cutoff(), self.bound);
             self.bound = before.max(bound);
             control.report("cuts at the best vertex", best.objective(), self.bound);
-            let has_moved = frame.made_for > best.objective() + 1e-9 * best.objective().abs();
+            let has_moved = frame.made_for > best.objective() + PROGRESS * best.objective().abs();
             if cutoff - bound > 0.8 * (cutoff - before) && !has_moved {
                 return Ok(true);
             }

@@ -12,6 +12,7 @@ use nalgebra::{DMatrix, DVector};
 use super::problem::{Best, Problem, Sides};
 use crate::ir::{Function, Terms};
 use crate::solve::Cone;
+use crate::tolerance::{NOISE, TINY};
 
 const LARGEST_ORDER: usize = 800;
 
@@ -146,7 +147,7 @@ fn over_ball(curvature: DMatrix<f64>, slopes: &DVector<f64>) -> (DVector<f64>, f
     let eigen = curvature.symmetric_eigen();
     let (values, slopes) = (&eigen.eigenvalues, eigen.eigenvectors.tr_mul(slopes));
     let stationary = |shift: f64| slopes.zip_map(values, |slope, value| -slope / (value + shift));
-    let mut low = (-values.min()).max(0.0) + 1e-13 * (values.amax() + slopes.norm()) + 1e-300;
+    let mut low = (-values.min()).max(0.0) + NOISE * (values.amax() + slopes.norm()) + TINY;
     let mut high = low + slopes.norm();
     for _ in 0..100 {
         let middle = 0.5 * (low + high);

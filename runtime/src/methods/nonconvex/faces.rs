@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::solve::Cone;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{Brancher, Control, Expansion, Tree};
+use crate::tolerance::NOISE;
 
 const MOST_VERTICES: usize = 2000;
 
@@ -59,7 +60,7 @@ impl Faces {
         let least = |&i: &u16| table[usize::from(i) * order..][..order].iter().copied().fold(f64::INFINITY, f64::min);
         let mut candidates: Vec<u16> = (0..order as u16).collect();
         candidates.sort_by(|a, b| least(a).total_cmp(&least(b)));
-        let simplex = Simplex { problem: problem.clone(), order, steps, flat: 1e-13 * largest(&table), table };
+        let simplex = Simplex { problem: problem.clone(), order, steps, flat: NOISE * largest(&table), table };
         Some((Self(Arc::new(simplex)), Tree::new(Face { vertices: Vec::new(), candidates }, f64::NEG_INFINITY)))
     }
 }

@@ -11,6 +11,7 @@ use crate::conic::{Affine, Lowering, Ranges, as_bound};
 use crate::error::{Error, Result};
 use crate::ir::{Expr, Function, Id, Model, Row, Symbol, Term, Terms};
 use crate::solve::Program;
+use crate::tolerance::whole_above;
 
 /// The most products that a sum of squares in the objective is multiplied out to.
 const LARGEST_EXPANSION: usize = 4_000_000;
@@ -39,8 +40,7 @@ impl Problem {
         }
         let mut program = factoring.lowering.program;
         for j in (0..program.integer.len()).filter(|&j| program.integer[j]) {
-            (program.lower[j], program.upper[j]) =
-                ((program.lower[j] - 1e-9).ceil(), (program.upper[j] + 1e-9).floor());
+            (program.lower[j], program.upper[j]) = (whole_above(program.lower[j]), -whole_above(-program.upper[j]));
         }
         Ok(Self { model: model.clone(), program, decisions, links: factoring.links })
     }

@@ -4,7 +4,7 @@ use crate::conic::{Affine, Groups, two_colours};
 use crate::ir::{Function, Id, Interval, Judged, Model};
 use crate::solve::Ledger;
 use crate::solve::Program;
-use crate::tolerance::Accuracy;
+use crate::tolerance::{Accuracy, THIN};
 
 /// The best values found so far, one for each symbol of the model.
 pub(super) type Best = Ledger<Vec<f64>>;
@@ -60,7 +60,7 @@ impl Link {
             Operation::Product(a, b) => [(a, b), (b, a)].into_iter().for_each(|(own, other)| visit(own, x[other])),
             Operation::Curve(function, a) => {
                 let slope = derivative(function, x[a]);
-                visit(a, if slope.is_finite() { slope } else { derivative(function, 1e-9).clamp(-1e9, 1e9) });
+                visit(a, if slope.is_finite() { slope } else { derivative(function, THIN).clamp(-1e9, 1e9) });
             }
             Operation::Largest(_) => {}
         }

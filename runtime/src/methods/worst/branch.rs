@@ -7,9 +7,10 @@ use crate::error::Result;
 use crate::ir::Interval;
 use crate::solve::{Basis, Estimate, Live, Program};
 use crate::solve::{Brancher, Control, Expansion, Ledger, Tree, share};
+use crate::tolerance::{DEPENDENT, EQUAL, POLAR, SLIVER, THIN};
 
 /// The set may stick out of the scenarios within the level by this share of its radius.
-pub(super) const REACH: f64 = 1.0 + 1e-6;
+pub(super) const REACH: f64 = 1.0 + POLAR;
 /// No `z` need be looked at that sticks out further than this.
 pub(super) const CAP: f64 = 1.001;
 /// After this many nodes a search counts as slow.
@@ -62,7 +63,7 @@ pub(super) struct Node {
 
 fn secant(power: f64, Interval { lower, upper }: Interval) -> (f64, f64) {
     let (low, high) = (lower.abs().powf(power), upper.abs().powf(power));
-    let slope = if upper - lower > 1e-12 { (high - low) / (upper - lower) } else { 0.0 };
+    let slope = if upper - lower > EQUAL { (high - low) / (upper - lower) } else { 0.0 };
     (slope, (low - slope * lower).max(high - slope * upper))
 }
 
@@ -149,7 +150,7 @@ impl Relaxation {
             let Some(boxes) = &mut *shared else { return Ok(Break(())) };
             let range = boxes[column].intersect(Interval::between(end, sign * f64::INFINITY));
             boxes[column] = Interval::between(range.lower, range.upper);
-            if sign * end == f64::INFINITY || range.width() < -1e-9 {
+            if sign * end == f64::INFINITY || range.width() < -THIN {
                 *shared = None;
             }
             Ok(Continue(()))
@@ -160,7 +161,11 @@ impl Relaxation {
     /// The ways to mend the relaxation's largest error; none where the point is exact.
     fn split(&self, boxes: &[Interval], between: &[usize], x: &[f64]) -> Option<Vec<Branch>> {
         let largest = |errors: &mut dyn Iterator<Item = f64>| {
-            errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > 1e-10).map(|best| best.0)
+            errors
+                .enumerate()
+                .max_by(|a, b| a.1.total_cmp(&b.1))
+                .filter(|best| best.1 > 10.0 * DEPENDENT)
+                .map(|best| best.0)
         };
         let (choices, most_between) = match &self.branching {
             Branching::Choices(choices, most_between) => (choices, *most_between),
@@ -178,11 +183,15 @@ impl Relaxation {
         let of_ends = |&choice: &Choice| match choice {
             Choice::Ends { scenario, slope, product, ends, .. } if !between.contains(&scenario) => {
                 let inside = (x[scenario] - ends.lower).min(ends.upper - x[scenario]);
-                if inside > 1e-9 { (x[product] - x[slope] * x[scenario]).max(0.0) + 1e-6 * inside } else { 0.0 }
+                if inside > THIN { (x[product] - x[slope] * x[scenario]).max(0.0) + 0.1 * SLIVER * inside } else { 0.0 }
             }
             Choice::Step { step, slope, product, weight } => {
                 let inside = x[step].min(1.0 - x[step]);
-                if inside > 1e-9 { (weight * (x[product] - x[slope] * x[step])).max(0.0) + 1e-6 * inside } else { 0.0 }
+                if inside > THIN {
+                    (weight * (x[product] - x[slope] * x[step])).max(0.0) + 0.1 * SLIVER * inside
+                } else {
+                    0.0
+                }
             }
             _ => 0.0,
         };

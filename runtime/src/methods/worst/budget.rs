@@ -8,6 +8,7 @@ use super::branch::Choice;
 use crate::conic::{Block, Shape};
 use crate::ir::Interval;
 use crate::solve::Program;
+use crate::tolerance::EQUAL;
 
 pub(super) struct Budget {
     /// How many coordinates can go all the way.
@@ -29,8 +30,8 @@ impl Budget {
             moves.iter().zip(&ball.weights).flat_map(|(own, weight)| own.1.iter().map(move |way| way.abs() * weight));
         let share = shares.next().filter(|_| ball.p == 1.0)?;
         let count = ball.radius / share;
-        let count = if (count - count.round()).abs() <= 1e-12 * count { count.round() } else { count };
-        let are_alike = shares.all(|other| (other - share).abs() <= 1e-12 * share);
+        let count = if (count - count.round()).abs() <= EQUAL * count { count.round() } else { count };
+        let are_alike = shares.all(|other| (other - share).abs() <= EQUAL * share);
         are_alike.then(|| Self { whole: count.floor(), rest: count.fract(), moves })
     }
 

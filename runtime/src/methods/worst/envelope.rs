@@ -13,6 +13,7 @@ use super::hunt::Hunt;
 use crate::conic::Polyhedron;
 use crate::error::{ErrorKind, Result};
 use crate::solve::vector::{dot, largest};
+use crate::tolerance::{DEPENDENT, EQUAL};
 
 const MOST_CORNERS: usize = 400_000;
 /// Beyond this many two-sided coordinates the first polyhedron is a simplex, not a box.
@@ -67,7 +68,9 @@ impl Envelope {
             let (form, step) = (form.transpose(), step.into_owned());
             let pull = pull(&hunt.stage.data.forms, |other| {
                 let size: f64 = other.slopes.iter().zip(&step).map(|(a, b)| (a * b).abs()).sum();
-                Some(dot(&other.slopes, step.as_slice())).filter(|rate| rate.abs() > 1e-10 * size).unwrap_or(0.0)
+                Some(dot(&other.slopes, step.as_slice()))
+                    .filter(|rate| rate.abs() > 10.0 * DEPENDENT * size)
+                    .unwrap_or(0.0)
             });
             let mut reaches = Vec::new();
             for sign in [-1.0, 1.0].into_iter().filter(|&sign| pull != -sign) {
@@ -79,7 +82,7 @@ impl Envelope {
                 reaches.push((sign, reach.max(0.0)));
             }
             let size = reaches.iter().map(|side| side.1).fold(0.0, f64::max);
-            if size > 1e-12 {
+            if size > EQUAL {
                 sides.extend(reaches.into_iter().map(|(sign, reach)| (steps.len(), sign, reach / size)));
                 steps.push(step * size);
                 forms.push(form / size);
@@ -109,7 +112,7 @@ impl Envelope {
     /// Keeps `normal . v <= reach`, moved out by a tiny uneven amount so that no corner is degenerate.
     fn keep(&mut self, normal: Vec<f64>, reach: f64) -> bool {
         let uneven = (0.618_033_988_75 * (self.polyhedron.work + self.polyhedron.corners.len()) as f64).fract();
-        let reach = reach + 1e-11 * (1.0 + uneven) * largest(&normal);
+        let reach = reach + DEPENDENT * (1.0 + uneven) * largest(&normal);
         self.polyhedron.cut(&normal.iter().map(|x| -x).chain([reach]).collect::<Vec<_>>(), MOST_CORNERS)
     }
 
@@ -157,7 +160,7 @@ impl Envelope {
             hunt.climb(support.point)?;
         }
         let size = normal.amax();
-        if excess <= 1e-10 * size {
+        if excess <= 10.0 * DEPENDENT * size {
             return Ok(true);
         }
         // A slight slope would meet a ray so far out that no solver could value the corner, so the cut goes along it.

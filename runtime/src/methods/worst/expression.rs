@@ -8,6 +8,7 @@ use crate::methods::{deterministic, nonconvex};
 use crate::options::Method;
 use crate::reformulate::Piece;
 use crate::solve::Control;
+use crate::tolerance::{PROGRESS, TINY};
 
 /// The most points at which an expression is simply evaluated.
 const MOST_POINTS: usize = 20_000;
@@ -127,10 +128,10 @@ impl Maximizer {
         slack: f64,
         control: &Control,
     ) -> Result<Option<Worst>> {
-        let unit = size.max(100.0 * slack).max(1e-100);
+        let unit = size.max(100.0 * slack).max(TINY.cbrt());
         let mut draft = domain.as_model(&self.draft);
         draft.objective = terms.scaled(-1.0 / unit);
-        let (model, control) = (draft.finish(), control.inner().with_gap((0.3 * slack / unit).max(1e-9)));
+        let (model, control) = (draft.finish(), control.inner().with_gap((0.3 * slack / unit).max(PROGRESS)));
         let solved = match Lowered::new(&model) {
             Ok(lowered) => deterministic::solve_lowered(&model, &lowered, &control),
             Err(_) => nonconvex::solve(&model, Method::Auto, &control),

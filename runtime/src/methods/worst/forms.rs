@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::second_stage::Form;
 use crate::conic::Domain;
 use crate::solve::vector::{add_scaled, dot};
+use crate::tolerance::{DEPENDENT, ROUNDING};
 
 /// Adds to an orthonormal basis the part of `vector` that it misses, and says whether there was any.
 pub(super) fn extend_basis(basis: &mut Vec<Vec<f64>>, mut vector: Vec<f64>, tolerance: f64) -> bool {
@@ -18,12 +19,6 @@ pub(super) fn extend_basis(basis: &mut Vec<Vec<f64>>, mut vector: Vec<f64>, tole
     let is_new = left > tolerance * length;
     basis.extend(is_new.then(|| vector.iter().map(|x| x / left).collect()));
     is_new
-}
-
-/// How wide the set is along each coordinate, or 1 where that takes a solver to say.
-pub(super) fn widths(domain: &Domain) -> Vec<f64> {
-    let hulls = domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at)));
-    hulls.map(|hull| if hull.is_finite() { hull.width() } else { 1.0 }).collect()
 }
 
 /// 1 if the value can only rise along the direction, -1 if it can only fall, else 0.
@@ -49,17 +44,17 @@ impl Coordinates {
     /// The forms themselves if they are independent, since the value is monotone in them; else the parameters if all
     /// are needed; else an orthonormal basis. `None` for more than `limit` coordinates.
     pub fn new(forms: &[Form], domain: &Domain, limit: usize) -> Option<Self> {
-        let (widths, mut basis, mut own) = (widths(domain), Vec::new(), Vec::<Vec<f64>>::new());
+        let (widths, mut basis, mut own) = (domain.widths(), Vec::new(), Vec::<Vec<f64>>::new());
         let mut are_independent = true;
         for form in forms {
             let scaled: Vec<f64> = form.slopes.iter().zip(&widths).map(|(slope, width)| slope * width).collect();
             let length = dot(&scaled, &scaled).sqrt();
             let unit: Vec<f64> = scaled.iter().map(|x| x / length).collect();
-            if length > 0.0 && extend_basis(&mut basis, scaled, 1e-11) {
-                are_independent &= dot(&basis[basis.len() - 1], &unit) > 1e-3;
+            if length > 0.0 && extend_basis(&mut basis, scaled, DEPENDENT) {
+                are_independent &= dot(&basis[basis.len() - 1], &unit) > 0.001;
                 own.push(unit);
             } else if length > 0.0 {
-                are_independent &= own.iter().any(|known| dot(known, &unit).abs() > 1.0 - 1e-14);
+                are_independent &= own.iter().any(|known| dot(known, &unit).abs() > 1.0 - ROUNDING);
             }
             (basis.len() <= limit).then_some(())?;
         }

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::ir::Draft;
 use crate::solve::vector::dot;
 use crate::solve::{Control, share};
+use crate::tolerance::PROGRESS;
 
 /// What the caller wants to know about the largest value.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +41,7 @@ impl Hunt<'_> {
 
     /// The bound that would end the search.
     pub fn level(&self) -> f64 {
-        let level = self.goal.floor.max(self.value() + self.goal.slack + 1e-9 * self.value().abs());
+        let level = self.goal.floor.max(self.value() + self.goal.slack + PROGRESS * self.value().abs());
         if level.is_nan() || level == f64::NEG_INFINITY { 0.0 } else { level }
     }
 
@@ -59,7 +60,7 @@ impl Hunt<'_> {
             let next = self.domain.maximize(&evaluation.gradient)?;
             let gain = dot(&evaluation.gradient, &next.point) - dot(&evaluation.gradient, &point);
             let ignored = Some(self.goal.enough - self.goal.floor).filter(|ignored| ignored.is_finite()).unwrap_or(0.0);
-            let worthwhile = 1e-9 * evaluation.measure.abs()
+            let worthwhile = PROGRESS * evaluation.measure.abs()
                 + f64::from(evaluation.has_recourse) * (0.01 * self.goal.slack + 0.3 * ignored);
             let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
             self.offer(point, evaluation);

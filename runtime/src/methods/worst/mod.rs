@@ -31,6 +31,7 @@ use crate::ir::{Draft, Interval, Terms};
 use crate::options::Method;
 use crate::reformulate::{Piece, Stage};
 use crate::solve::Control;
+use crate::tolerance::TINY;
 use forms::Coordinates;
 use hunt::Hunt;
 use second_stage::{Data, SecondStage};
@@ -198,7 +199,7 @@ impl Oracle {
                     -1.0
                 };
                 let weight =
-                    sign * random.random_range(0.1..1.0) / crate::solve::vector::largest(&form.slopes).max(1e-300);
+                    sign * random.random_range(0.1..1.0) / crate::solve::vector::largest(&form.slopes).max(TINY);
                 crate::solve::vector::add_scaled(&mut direction, weight, &form.slopes);
             }
             directions.push(direction);

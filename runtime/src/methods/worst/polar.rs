@@ -9,14 +9,14 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::branch::{Branching, CAP, Finding, Relaxation};
-use super::forms::{extend_basis, widths};
+use super::forms::extend_basis;
 use super::hunt::Hunt;
 use super::products::Products;
 use crate::error::Result;
 use crate::ir::Interval;
 use crate::solve::Program;
 use crate::solve::vector::{dot, largest};
-use crate::tolerance::NOISE;
+use crate::tolerance::{DEPENDENT, NEGLIGIBLE, NOISE};
 
 /// `Z`, in coordinates `u = center + axes v`. The first columns are `z`.
 pub(super) fn polar(hunt: &mut Hunt<'_>, center: &[f64], axes: &DMatrix<f64>, level: f64) -> Program {
@@ -68,8 +68,8 @@ fn prove(
         }
         if hunt.level() <= level {
             // What was found is within rounding of the level, so the proof needs a little more room.
-            let slack = 2.0 * (level - hunt.value()).max(1e-7 * level.abs());
-            if slack > 64.0 * hunt.goal.slack.max(1e-7 * level.abs()) || !slack.is_normal() {
+            let slack = 2.0 * (level - hunt.value()).max(NEGLIGIBLE * level.abs());
+            if slack > 64.0 * hunt.goal.slack.max(NEGLIGIBLE * level.abs()) || !slack.is_normal() {
                 break;
             }
             hunt.goal.floor = hunt.value() + slack;
@@ -106,7 +106,7 @@ fn rotation(hunt: &Hunt<'_>, axes: &DMatrix<f64>) -> DMatrix<f64> {
     let (mut basis, forms) = (Vec::new(), &hunt.stage.data.forms);
     for slopes in hunt.best.iter().map(|best| &best.1.gradient).chain(forms.iter().map(|form| &form.slopes)) {
         if basis.len() < axes.ncols() {
-            extend_basis(&mut basis, axes.tr_mul(&DVector::from_column_slice(slopes)).data.into(), 1e-11);
+            extend_basis(&mut basis, axes.tr_mul(&DVector::from_column_slice(slopes)).data.into(), DEPENDENT);
         }
     }
     DMatrix::from_fn(axes.ncols(), basis.len(), |at, axis| basis[axis][at])
@@ -149,13 +149,13 @@ pub(super) fn over_products(hunt: &mut Hunt<'_>, has_other_way: Option<&dyn Fn()
 /// Points of the set, and the directions of its affine hull, which they span. `None` if it is unbounded.
 #[expect(clippy::type_complexity, reason = "two lists of vectors")]
 fn spanning_points(hunt: &mut Hunt<'_>) -> Result<Option<(Vec<Vec<f64>>, Vec<Vec<f64>>)>> {
-    let (domain, widths) = (hunt.domain, widths(hunt.domain));
+    let (domain, widths) = (hunt.domain, hunt.domain.widths());
     let (mut points, mut span, mut settled) = (Vec::new(), Vec::new(), Vec::new());
     for axis in 0..domain.len() {
         // Each direction is square to all that is known, so the set is either flat across it or gains a dimension.
         loop {
             let mut trial = settled.clone();
-            if !extend_basis(&mut trial, (0..domain.len()).map(|at| f64::from(at == axis)).collect(), 1e-7) {
+            if !extend_basis(&mut trial, (0..domain.len()).map(|at| f64::from(at == axis)).collect(), NEGLIGIBLE) {
                 break;
             }
             let direction = trial.pop().unwrap_or_default();
@@ -166,7 +166,7 @@ fn spanning_points(hunt: &mut Hunt<'_>) -> Result<Option<(Vec<Vec<f64>>, Vec<Vec
             }
             let chord: Vec<f64> = high.point.iter().zip(&low.point).map(|(high, low)| high - low).collect();
             let size = largest(&direction.iter().zip(&widths).map(|(x, width)| x * width).collect::<Vec<_>>());
-            let is_flat = dot(&chord, &direction) <= 1e-7 * size;
+            let is_flat = dot(&chord, &direction) <= NEGLIGIBLE * size;
             extend_basis(&mut settled, if is_flat { direction } else { chord.clone() }, 0.0);
             span.extend((!is_flat).then_some(chord));
             points.extend([high.point, low.point]);

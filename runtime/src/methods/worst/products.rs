@@ -17,6 +17,7 @@ use crate::options::Method;
 use crate::solve::Control;
 use crate::solve::vector::largest;
 use crate::solve::{Cone, Program};
+use crate::tolerance::{THIN, TINY};
 
 /// The share of its radius by which a slow search may leave the set sticking out, and still be gone on with.
 const FAR_OFF: f64 = 0.06;
@@ -78,7 +79,7 @@ impl<'a> Products<'a> {
         };
         let scales = ranges
             .iter()
-            .map(|range| if range.width() > 1e-9 * range.abs().upper { range.width() } else { 0.0 })
+            .map(|range| if range.width() > THIN * range.abs().upper { range.width() } else { 0.0 })
             .collect();
         Ok(Self { model, domain, center, points, ranges, scales, kind: Cell::new(kind) })
     }
@@ -202,7 +203,7 @@ impl<'a> Products<'a> {
             let is_equality = cone == Cone::Zero(1);
             let price = program.add_variable(if is_equality { f64::NEG_INFINITY } else { 0.0 }, f64::INFINITY);
             let slack = program.add_variable(0.0, if is_equality { 0.0 } else { f64::INFINITY });
-            let size = largest(set.row(row).1).max(1e-100);
+            let size = largest(set.row(row).1).max(TINY.cbrt());
             let entries = set.entries(row).map(|(column, value)| (first + column, value / size));
             program.add_equality(entries.chain([(slack, -1.0)]), set.constants[row] / size);
             set.entries(row).for_each(|(column, value)| stationary[column].push((price, value / size)));

@@ -14,7 +14,7 @@ use crate::reformulate::Stage;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Cone, Live, Program};
 use crate::solve::{Control, share};
-use crate::tolerance::{Accuracy, ROUNDING, SCENARIO};
+use crate::tolerance::{Accuracy, PROGRESS, ROUNDING, SCENARIO};
 
 /// An affine function of the scenario that the stage depends on.
 #[derive(Clone, Debug)]
@@ -89,11 +89,7 @@ fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Optio
 impl Data {
     pub fn new(model: &Draft, stage: &Arc<Stage>, values: &[f64], domain: &Domain) -> Result<Self> {
         let (program, middle) = (&stage.program, domain.middle()?);
-        let hulls = domain.blocks.iter().flat_map(|block| (0..block.ids.len()).map(|at| block.hull(at)));
-        let reach = |(hull, middle): (crate::ir::Interval, &f64)| {
-            if hull.is_finite() { (hull.upper - middle).max(middle - hull.lower) } else { middle.abs() }
-        };
-        let reaches: Vec<f64> = hulls.zip(&middle).map(reach).collect();
+        let reaches: Vec<f64> = domain.widths().into_iter().map(|width| 0.5 * width).collect();
         let (slopes, base_cost, _) = fix(model, &stage.cost_side, values, domain);
         let mut forms = Vec::from_iter(slopes.map(|slopes| Form { row: None, slopes, pull: 1.0 }));
         let (mut base, mut sizes, mut inward) = (Vec::new(), Vec::new(), Vec::new());
@@ -259,7 +255,7 @@ impl SecondStage {
     }
 
     fn loosen(&mut self, share: f64) {
-        self.loosened = share.clamp(1e-9, 2.0 * SCENARIO);
+        self.loosened = share.clamp(PROGRESS, 2.0 * SCENARIO);
         for (row, (base, inward)) in self.data.base.iter().zip(&self.data.inward).enumerate() {
             self.main.set_constant(row, base + self.loosened * inward);
         }

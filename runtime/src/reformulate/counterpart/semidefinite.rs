@@ -14,6 +14,7 @@ use crate::conic::{Domain, Geometry};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Function, Id, Interval, Monomial, Origin, Relation, Row, Term};
 use crate::solve::{Cone, Program};
+use crate::tolerance::{DEPENDENT, TINY};
 
 /// The largest matrix. An interior-point step costs the sixth power of the order.
 const LARGEST_ORDER: usize = 100;
@@ -90,13 +91,13 @@ impl Frame {
             let equality = form(&map, rows.start);
             let pivot = (1..equality.len()).max_by(|&a, &b| equality[a].abs().total_cmp(&equality[b].abs()));
             let size = set.entries(rows.start).map(|(column, value)| value.abs() * map.row(column).amax()).sum::<f64>();
-            if let Some(pivot) = pivot.filter(|&pivot| equality[pivot].abs() > 1e-10 * size) {
+            if let Some(pivot) = pivot.filter(|&pivot| equality[pivot].abs() > 10.0 * DEPENDENT * size) {
                 map = (&map - map.column(pivot) * equality.transpose() / equality[pivot]).remove_column(pivot);
             }
         }
         let cones = set.blocks().filter(|block| block.0 != Cone::Zero(1)).map(|(cone, rows)| {
             let forms: Vec<Form> = rows.map(|row| form(&map, row)).collect();
-            let size = forms.iter().fold(1e-300, |most, form| form.amax().max(most));
+            let size = forms.iter().fold(TINY, |most, form| form.amax().max(most));
             (cone, forms.into_iter().map(|form| form / size).collect())
         });
         Ok((shown.into_iter().map(|column| map.row(column).transpose()).collect(), cones.collect()))

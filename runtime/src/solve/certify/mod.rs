@@ -6,12 +6,14 @@ mod mend;
 mod outcome;
 mod rows;
 
+use std::ops::Range;
+
 pub(crate) use outcome::{Outcome, Point};
 
 pub(super) use rows::Reading;
 
 use super::engine::{Ending, Proposal};
-use super::vector::{Sum, Wide, largest, wide_dot};
+use super::vector::{Sum, Wide, dot, largest, wide_dot};
 use super::{Cone, Ledger, Program, reconciled};
 use crate::tolerance::{Accuracy, NEARLY_SOLVED, ROUNDING, SOLVED, SUMMED};
 use mend::mend;
@@ -188,16 +190,23 @@ fn objective(program: &Program, x: &[f64]) -> f64 {
 
 /// What the duals say that it would cost to meet exactly the rows that `x` meets to their tolerance.
 fn charge(program: &Program, x: &[f64], z: &[f64], objective: f64) -> f64 {
-    let priced = |row: usize| {
+    let value = |row: usize| {
         let reading = program.read(row, x, Accuracy::VERTEX);
         let is_exact_enough = f64::EPSILON * reading.size * z[row].abs() <= 0.01 * SUMMED * objective.abs();
-        z[row] * if is_exact_enough { reading.value } else { wide_dot(program.constants[row], program.entries(row), x) }
+        if is_exact_enough { reading.value } else { wide_dot(program.constants[row], program.entries(row), x) }
     };
-    let gains = program
-        .blocks()
-        .take_while(|_| !z.is_empty())
-        .map(|(cone, rows)| (cone, -rows.filter(|&row| z[row] != 0.0).map(priced).sum::<f64>()));
-    gains.map(|(cone, gain)| if cone == Cone::Zero(1) { gain } else { gain.max(0.0) }).sum::<f64>()
+    let of_block = |(cone, rows): (Cone, Range<usize>)| match cone {
+        Cone::Zero(_) => -z[rows.start] * value(rows.start),
+        Cone::Nonnegative(_) => (-z[rows.start] * value(rows.start)).max(0.0),
+        // The duals touch the cone elsewhere, so they only give the scale of the tangent that cuts the point off.
+        _ => {
+            let values: Vec<f64> = rows.clone().map(value).collect();
+            let size = |weights: &[f64]| weights.iter().zip(&values).map(|(z, value)| (z * value).abs()).sum::<f64>();
+            cone.separate(&values).map_or(0.0, |tangent| -dot(&tangent, &values) * size(&z[rows]) / size(&tangent))
+        }
+    };
+    let is_priced = |block: &(Cone, Range<usize>)| z.get(block.1.clone()).is_some_and(|z| z.iter().any(|&z| z != 0.0));
+    program.blocks().filter(is_priced).map(of_block).sum()
 }
 
 /// The ray, or a mended copy, if the rows allow it and the objective falls along it without end.

@@ -10,7 +10,7 @@ use super::pseudocost::Pseudocosts;
 use super::{Brancher, Expansion, Tree};
 use crate::error::Result;
 use crate::solve::{Basis, Control, Estimate, Ledger, Live, Outcome, Point, Program, certify};
-use crate::tolerance::{NEARLY_WHOLE, WHOLE_BOUND};
+use crate::tolerance::{NEARLY_WHOLE, PROGRESS, whole_above};
 
 /// How many measurements make a pseudocost reliable, and how many variables are measured at one node.
 const RELIABLE: u32 = 2;
@@ -18,10 +18,8 @@ const PROBES: usize = 8;
 
 pub(in crate::solve) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
     let integers: Arc<[usize]> = (0..program.variables()).filter(|&j| program.integer[j]).collect();
-    let bounds: Vec<(f64, f64)> = integers
-        .iter()
-        .map(|&j| ((program.lower[j] - WHOLE_BOUND).ceil(), (program.upper[j] + WHOLE_BOUND).floor()))
-        .collect();
+    let bounds: Vec<(f64, f64)> =
+        integers.iter().map(|&j| (whole_above(program.lower[j]), -whole_above(-program.upper[j]))).collect();
     let mut search = Search {
         live: Live::new(program.clone(), control.backend),
         costs: Pseudocosts::new(integers.len()),
@@ -205,7 +203,7 @@ impl Search {
         if !steps.is_finite() {
             return bound;
         }
-        (offset + self.step * (steps - 1e-6 - 1e-9 * steps.abs()).ceil()).max(bound)
+        (offset + self.step * (steps - NEARLY_WHOLE - PROGRESS * steps.abs()).ceil()).max(bound)
     }
 
     /// A bound on the relaxation that is raised to the cutoff.
@@ -215,7 +213,7 @@ impl Search {
         if !steps.is_finite() {
             return cutoff;
         }
-        (offset + self.step * (steps.ceil() - 1.0 + 1e-5 + 1e-8 * steps.abs())).min(cutoff)
+        (offset + self.step * (steps.ceil() - 1.0 + 10.0 * NEARLY_WHOLE + 10.0 * PROGRESS * steps.abs())).min(cutoff)
     }
 
     /// Drops the values at which the reduced costs alone reach the cutoff, and returns the bound on what was dropped.

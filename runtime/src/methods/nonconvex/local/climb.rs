@@ -13,7 +13,7 @@ use crate::options::Backend;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Control, gap_scale};
 use crate::solve::{Live, Outcome};
-use crate::tolerance::Accuracy;
+use crate::tolerance::{Accuracy, NEGLIGIBLE, NOISE};
 
 #[derive(Clone)]
 pub(super) struct Climber {
@@ -117,7 +117,7 @@ impl Climber {
         for _ in 0..100 {
             let Some(target) = self.target(problem, at, here, control)? else { break };
             let slope = dot(&here.gradient, &target) - dot(&here.gradient, &here.x);
-            let negligible = 1e-3 * control.gap.clamp(1e-7, 1e-4) * gap_scale(here.value);
+            let negligible = 0.001 * control.gap.clamp(NEGLIGIBLE, 0.0001) * gap_scale(here.value);
             let was_feasible = std::mem::replace(&mut self.blocks[at].is_feasible, true);
             if was_feasible && slope >= -negligible {
                 break;
@@ -163,7 +163,7 @@ impl Climber {
             Some(ray) if is_feasible => {
                 let mut ray = block.merged(&vec![0.0; here.x.len()], ray);
                 let length = largest(&ray);
-                ray.iter_mut().for_each(|step| *step = if step.abs() < 1e-13 * length { 0.0 } else { *step / length });
+                ray.iter_mut().for_each(|step| *step = if step.abs() < NOISE * length { 0.0 } else { *step / length });
                 if never_turns_up(problem, &ray) && here.value.is_finite() {
                     return Err(unbounded(problem, &ray));
                 }
@@ -220,7 +220,7 @@ impl Hull {
             let to = (0..weights.len()).min_by(by_slope).unwrap_or(0);
             let from = (0..weights.len()).filter(|&at| weights[at] > 0.0).max_by(by_slope).unwrap_or(0);
             let spread = slopes[from] - slopes[to];
-            if spread.is_nan() || spread <= 1e-3 * *first_spread.get_or_insert(spread) {
+            if spread.is_nan() || spread <= 0.001 * *first_spread.get_or_insert(spread) {
                 break;
             }
             let curvature = table[to][to] + table[from][from] - 2.0 * table[to][from];

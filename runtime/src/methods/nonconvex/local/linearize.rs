@@ -10,6 +10,7 @@ use crate::methods::nonconvex::problem::{Best, Operation, Problem};
 use crate::options::Backend;
 use crate::solve::{Basis, Live, Outcome, Program};
 use crate::solve::{Control, gap_scale};
+use crate::tolerance::{EQUAL, NEGLIGIBLE, SLIVER};
 
 pub(super) fn search(problem: &Problem, start: Vec<f64>, work: &mut u64, best: &Best, control: &Control) -> Result<()> {
     let products = problem.program.quadratic.iter().map(|&(i, j, _)| [i, j]);
@@ -60,7 +61,7 @@ impl Search<'_> {
                 return Err(unbounded(self.problem, ray));
             }
             match outcome.into_point() {
-                Some(point) if point.objective < last - 1e-7 * gap_scale(point.objective) => {
+                Some(point) if point.objective < last - NEGLIGIBLE * gap_scale(point.objective) => {
                     (last, failures) = (point.objective, 0);
                     self.accept(&point.x);
                 }
@@ -80,7 +81,7 @@ impl Search<'_> {
         let (mut radius, mut failures) = (0.2, 0);
         for _ in 0..40 {
             let Some(mut program) = self.linearized() else { break };
-            let size = |j: usize| self.problem.bounds(j).width().min(1.0 + self.x[j].abs()).max(1e-12);
+            let size = |j: usize| self.problem.bounds(j).width().min(1.0 + self.x[j].abs()).max(EQUAL);
             for &j in &moving {
                 program.lower[j] = program.lower[j].max(self.x[j] - radius * size(j));
                 program.upper[j] = program.upper[j].min(self.x[j] + radius * size(j));
@@ -97,8 +98,8 @@ impl Search<'_> {
             let step = steps.fold(0.0, f64::max);
             self.accept(&point.x);
             radius = (0.6 * radius).min(2.0 * step);
-            let is_hopeless = radius < 1e-2 && point.objective > self.best.objective() + radius * point.objective.abs();
-            if radius < 1e-6 || is_hopeless {
+            let is_hopeless = radius < 0.01 && point.objective > self.best.objective() + radius * point.objective.abs();
+            if radius < 0.1 * SLIVER || is_hopeless {
                 break;
             }
         }

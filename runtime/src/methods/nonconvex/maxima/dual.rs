@@ -11,6 +11,7 @@ use crate::methods::nonconvex::problem::Best;
 use crate::methods::nonconvex::spatial::{Relaxation, Verdict};
 use crate::solve::vector::{LANES, add_scaled, dot, vectorized};
 use crate::solve::{Control, gap_scale};
+use crate::tolerance::{PROGRESS, THIN};
 
 /// The memory for linear programs that each remember one piece's last vertex.
 const POOL_BYTES: usize = 64 << 20;
@@ -36,7 +37,7 @@ impl Oracle {
             false => 0,
         };
         let scale = |j: usize| {
-            Some(region.bounds[j].width()).filter(|width| (1e-9..1e6).contains(width)).unwrap_or(region.units[j])
+            Some(region.bounds[j].width()).filter(|width| (THIN..1e6).contains(width)).unwrap_or(region.units[j])
         };
         Self {
             pool: vec![first; count],
@@ -300,10 +301,10 @@ impl<'a> Ascent<'a> {
     pub fn step(&mut self, node: &mut Node, oracle: &mut Oracle, best: &Best, control: &Control) -> Result<bool> {
         let target = best.objective().min(self.bound + gap_scale(self.bound));
         let length = dot(&self.direction, &self.direction);
-        if length < 1e-18 || !self.bound.is_finite() {
+        if length < PROGRESS * PROGRESS || !self.bound.is_finite() {
             return Ok(false);
         }
-        let step = node.step * ((target - self.bound) + 1e-3 * target.abs()) / length;
+        let step = node.step * ((target - self.bound) + 0.001 * target.abs()) / length;
         let scales = oracle.scales.iter().cycle();
         for (((trial, price), direction), scale) in
             self.trial.iter_mut().zip(&node.prices).zip(&self.direction).zip(scales)

@@ -18,6 +18,7 @@ use crate::options::Backend;
 use crate::solve::Live;
 use crate::solve::vector::{add_scaled, dot};
 use crate::solve::{Brancher, Control, Expansion, Tree};
+use crate::tolerance::PROGRESS;
 use dual::{Averages, Oracle};
 
 /// The most entries of the pieces' slopes.
@@ -180,7 +181,7 @@ impl Maxima {
                 x.resize(pieces.problem.columns(), 0.0);
                 pieces.problem.offer(&x, best);
             }
-            if value >= last - 1e-9 * value.abs() {
+            if value >= last - PROGRESS * value.abs() {
                 break;
             }
             last = value;

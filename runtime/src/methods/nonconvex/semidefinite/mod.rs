@@ -13,6 +13,7 @@ use super::spatial::{Form, split_at};
 use crate::error::Result;
 use crate::ir::Interval;
 use crate::solve::{Brancher, Control, Expansion, Tree, gap_scale};
+use crate::tolerance::SLIVER;
 use splitting::{Iterate, Lifted};
 
 /// The most columns, and the most bounds and inequalities together.
@@ -90,7 +91,7 @@ impl Brancher for Semidefinite {
         if !is_stalled {
             return Ok(Expansion::split(vec![(bound, Node { iterate: Some(iterate), ..node })]).costing(work));
         }
-        let open = (0..x.len()).filter(|&j| node.bounds[j].width() > 1e-5 * form.bounds[j].width());
+        let open = (0..x.len()).filter(|&j| node.bounds[j].width() > SLIVER * form.bounds[j].width());
         let fraction = |j: usize| if form.integer[j] { (x[j] - x[j].round()).abs() } else { 0.0 };
         let score = |j: usize| errors[j] + fraction(j) * (best.cutoff() - bound).min(1e30) * 0.1;
         let Some(j) = open.max_by(|&a, &b| score(a).total_cmp(&score(b))) else {

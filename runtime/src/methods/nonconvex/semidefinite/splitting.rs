@@ -12,6 +12,7 @@ use crate::conic::Affine;
 use crate::ir::Interval;
 use crate::methods::nonconvex::spatial::Form;
 use crate::solve::vector::symmetric;
+use crate::tolerance::{EQUAL, SLIVER, THIN};
 
 /// How far each step goes towards the projection; past it converges faster.
 const OVERSHOOT: f64 = 1.75;
@@ -85,15 +86,15 @@ impl Lifted {
             // A row that only rounding is left of is dropped, which keeps the relaxation valid.
             if !row.is_equality {
                 let length = vector.rows(1, order - 1).norm().max(0.1 * most) / 1.5;
-                let is_sound = most > 1e-6 * size;
+                let is_sound = most > 0.1 * SLIVER * size;
                 factors.push(if is_sound { vector / length } else { DVector::zeros(order) });
                 sizes.push(if is_sound { most / length } else { 0.0 });
-            } else if vector.norm() > 1e-6 * size {
-                extend(&mut normals, vector, 1e-5);
+            } else if vector.norm() > 0.1 * SLIVER * size {
+                extend(&mut normals, vector, SLIVER);
             }
         }
         let known = normals.len();
-        (0..order).for_each(|at| extend(&mut normals, unit(at), 1e-3));
+        (0..order).for_each(|at| extend(&mut normals, unit(at), 0.001));
         let factors = DMatrix::from_columns(&factors).transpose();
         let mut basis = Vec::new();
         normals[known..].iter().for_each(|direction| extend(&mut basis, &factors * direction, 0.0));
@@ -126,7 +127,7 @@ impl Lifted {
 
     pub fn start(&self) -> Iterate {
         let size = self.cost.nrows();
-        let penalty = (self.cost.norm() / size as f64 * 3.0).max(1e-9);
+        let penalty = (self.cost.norm() / size as f64 * 3.0).max(THIN);
         Iterate { products: DMatrix::from_element(size, size, 0.25), prices: DMatrix::zeros(size, size), penalty }
     }
 
@@ -160,7 +161,7 @@ impl Lifted {
     pub fn bound(&self, iterate: &mut Iterate) -> f64 {
         let balanced = 0.8 * iterate.prices.norm() / iterate.products.norm();
         iterate.penalty =
-            (iterate.penalty * balanced.clamp(0.1 * iterate.penalty, 10.0 * iterate.penalty)).sqrt().clamp(1e-12, 1e15);
+            (iterate.penalty * balanced.clamp(0.1 * iterate.penalty, 10.0 * iterate.penalty)).sqrt().clamp(EQUAL, 1e15);
         let reduced = &self.cost + &iterate.prices;
         let excess = self.project(&iterate.prices);
         let least = |slopes: &DMatrix<f64>| {
@@ -169,7 +170,7 @@ impl Lifted {
         // The excess can be taken out of the prices, or be charged at the most that the trace of `Z` can be.
         let trace = self.ceiling.trace();
         let bound = (least(&reduced) - excess.norm() * trace).max(least(&(reduced - excess)));
-        let rounding = 1e-12 * trace * (iterate.prices.norm() + self.cost.norm());
+        let rounding = EQUAL * trace * (iterate.prices.norm() + self.cost.norm());
         if bound.is_finite() { self.constant + bound - rounding } else { f64::NEG_INFINITY }
     }
 

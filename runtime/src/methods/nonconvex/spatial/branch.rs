@@ -7,6 +7,7 @@ use super::form::Form;
 use super::relaxation::Relaxation;
 use crate::ir::{Function, Interval};
 use crate::methods::nonconvex::problem::{Link, Operation};
+use crate::tolerance::{NEARLY_WHOLE, THIN, TINY};
 
 /// A column, and its range in each child. The first child is nearer to the answer.
 pub(crate) type Split = [(usize, Interval); 2];
@@ -32,10 +33,10 @@ impl Charges {
         form.problem
             .links
             .iter()
-            .for_each(|link| weights[link.output] += 1e-3 * objective_size / form.units[link.output]);
+            .for_each(|link| weights[link.output] += 0.001 * objective_size / form.units[link.output]);
         let mut charges = Self { columns: vec![0.0; x.len()], convex: 0.0 };
         let width = |j: usize| match bounds[j].width() {
-            width if width <= 1e-9 * form.units[j] => 0.0,
+            width if width <= THIN * form.units[j] => 0.0,
             width => (width / form.bounds[j].width().min(1e3 * form.units[j])).min(1.0),
         };
         for link in form.links.iter().rev() {
@@ -49,14 +50,14 @@ impl Charges {
             let Some([a, b]) = link.nonlinear_inputs() else { continue };
             let error = x[link.output] - link.value(x);
             let is_harmless = form.lifting.is_none() && !form.tempts[link.output][usize::from(error > 0.0)];
-            if error.abs() <= 1e-9 * form.units[link.output] || is_harmless {
+            if error.abs() <= THIN * form.units[link.output] || is_harmless {
                 continue;
             }
             let charge = weight * error.abs().min(1e6 * form.units[link.output]);
             if tangents_mend(link, bounds, error < 0.0) && error.is_finite() {
                 charges.convex += charge;
                 // Near a pole no tangent is steep enough, and in a lifting the other products move with this one.
-                charges.columns[a] += 1e-3 * charge * width(a);
+                charges.columns[a] += 0.001 * charge * width(a);
             } else if form.tempts[link.output][usize::from(error > 0.0)] && width(a) + width(b) > 0.0 {
                 [a, b].into_iter().for_each(|j| charges.columns[j] += charge * width(j) / (width(a) + width(b)));
             }
@@ -85,14 +86,14 @@ impl Charges {
     pub fn split(&self, form: &Form, bounds: &[Interval], x: &[f64]) -> Option<Split> {
         let fraction = |j: usize| if form.integer[j] { (x[j] - x[j].round()).abs() } else { 0.0 };
         let (total, columns) = (self.total(), 0..x.len());
-        let urgency = |j: usize| fraction(j) * (self.columns[j] + 1e-3 * total + 1e-30);
+        let urgency = |j: usize| fraction(j) * (self.columns[j] + 0.001 * total + TINY);
         if let Some(j) =
-            columns.clone().filter(|&j| fraction(j) > 1e-6).max_by(|&a, &b| urgency(a).total_cmp(&urgency(b)))
+            columns.clone().filter(|&j| fraction(j) > NEARLY_WHOLE).max_by(|&a, &b| urgency(a).total_cmp(&urgency(b)))
         {
             return Some(split_at(form, bounds, j, x[j], x[j]));
         }
         let overlap = |&[a, b]: &[usize; 2]| x[a] * x[b];
-        let open = form.complements.iter().filter(|pair| pair.iter().all(|&j| x[j] > 1e-9 * form.units[j]));
+        let open = form.complements.iter().filter(|pair| pair.iter().all(|&j| x[j] > THIN * form.units[j]));
         if let Some(pair) = open.max_by(|a, b| overlap(a).total_cmp(&overlap(b))) {
             return Some(pair.map(|j| (j, Interval::new(bounds[j].lower, 0.0))));
         }

@@ -5,6 +5,7 @@ use crate::conic::Affine;
 use crate::ir::{Curvature, Function, Interval};
 use crate::methods::nonconvex::factor::needs_nonnegative;
 use crate::methods::nonconvex::problem::{Link, Operation, derivative};
+use crate::tolerance::{DEPENDENT, THIN};
 
 /// A plane `sum(slope * column) + constant` that lies below the link's output, or above it.
 fn plane(link: &Link, is_below: bool, slopes: &[(usize, f64)], constant: f64) -> Option<Affine> {
@@ -55,7 +56,7 @@ pub(super) fn has_tangents(function: Function, range: Interval, is_below: bool) 
 
 fn tangent(function: Function, range: Interval, x: f64) -> (f64, f64) {
     let has_pole = needs_nonnegative(function) || matches!(function, Function::Power(p) if p < 0.0);
-    let least = 1e-9 * range.abs().upper.min(1.0);
+    let least = THIN * range.abs().upper.min(1.0);
     let at = match function {
         Function::Exp if x > 30.0 => range.nearest(30.0),
         // A point a little away from the edge gives a tangent whose slope the simplex method can bear.
@@ -76,7 +77,7 @@ fn secant(function: Function, range: Interval) -> Option<(f64, f64)> {
         return Some((slope, end.abs() - slope * end));
     }
     // The output's own bounds serve a range that is too narrow for a slope.
-    let is_wide = range.width() > 1e-11 * range.abs().upper;
+    let is_wide = range.width() > DEPENDENT * range.abs().upper;
     let slope = (function.value(&[upper]) - function.value(&[lower])) / range.width();
     (is_wide && range.is_finite()).then(|| (slope, function.value(&[lower]) - slope * lower))
 }

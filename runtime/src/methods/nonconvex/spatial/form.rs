@@ -11,6 +11,7 @@ use crate::ir::{Interval, Slope};
 use crate::methods::nonconvex::problem::{Link, Operation, Problem};
 use crate::solve::Cone;
 use crate::solve::vector::power_of_two;
+use crate::tolerance::DEPENDENT;
 
 /// `form >= 0`, or `form == 0`.
 #[derive(Clone, Debug)]
@@ -220,7 +221,7 @@ impl Form {
 fn unit(bounds: Interval) -> f64 {
     let size = match bounds.abs() {
         sizes if sizes.upper.is_infinite() => sizes.lower.max(1.0),
-        sizes if sizes.upper < 1e-10 => 1.0,
+        sizes if sizes.upper < 10.0 * DEPENDENT => 1.0,
         sizes => sizes.upper.min(sizes.lower.max(1e3)),
     };
     power_of_two(size)

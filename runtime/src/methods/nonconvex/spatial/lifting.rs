@@ -13,9 +13,7 @@ use crate::ir::Interval;
 use crate::methods::nonconvex::problem::evaluate;
 use crate::solve::Cone;
 use crate::solve::vector::{add_scaled, largest, vectorized};
-
-/// A product that is violated by less than this, with both factors of length 1, is left alone.
-const LEAST_VIOLATION: f64 = 1e-8;
+use crate::tolerance::{FAINT, SLIVER, THIN};
 
 pub(crate) struct Lifting {
     sides: [Side; 2],
@@ -113,11 +111,11 @@ impl Form {
         if is_symmetric && order > 0 {
             let entry = |i: usize, j: usize| self.cost[table[i * order + j]] * if i == j { 1.0 } else { 0.5 };
             let eigen = DMatrix::from_fn(order, order, entry).symmetric_eigen();
-            let least = 1e-6 * eigen.eigenvalues.amax();
+            let least = 0.1 * SLIVER * eigen.eigenvalues.amax();
             for (_, vector) in
                 eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|pair| *pair.0 > least)
             {
-                let entries = vector.iter().copied().enumerate().filter(|entry| entry.1.abs() > 1e-9).collect();
+                let entries = vector.iter().copied().enumerate().filter(|entry| entry.1.abs() > THIN).collect();
                 directions.push(Affine { entries, constant: 0.0 });
             }
         }
@@ -186,7 +184,7 @@ impl Lifting {
                     (Sign::Zero, Sign::Any) | (Sign::Any, Sign::Zero) => -2.0 * value.abs(),
                     _ => continue,
                 };
-                if slack >= -LEAST_VIOLATION {
+                if slack >= -FAINT {
                     continue;
                 }
                 // The product of two long rows slows every pivot, so it must be violated by more.
@@ -217,7 +215,7 @@ impl Lifting {
             let size = direction.entries.iter().map(|&(at, a)| (a * form.units[self.sides[0].columns[at]]).powi(2));
             tangents.push((evaluate(&square, x) / size.sum::<f64>(), square));
         }
-        tangents.retain(|tangent| tangent.0 < deep.min(-LEAST_VIOLATION));
+        tangents.retain(|tangent| tangent.0 < deep.min(-FAINT));
         tangents.sort_by(|a, b| a.0.total_cmp(&b.0));
         cuts.extend(tangents.into_iter().take(most).map(|tangent| Constraint::new(tangent.1, false)));
         cuts
@@ -229,7 +227,8 @@ impl Lifting {
         let [left, right] = [0, 1].map(|side| &self.sides[side].columns);
         let above = |at: usize| x[right[at]] - form.bounds[right[at]].lower;
         let share = |at: usize| above(at) / form.units[right[at]];
-        let mut places: Vec<usize> = (0..right.len()).filter(|&at| share(at) > 1e-6 && share(at).is_finite()).collect();
+        let mut places: Vec<usize> =
+            (0..right.len()).filter(|&at| share(at) > 0.1 * SLIVER && share(at).is_finite()).collect();
         places.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
         let scenario = |&at: &usize| {
             let mut point = x.to_vec();
@@ -259,7 +258,7 @@ fn perspectives(
                 rows.iter().map(|row| evaluate(row, point) + (weight - 1.0) * row.constant).collect();
             if let Some(z) = cone.separate(&values) {
                 let slack = z.iter().zip(&values).map(|(z, value)| z * value).sum::<f64>() / (1.0 + largest(&values));
-                if slack < -1e3 * LEAST_VIOLATION {
+                if slack < -1e3 * FAINT {
                     tangents.push((slack, product(factor, &combine(z.into_iter().zip(rows)))));
                 }
             }

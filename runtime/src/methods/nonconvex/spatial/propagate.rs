@@ -6,6 +6,7 @@ use crate::conic::Affine;
 use crate::ir::{Function, Interval};
 use crate::methods::nonconvex::factor::needs_nonnegative;
 use crate::methods::nonconvex::problem::{Link, Operation};
+use crate::tolerance::{EQUAL, FAINT, NEARLY_WHOLE, NEGLIGIBLE, PROGRESS, SLIVER, THIN};
 
 /// Bounds that are being narrowed.
 pub(super) struct Narrowing<'a> {
@@ -53,22 +54,22 @@ impl<'a> Narrowing<'a> {
         let mut lower = if range.lower.abs() < 1e15 { range.lower.max(old.lower) } else { old.lower };
         let mut upper = if range.upper.abs() < 1e15 { range.upper.min(old.upper) } else { old.upper };
         if self.form.integer[j] {
-            (lower, upper) = ((lower - 1e-6).ceil(), (upper + 1e-6).floor());
+            (lower, upper) = ((lower - NEARLY_WHOLE).ceil(), (upper + NEARLY_WHOLE).floor());
         }
         if let Some(ends) = self.form.ends[j] {
-            let margin = 1e-6 * ends.width();
+            let margin = 0.1 * SLIVER * ends.width();
             (lower, upper) = (
                 if lower > ends.lower + margin { ends.upper } else { old.lower },
                 if upper < ends.upper - margin { ends.lower } else { old.upper },
             );
         }
         if lower > upper {
-            self.is_empty |= lower - upper > 1e-8 * (1.0 + lower.abs());
+            self.is_empty |= lower - upper > FAINT * (1.0 + lower.abs());
             return;
         }
         // Small gains would go on for ever, and a sliver of a range is worse for the simplex method than a point.
-        let least =
-            (1e-3 * (upper - lower).min(1.0 + lower.abs().min(upper.abs()))).max(1e-9 * lower.abs().min(upper.abs()));
+        let least = (0.001 * (upper - lower).min(1.0 + lower.abs().min(upper.abs())))
+            .max(PROGRESS * lower.abs().min(upper.abs()));
         let new = Interval::new(
             if lower > old.lower + least { lower } else { old.lower },
             if upper < old.upper - least { upper } else { old.upper },
@@ -94,7 +95,7 @@ impl<'a> Narrowing<'a> {
         if missing > 1 || (missing == 0 && most >= widest) {
             return;
         }
-        self.is_empty |= missing == 0 && most < -1e-8 * (size + 1e-3);
+        self.is_empty |= missing == 0 && most < -FAINT * (size + 0.001);
         let most = most + 4.0 * f64::EPSILON * size;
         for &(j, weight) in &form.entries {
             let (weight, own) = (sign * weight, end(self.bounds[j], sign * weight));
@@ -141,10 +142,10 @@ impl<'a> Narrowing<'a> {
             Operation::Product(a, b) => {
                 for (own, other) in [(a, b), (b, a)] {
                     let other = self.bounds[other];
-                    let is_apart_from_zero = other.abs().lower > 1e-7 * other.abs().upper.min(1.0);
+                    let is_apart_from_zero = other.abs().lower > NEGLIGIBLE * other.abs().upper.min(1.0);
                     if is_apart_from_zero {
                         self.keep(own, output * other.map(f64::recip));
-                    } else if other.lower >= 0.0 && output.lower > 1e-9 {
+                    } else if other.lower >= 0.0 && output.lower > THIN {
                         self.keep(own, Interval::new(output.lower / other.upper, f64::INFINITY));
                     }
                 }
@@ -164,7 +165,7 @@ impl<'a> Narrowing<'a> {
 
     fn keep_magnitude(&mut self, j: usize, size: Interval) {
         // A root magnifies the rounding of a value near zero.
-        let (near, far) = (size.lower * (1.0 - 1e-9) - 1e-7, size.upper * (1.0 + 1e-12));
+        let (near, far) = (size.lower * (1.0 - PROGRESS) - NEGLIGIBLE, size.upper * (1.0 + EQUAL));
         let Interval { lower, upper } = self.bounds[j];
         self.keep(j, Interval::new(if lower > -near { near } else { -far }, if upper < near { -near } else { far }));
     }

@@ -12,9 +12,8 @@ use crate::ir::Interval;
 use crate::methods::nonconvex::problem::{Operation, evaluate};
 use crate::solve::vector::{add_scaled, largest};
 use crate::solve::{Cone, Control, Estimate, Live, Program};
+use crate::tolerance::{CUT, DEPENDENT, NEGLIGIBLE};
 
-/// The violation, in a row's own scale, below which the simplex method would not notice a cut.
-const LEAST_VIOLATION: f64 = 4e-9;
 /// For how many solves a slack cut is kept.
 const LONGEST_IDLE: u8 = 3;
 
@@ -103,7 +102,7 @@ impl Relaxation {
                 let blocks = |cut: &&Constraint| {
                     let terms = cut.form.entries.iter().map(|&(j, weight)| weight * ray[j]);
                     let (rate, size) = (terms.clone().sum::<f64>(), terms.map(f64::abs).sum::<f64>());
-                    (if cut.is_equality { rate.abs() } else { -rate }) > 1e-7 * size
+                    (if cut.is_equality { rate.abs() } else { -rate }) > NEGLIGIBLE * size
                 };
                 largest(&start) < 1e9 && cuts.iter().filter(blocks).filter(|cut| self.add_cut(form, cut)).count() > 0
             });
@@ -136,7 +135,7 @@ impl Relaxation {
             value += weight * self.x[j];
             size = size.max((weight * form.units[j]).abs());
         }
-        let is_violated = (if cut.is_equality { value.abs() } else { -value }) > 2.0 * LEAST_VIOLATION * size;
+        let is_violated = (if cut.is_equality { value.abs() } else { -value }) > 2.0 * CUT * size;
         if is_violated {
             self.add_row(&cut.form, cut.is_equality);
             self.idle.push(0);
@@ -151,7 +150,7 @@ impl Relaxation {
             let error = x[link.output] - link.value(x);
             let is_too_low = error < 0.0;
             let is_wanted = match (&link.operation, &form.lifting) {
-                _ if error.abs() <= LEAST_VIOLATION * form.units[link.output] => false,
+                _ if error.abs() <= CUT * form.units[link.output] => false,
                 (&Operation::Product(a, b), Some(lifting)) if lifting.covers(a, b) => a == b && is_too_low,
                 _ => form.tempts[link.output][usize::from(!is_too_low)] || !form.triangles.is_empty(),
             };
@@ -227,12 +226,12 @@ impl Relaxation {
                 if verdict != Verdict::Optimal {
                     continue;
                 }
-                let end = sign * (copy.bound() - 1e-10 * (form.units[j] + copy.bound().abs()));
+                let end = sign * (copy.bound() - 10.0 * DEPENDENT * (form.units[j] + copy.bound().abs()));
                 narrowing.keep(j, Interval::between(end, sign * f64::INFINITY));
                 copy.live.set_bounds(j, narrowing.bounds[j].lower, narrowing.bounds[j].upper);
                 for (attained, &j) in is_attained.iter_mut().zip(columns) {
                     let Interval { lower, upper } = narrowing.bounds[j];
-                    let near = 1e-3 * (upper - lower).min(form.units[j]);
+                    let near = 0.001 * (upper - lower).min(form.units[j]);
                     *attained = [attained[0] || copy.x[j] <= lower + near, attained[1] || copy.x[j] >= upper - near];
                 }
                 if cutoff.is_finite() {

@@ -9,11 +9,10 @@ use nalgebra::{DMatrix, DVector, Dyn, SymmetricEigen};
 use super::form::Form;
 use crate::conic::{Affine, Groups};
 use crate::methods::nonconvex::problem::Operation;
+use crate::tolerance::{NOISE, ROUNDING};
 
 /// The largest matrix that is decomposed.
 const LARGEST_ORDER: usize = 600;
-/// An eigenvalue this far below the largest is rounding.
-const ROUNDING: f64 = 1e-13;
 
 /// A quadratic form in the given columns, each divided by its scale.
 struct Part {
@@ -24,7 +23,7 @@ struct Part {
 
 impl Part {
     fn concave_directions(&self) -> usize {
-        let least = -ROUNDING * self.eigen.eigenvalues.amax();
+        let least = -NOISE * self.eigen.eigenvalues.amax();
         self.eigen.eigenvalues.iter().filter(|&&value| value < least).count()
     }
 }
@@ -43,9 +42,13 @@ impl Form {
             return None;
         }
         for Part { columns, scales, eigen } in parts {
-            let least = ROUNDING * eigen.eigenvalues.amax();
+            let least = NOISE * eigen.eigenvalues.amax();
+            // What the decomposition loses is taken off the bound.
+            let reach: f64 =
+                columns.iter().zip(&scales).map(|(&j, scale)| (self.bounds[j].abs().upper / scale).powi(2)).sum();
+            self.offset -= if reach.is_finite() { least * reach } else { 0.0 };
             for (&value, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
-                let entries = (0..columns.len()).filter(|&at| vector[at].abs() > 1e-15);
+                let entries = (0..columns.len()).filter(|&at| vector[at].abs() > 0.1 * ROUNDING);
                 let entries: Vec<(usize, f64)> = entries.map(|at| (columns[at], vector[at] / scales[at])).collect();
                 let (direction, weight) = match entries[..] {
                     _ if value.abs() <= least => continue,
@@ -66,7 +69,7 @@ impl Form {
         for (part, list) in lists.iter().enumerate() {
             list.iter().enumerate().for_each(|(at, &j)| places[j] = (part, at));
             let widths: Vec<f64> = list.iter().map(|&j| self.bounds[j].width()).collect();
-            let are_usable = widths.iter().all(|width| (1e-9..1e7).contains(width));
+            let are_usable = widths.iter().all(|width| width.is_normal());
             matrices.push((
                 DMatrix::zeros(list.len(), list.len()),
                 if are_usable { widths } else { vec![1.0; list.len()] },
@@ -112,7 +115,7 @@ impl Form {
             let (length, shortfall) = (normal.norm(), -row.constant - normal.dot(&nearest));
             // Twice, since one pass of Gram and Schmidt's method leaves too much.
             normals.iter().chain(&normals).for_each(|earlier| normal.axpy(-normal.dot(earlier), earlier, 1.0));
-            if normal.norm() > 1e-4 * length {
+            if normal.norm() > 0.0001 * length {
                 nearest.axpy(shortfall / normal.norm_squared(), &normal, 1.0);
                 normals.push(normal.normalize());
             }
@@ -120,7 +123,7 @@ impl Form {
         let mut projector = DMatrix::identity(order, order);
         normals.iter().for_each(|normal| projector.ger(-1.0, normal, normal, 1.0));
         let mut eigen = (&projector * &matrix * &projector).symmetric_eigen();
-        let least = ROUNDING * matrix.amax();
+        let least = NOISE * matrix.amax();
         eigen.eigenvalues.apply(|value| *value = if value.abs() < least { 0.0 } else { *value });
         let whole = Part { columns, scales, eigen };
         if whole.concave_directions() >= parts.iter().map(Part::concave_directions).sum() {

@@ -53,7 +53,8 @@ pub(super) fn separate(form: &Form, bounds: &[Interval], x: &[f64], most: usize)
         return Vec::new();
     }
     // NaN, which violates nothing, stands for a range that is too narrow.
-    let scale = |j: usize| if bounds[j].width() > 1e-4 * form.units[j] { bounds[j].width().recip() } else { f64::NAN };
+    let scale =
+        |j: usize| if bounds[j].width() > 0.0001 * form.units[j] { bounds[j].width().recip() } else { f64::NAN };
     let single: Vec<f64> = (0..x.len()).map(|j| (x[j] - bounds[j].lower) * scale(j)).collect();
     let mut double = vec![0.0; x.len()];
     for link in &form.links {
@@ -68,7 +69,7 @@ pub(super) fn separate(form: &Form, bounds: &[Interval], x: &[f64], most: usize)
         let products = facing[0] + facing[1] + facing[2];
         let at = |apex: usize| y[apex] + 2.0 * facing[apex] - products;
         for (kind, slack) in [at(0), at(1), at(2), 1.0 - y[0] - y[1] - y[2] + products].into_iter().enumerate() {
-            if slack < -1e-3 {
+            if slack < -0.001 {
                 violated.push((slack, triangle, kind));
             }
         }

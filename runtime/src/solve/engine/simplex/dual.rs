@@ -6,6 +6,7 @@
 use super::row::{complete, complete_both};
 use super::{FAR, Place, Run, Scratch, Simplex, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
+use crate::tolerance::{PROGRESS, ROUNDING};
 
 /// A variable that could enter.
 #[derive(Clone, Copy, Debug, Default)]
@@ -146,7 +147,7 @@ impl Simplex {
     fn dual_ratio_test(&mut self, leaving: usize, sign: f64) -> Option<(usize, usize)> {
         let mut shortfall = self.excess(leaving);
         let Scratch { row, kernel_row, candidates, .. } = &mut self.scratch;
-        let least = TOLERANCE * largest(kernel_row).clamp(1e-2, 1e3);
+        let least = TOLERANCE * largest(kernel_row).clamp(0.01, 1e3);
         candidates.resize(row.len() + 1, Candidate::default());
         let mut count = 0;
         for (variable, ((&rate, &place), &slope)) in row.iter().zip(&self.place).zip(&self.reduced).enumerate() {
@@ -174,7 +175,7 @@ impl Simplex {
             let (mut end, mut best) = (start, Candidate::default());
             for at in start..window {
                 let candidate = candidates[at];
-                if candidate.price <= step * candidate.rate * (1.0 + 1e-14) {
+                if candidate.price <= step * candidate.rate * (1.0 + ROUNDING) {
                     shortfall -= reach(&candidate);
                     best = if candidate.rate > best.rate { candidate } else { best };
                     candidates.swap(at, end);
@@ -236,7 +237,7 @@ vectorized! {
             let ratio = rate * factor;
             let updated = *edge + ratio * (ratio * length - 2.0 * overlap);
             // What is left of a cancellation means nothing, and is computed anew when needed.
-            *edge = if updated > 1e-9 * *edge { updated } else { f64::NAN };
+            *edge = if updated > PROGRESS * *edge { updated } else { f64::NAN };
         }
     }
 }

@@ -6,6 +6,7 @@
 use super::row::shortfalls;
 use super::{FAR, Scratch, Simplex, TOLERANCE};
 use crate::solve::vector::{add_scaled, dot, largest};
+use crate::tolerance::{DEPENDENT, EQUAL, FAINT, NOISE, SOLVED};
 
 impl Simplex {
     /// The least of `slopes . values` over the bounds, and the size of its terms. A slope up to `noise` towards a
@@ -30,7 +31,7 @@ impl Simplex {
         if !self.duals_fresh {
             self.refresh_duals();
         }
-        let noise = (2.0 * self.tolerance * self.cost_size).max(1e-13 * largest(&self.reduced));
+        let noise = (2.0 * self.tolerance * self.cost_size).max(NOISE * largest(&self.reduced));
         self.least(&self.reduced, noise).0
     }
 
@@ -48,7 +49,7 @@ impl Simplex {
             }
         });
         let objective = dot(&self.cost, &self.value);
-        holds && objective.is_finite() && (objective - bound).abs() <= 1e-6 * (objective.abs() + self.cost_size)
+        holds && objective.is_finite() && (objective - bound).abs() <= SOLVED * (objective.abs() + self.cost_size)
     }
 
     /// Whether `sign` times the leaving variable's row of the tableau, which is zero at every point, is positive
@@ -63,7 +64,7 @@ impl Simplex {
         add_scaled(kernel_row, 1.0, output);
         let scale = largest(&self.scratch.kernel_row).max(f64::from(leaving >= variables));
         // Any weights will do, so those that look like rounding are left out before the rows are summed again.
-        for least_weight in [1e-12 * scale, 1e-8 * scale] {
+        for least_weight in [EQUAL * scale, FAINT * scale] {
             let tight = self.kernel.rows.iter().copied().zip(self.scratch.kernel_row.iter().copied());
             let (mut slopes, mut sizes) = (vec![0.0; self.value.len()], vec![0.0; variables]);
             for (row, weight) in tight.chain(leaving.checked_sub(variables).map(|own| (own, -1.0))) {
@@ -77,12 +78,12 @@ impl Simplex {
             }
             // Only what is left of a cancellation counts as zero. A small coefficient does not, whatever its size.
             for (j, size) in sizes.into_iter().enumerate() {
-                if slopes[j].abs() <= 1e-10 * size && self.upper[j] - self.lower[j] > FAR {
+                if slopes[j].abs() <= 10.0 * DEPENDENT * size && self.upper[j] - self.lower[j] > FAR {
                     slopes[j] = 0.0;
                 }
             }
             let (margin, size) = self.least(&slopes, 0.0);
-            if margin > 1e-11 * size + 0.1 * self.tolerance {
+            if margin > DEPENDENT * size + 0.1 * self.tolerance {
                 (self.reduced, self.duals_fresh) = (slopes, false);
                 return true;
             }

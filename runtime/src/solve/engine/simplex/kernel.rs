@@ -1,9 +1,7 @@
 //! The dense inverse of the tight rows over the basic columns.
 
 use crate::solve::vector::{Aligned, LANES, add_scaled, dot, largest, vectorized};
-
-/// An entry this far below the largest of its vector is rounding. Dropping it keeps sparse inverses sparse.
-const NOISE: f64 = 2e-13;
+use crate::tolerance::NOISE;
 
 /// Entry `(p, q)` is the rate at which the variable `columns[p]` moves with the activity of the row `rows[q]`.
 ///
@@ -127,7 +125,7 @@ vectorized! {
     /// Drops what is only rounding, and returns the largest magnitude.
     pub(super) fn clean(vector: &mut [f64]) -> f64 {
         let most = largest(vector);
-        vector.iter_mut().for_each(|value| *value = if value.abs() < NOISE * most { 0.0 } else { *value });
+        vector.iter_mut().for_each(|value| *value = if value.abs() < 2.0 * NOISE * most { 0.0 } else { *value });
         most
     }
 

@@ -317,7 +317,7 @@ impl Simplex {
     /// Each may disturb what the other achieved by a little, so they take turns until fresh vectors satisfy both.
     fn alternate(&mut self, run: &mut Run) -> Verdict {
         let crossed = |(&lower, &upper): (&f64, &f64)| {
-            lower - upper > 1e-12 * lower.abs() || lower == f64::INFINITY || upper == f64::NEG_INFINITY
+            lower - upper > ROUNDING * lower.abs() || lower == f64::INFINITY || upper == f64::NEG_INFINITY
         };
         if self.lower.iter().zip(&self.upper).any(crossed) {
             self.reduced.fill(0.0);

@@ -4,6 +4,7 @@
 use super::row::complete;
 use super::{Place, Run, Simplex, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
+use crate::tolerance::EQUAL;
 
 impl Simplex {
     /// How fast the objective falls as the variable leaves its place.
@@ -120,7 +121,7 @@ impl Simplex {
             });
             step.is_finite().then_some((step, least))
         };
-        let (step, least) = longest(TOLERANCE * size.min(1e2)).or_else(|| longest(1e-12 * size))?;
+        let (step, least) = longest(TOLERANCE * size.min(1e2)).or_else(|| longest(EQUAL * size))?;
         if room(entering) <= step {
             return Some((entering, room(entering).max(0.0)));
         }

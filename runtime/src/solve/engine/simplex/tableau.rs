@@ -4,9 +4,7 @@ use super::kernel::clean;
 use super::row::{complete, shortfalls, subtract_rows};
 use super::{FAR, Place, Scratch, Simplex};
 use crate::solve::vector::{add_scaled, largest};
-
-/// The relative residual at which the inverse is computed anew.
-const DRIFT: f64 = 1e-10;
+use crate::tolerance::{DEPENDENT, NOISE};
 
 impl Simplex {
     /// How the basic variable moves with the tight rows' activities, into `scratch.kernel_row`.
@@ -42,7 +40,7 @@ impl Simplex {
         }
         subtract_rows(row, &self.rows, &self.kernel.rows, kernel_row);
         self.kernel.rows.iter().zip(&*kernel_row).for_each(|(&tight, &rate)| row[variables + tight] = rate);
-        let allowed = DRIFT * (1.0 + size);
+        let allowed = 10.0 * DEPENDENT * (1.0 + size);
         self.age == 0 || self.kernel.columns.iter().all(|&j| (row[j] + f64::from(j == basic)).abs() <= allowed)
     }
 
@@ -128,7 +126,9 @@ impl Simplex {
             self.work += (self.rows_weight / 4 + self.value.len()) as u64;
             let size = |at: usize| self.scratch.row[entering[at]].abs();
             let best = (0..entering.len()).max_by(|&a, &b| size(a).total_cmp(&size(b)));
-            if let Some(at) = best.filter(|&at| size(at) > 1e-10 * largest(&self.scratch.kernel_row).max(1e-2)) {
+            if let Some(at) =
+                best.filter(|&at| size(at) > 10.0 * DEPENDENT * largest(&self.scratch.kernel_row).max(0.01))
+            {
                 let entering = entering.swap_remove(at);
                 self.kernel_column(entering);
                 self.pivot(basic, entering, wanted[basic]);
@@ -198,7 +198,7 @@ impl Simplex {
     fn refresh_values(&mut self) -> bool {
         self.seat();
         let converged = (0..4).any(|_| {
-            let negligible = 1e-13 * self.kernel.columns.iter().fold(1.0, |most, &j| self.value[j].abs().max(most));
+            let negligible = NOISE * self.kernel.columns.iter().fold(1.0, |most, &j| self.value[j].abs().max(most));
             self.correct_values(negligible) <= negligible
         });
         complete(&self.rows, &self.place, &mut self.value);
@@ -220,7 +220,7 @@ impl Simplex {
         (0..4).any(|_| {
             input.clear();
             input.extend(self.kernel.columns.iter().map(|&j| self.reduced[j]));
-            if largest(input) <= 1e-13 * size {
+            if largest(input) <= NOISE * size {
                 return true;
             }
             self.work += self.kernel.combine(input, output) as u64;
@@ -246,5 +246,5 @@ fn typical(values: &[f64]) -> f64 {
     let exponents = values.iter().map(|value| value.abs().to_bits() >> 52);
     let (sum, count) =
         exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + u64::from(exponent > 0)));
-    sum.checked_div(count).map_or(1.0, |mean| f64::from_bits(mean << 52).max(1e-4 * largest(values)))
+    sum.checked_div(count).map_or(1.0, |mean| f64::from_bits(mean << 52).max(0.0001 * largest(values)))
 }
