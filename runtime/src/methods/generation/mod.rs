@@ -18,7 +18,7 @@ use crate::ir::{Model, Symbol, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{pieces, split_objective};
 use crate::solve::{Control, gap_scale};
-use crate::tolerance::{PROGRESS, SOLVED};
+use crate::tolerance::{AGREEMENT, PROGRESS, SOLVED};
 use master::{Master, Trial};
 use part::Part;
 
@@ -84,7 +84,7 @@ impl Generation {
             let geometry = geometries.get(model, piece.region)?;
             let oracle =
                 (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
-            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false, latest: None });
+            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false, latest: None, is_moving: false });
         }
         if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");
@@ -152,7 +152,7 @@ impl Generation {
         {
             return Ok(control.ending(self.answer.objective(), self.answer.bound()));
         }
-        let (mut last_proof, mut strictness) = (start, 1.0);
+        let (mut last_proof, mut strictness, mut last) = (start, 1.0, f64::NEG_INFINITY);
         loop {
             let is_whole = self.parts.iter().all(|part| part.is_whole);
             let trial = match self.master.solve(&self.model, is_whole, &control.inner().with_gap(0.25 * control.gap)) {
@@ -166,6 +166,9 @@ impl Generation {
                 }
                 trial => trial?,
             };
+            let rise = trial.found.objective - std::mem::replace(&mut last, trial.found.objective);
+            let is_moving = rise.is_finite() && rise > AGREEMENT * gap_scale(last);
+            self.parts.iter_mut().for_each(|part| part.is_moving = is_moving);
             self.answer.prove(self.name, if trial.is_bound { trial.found.bound } else { f64::NEG_INFINITY }, control);
             if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);
@@ -188,6 +191,11 @@ impl Generation {
                 Err(error) if error.kind() == ErrorKind::TooLarge => return Ok(Stop::SizeLimit),
                 verdict => verdict?,
             };
+            // What the gate charged the master for meeting its rows only to the tolerance.
+            let charge =
+                trial.found.objective - trial.found.model.evaluate(&trial.found.model.objective, &trial.found.values);
+            let charge = if charge > SOLVED * gap_scale(trial.found.objective) { charge } else { 0.0 };
+            let verdict = Verdict { cost: verdict.cost + charge, ..verdict };
             self.accept(&trial.found.values, &verdict, control)?;
             if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);

@@ -6,7 +6,7 @@ use crate::ir::{Judged, Model, Row, Terms};
 use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
 use crate::reformulate::Piece;
 use crate::solve::Control;
-use crate::tolerance::{Accuracy, SCENARIO};
+use crate::tolerance::{Accuracy, SCENARIO, SLIVER};
 
 pub(super) struct Part {
     pub piece: Piece,
@@ -17,6 +17,9 @@ pub(super) struct Part {
     pub is_whole: bool,
     /// What the last search found.
     pub latest: Option<Scenario>,
+    /// Whether the last scenarios still moved the bound. Where a row leaves no room, a violation within the tolerance is
+    /// worth its square root, so a new scenario is then excused far less.
+    pub is_moving: bool,
 }
 
 impl Part {
@@ -86,7 +89,13 @@ impl Part {
         Ok(found.map(|worst| {
             let (value, room) = measure(Some(&worst.scenario));
             let allowed = allowed.max(room) + SCENARIO * (value - central).abs();
-            let factor = if is_known(&worst) { 4.0 } else { 1.0 };
+            let factor = if is_known(&worst) {
+                4.0
+            } else if self.is_moving {
+                SLIVER
+            } else {
+                1.0
+            };
             (worst, factor * allowed)
         }))
     }

@@ -97,7 +97,6 @@ fn replay(
 fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Claims) -> Result<String, String> {
     let stated = spelling.state(problem).map_err(|error| format!("{error:?}"))?;
     let (relation, outcome) = solve(&stated.model, route).unwrap_or_else(|error| (Relation::Equivalent, Err(error)));
-    let is_scaled = spelling.row_scale != 1.0 || spelling.variable_scale != 1.0;
     // The two-stage form of a minimization maximizes, so what it guarantees lies below the optimum and its bound above.
     let is_mirrored = route.starts_with("two-stage");
     let ends = |solution: &Solution| {
@@ -114,8 +113,6 @@ fn attempt(problem: &Problem, spelling: &Spelling, route: &str, claims: &mut Cla
             }
             kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge) => return Ok(format!("{kind:?}")),
             ErrorKind::Unbounded if relation == Relation::Relaxation => return Ok("Unbounded".into()),
-            // microlp does not scale or recover, and says so where it fails.
-            ErrorKind::Solver if is_scaled || route.ends_with("+microlp") => return Ok("Solver".into()),
             _ => return Err(format!("{error:?}")),
         },
     };
@@ -196,7 +193,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 19] = [
+    let mended: [(&str, &[u64]); 22] = [
         // Coefficients of 1e-16 or 1e-11 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383, 46707]),
         // A false proof of infeasibility, and squares in very large or small units.
@@ -228,8 +225,12 @@ fn seeds_that_showed_a_fault_stay_mended() {
         // A policy that needs a cone, from a back end that has none.
         ("simplex", &[12574, 26121, 87703]),
         ("microlp", &[33023, 44024, 92849]),
+        // No strictly feasible point, and a conflict that tends to zero.
+        ("benders", &[17046, 61668]),
+        ("dual-cuts", &[46464]),
+        ("alternating-cuts+clarabel", &[61896]),
     ];
-    for (route, seeds) in mended {
-        assert!(seeds.iter().all(|&seed| agrees(seed, &[route], &mut BTreeMap::new())));
-    }
+    let all = mended.into_iter().flat_map(|(route, seeds)| seeds.iter().map(move |&seed| (route, seed)));
+    let failed: Vec<_> = all.filter(|&(route, seed)| !agrees(seed, &[route], &mut BTreeMap::new())).collect();
+    assert_eq!(failed, []);
 }

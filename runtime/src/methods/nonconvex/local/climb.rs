@@ -12,7 +12,7 @@ use crate::methods::nonconvex::problem::{Best, Problem, Sides, restrict};
 use crate::options::Backend;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Control, gap_scale};
-use crate::solve::{Live, Outcome};
+use crate::solve::{Estimate, Live};
 use crate::tolerance::{Accuracy, NEGLIGIBLE, NOISE};
 
 #[derive(Clone)]
@@ -38,9 +38,9 @@ struct Sample {
 }
 
 impl Block {
-    fn minimize(&mut self, slopes: &[f64], control: &Control) -> Result<Outcome> {
+    fn minimize(&mut self, slopes: &[f64], control: &Control) -> Result<Estimate> {
         self.columns.iter().enumerate().for_each(|(at, &j)| self.live.set_cost(at, slopes[j]));
-        self.live.solve(control)
+        self.live.estimate(f64::INFINITY, control)
     }
 
     /// `x`, with this block's columns from `part`.
@@ -73,8 +73,8 @@ impl Climber {
     /// Moves `x` to where `slopes . x` is least, in each block where that is somewhere.
     pub fn move_to_vertex(&mut self, x: &mut Vec<f64>, slopes: &[f64], control: &Control) -> Result<()> {
         for block in &mut self.blocks {
-            if let Some(point) = block.minimize(slopes, control)?.into_point() {
-                *x = block.merged(x, &point.x);
+            if let Estimate { guess: Some(vertex), ray: None, .. } = block.minimize(slopes, control)? {
+                *x = block.merged(x, &vertex);
             }
         }
         Ok(())
@@ -158,8 +158,10 @@ impl Climber {
         if here.gradient.iter().any(|slope| !slope.is_finite()) {
             return Ok(None);
         }
-        let outcome = block.minimize(&here.gradient, control)?;
-        let outcome = match outcome.ray() {
+        let estimate = block.minimize(&here.gradient, control)?;
+        // A vertex is checked when it is offered, but a ray may end the run here.
+        let proven = estimate.ray.as_ref().map(|_| block.live.solve(control)).transpose()?;
+        let estimate = match proven.as_ref().and_then(|outcome| outcome.ray()) {
             Some(ray) if is_feasible => {
                 let mut ray = block.merged(&vec![0.0; here.x.len()], ray);
                 let length = largest(&ray);
@@ -172,9 +174,9 @@ impl Climber {
                 return Ok((size < 1e9).then_some(far));
             }
             Some(_) => block.minimize(&vec![0.0; here.x.len()], control)?,
-            None => outcome,
+            None => estimate,
         };
-        Ok(outcome.into_point().map(|point| block.merged(&here.x, &point.x)))
+        Ok(estimate.guess.map(|vertex| block.merged(&here.x, &vertex)))
     }
 }
 

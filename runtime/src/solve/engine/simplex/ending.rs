@@ -1,12 +1,11 @@
-//! When the simplex method may end, whatever the accuracy of the inverse.
+//! When the simplex method may end early, whatever the accuracy of the inverse.
 //!
 //! For any `y`, the reduced costs `d = (cost - A'y, y)` satisfy `cost . x = d . (x, A x)` at every `x`. The least of the
 //! right side over the bounds estimates the bound that the gate will find.
 
-use super::row::shortfalls;
-use super::{FAR, Scratch, Simplex, TOLERANCE};
-use crate::solve::vector::{add_scaled, dot, largest};
-use crate::tolerance::{DEPENDENT, EQUAL, FAINT, NOISE, SOLVED};
+use super::{FAR, Scratch, Simplex};
+use crate::solve::vector::{add_scaled, largest};
+use crate::tolerance::{DEPENDENT, EQUAL, FAINT, NOISE};
 
 impl Simplex {
     /// The least of `slopes . values` over the bounds, and the size of its terms. A slope up to `noise` towards a
@@ -33,23 +32,6 @@ impl Simplex {
         }
         let noise = (2.0 * self.tolerance * self.cost_size).max(NOISE * largest(&self.reduced));
         self.least(&self.reduced, noise).0
-    }
-
-    /// Whether the tight rows hold and the bound meets the objective. The other rows were computed from the point.
-    pub(super) fn is_optimum(&mut self) -> bool {
-        let bound = self.bound();
-        let residuals = &mut self.scratch.input;
-        self.kernel.zero(residuals);
-        shortfalls(&self.rows, &self.kernel.rows, &self.value, residuals);
-        let holds = self.kernel.rows.iter().zip(&*residuals).all(|(&row, residual)| {
-            residual.abs() <= TOLERANCE || {
-                let mut size = 0.0_f64;
-                self.rows[row].for_each(|j, value| size = size.max((value * self.value[j]).abs()));
-                residual.abs() <= TOLERANCE * size
-            }
-        });
-        let objective = dot(&self.cost, &self.value);
-        holds && objective.is_finite() && (objective - bound).abs() <= SOLVED * (objective.abs() + self.cost_size)
     }
 
     /// Whether `sign` times the leaving variable's row of the tableau, which is zero at every point, is positive

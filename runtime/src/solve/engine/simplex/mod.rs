@@ -333,14 +333,8 @@ impl Simplex {
                 self.dual_method(run)
             } else if self.can_improve() {
                 self.primal_method(run)
-            } else if self.is_optimum() {
-                return Verdict::Optimal;
-            } else if self.age > 0 {
-                self.reinvert();
-                self.duals_fresh = false;
-                None
             } else {
-                break;
+                return Verdict::Optimal;
             };
             if let Some(verdict) = ended {
                 return verdict;
