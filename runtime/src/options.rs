@@ -196,7 +196,7 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// The solver for deterministic programs.
+    /// The first solver to try on deterministic programs. Others follow where its answer proves too little.
     #[must_use]
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend, ..self }

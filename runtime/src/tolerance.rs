@@ -62,6 +62,9 @@ pub(crate) const SUMMED: f64 = 1e-11;
 /// A reduced cost that counts as zero is still charged over the size of its variable, up to this much and this share
 /// of the rest: how far from the point the optimum is taken to be.
 pub(crate) const REACH: (f64, f64) = (100.0, 1e-6);
+/// What the duals charge for a violation is taken this many times in a curved program. Where the rows leave no room,
+/// the objective gains the square root of a violation, which is twice the charge.
+pub(crate) const CURVED_CHARGE: f64 = 3.0;
 /// A bound may pass an achieved objective by this share, since both rest on tolerances. Beyond it one is false.
 pub(crate) const AGREEMENT: f64 = 1e-5;
 /// The share of a set's width to which a search knows its worst scenario. A row may fail by what that move changes.

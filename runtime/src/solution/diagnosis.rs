@@ -37,12 +37,11 @@ impl Model {
             .map(|row| (spread(row.terms), Some(row.origin)))
             .chain([(spread(self.objective.varying()), None)]);
         let ratio = |((least, most), _): &((f64, f64), _)| most.max(1.0) / least.min(1.0);
-        match rows.max_by(|a, b| ratio(a).total_cmp(&ratio(b))).filter(|worst| ratio(worst) >= 1e4) {
-            Some(((least, most), origin)) => {
-                let place = origin.map_or("the objective".into(), |origin| self.place(origin));
-                error.note(format_args!("the worst scaled is {place}, with numbers from {least:.0e} to {most:.0e}"))
-            }
-            None => error,
-        }
+        let mut rows: Vec<_> = rows.filter(|row| ratio(row) >= 1e4).collect();
+        rows.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
+        rows.into_iter().take(3).fold(error, |error, ((least, most), origin)| {
+            let place = origin.map_or("the objective".into(), |origin| self.place(origin));
+            error.note(format_args!("{place} has numbers from {least:.0e} to {most:.0e}"))
+        })
     }
 }

@@ -147,6 +147,10 @@ impl Program {
         self.quadratic.is_empty() && self.matrix.cones.iter().all(|cone| cone.is_linear())
     }
 
+    pub fn has_objective(&self) -> bool {
+        !self.quadratic.is_empty() || self.cost.iter().any(|&cost| cost != 0.0)
+    }
+
     pub fn has_integers(&self) -> bool {
         self.integer.contains(&true)
     }

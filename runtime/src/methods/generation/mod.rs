@@ -194,8 +194,8 @@ impl Generation {
             // What the gate charged the master for meeting its rows only to the tolerance.
             let charge =
                 trial.found.objective - trial.found.model.evaluate(&trial.found.model.objective, &trial.found.values);
-            let charge = if charge > SOLVED * gap_scale(trial.found.objective) { charge } else { 0.0 };
-            let verdict = Verdict { cost: verdict.cost + charge, ..verdict };
+            let is_felt = charge > PROGRESS * gap_scale(verdict.cost);
+            let verdict = Verdict { cost: verdict.cost + if is_felt { charge } else { 0.0 }, ..verdict };
             self.accept(&trial.found.values, &verdict, control)?;
             if self.close(&trial, control) {
                 return Ok(Stop::GapClosed);

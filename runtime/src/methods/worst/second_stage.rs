@@ -14,7 +14,7 @@ use crate::reformulate::Stage;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Cone, Live, Program};
 use crate::solve::{Control, share};
-use crate::tolerance::{Accuracy, PROGRESS, ROUNDING, SCENARIO};
+use crate::tolerance::{Accuracy, CURVED_CHARGE, PROGRESS, ROUNDING, SCENARIO};
 
 /// An affine function of the scenario that the stage depends on.
 #[derive(Clone, Debug)]
@@ -69,6 +69,7 @@ pub(super) struct SecondStage {
     misses: Vec<(usize, usize)>,
     /// The share of their size by which the rows have been loosened, since some scenario missed by that little.
     loosened: f64,
+    has_cost: bool,
     elastic: Option<Live>,
 }
 
@@ -192,7 +193,14 @@ impl Data {
 impl SecondStage {
     pub fn new(data: Data, has_cost: bool, control: &Control) -> Self {
         let (program, misses) = data.program(!has_cost);
-        Self { data: Arc::new(data), main: Live::new(program, control.backend), misses, loosened: 0.0, elastic: None }
+        Self {
+            data: Arc::new(data),
+            main: Live::new(program, control.backend),
+            misses,
+            loosened: 0.0,
+            has_cost,
+            elastic: None,
+        }
     }
 
     /// The program at a scenario, without the cost's own side.
@@ -229,7 +237,14 @@ impl SecondStage {
             if outcome.ray().is_some() {
                 return finish(true, f64::NEG_INFINITY, f64::NEG_INFINITY, None);
             } else if let Some(point) = outcome.into_point() {
-                return finish(true, point.objective + side, bound + side, point.duals);
+                // What the loosening has saved is charged back.
+                let rates = point.duals.iter().flatten().zip(&data.sizes).map(|(dual, size)| (dual * size).abs());
+                let charge = if self.loosened > 0.0 && self.has_cost {
+                    CURVED_CHARGE * self.loosened * rates.sum::<f64>()
+                } else {
+                    0.0
+                };
+                return finish(true, point.objective + charge + side, bound + side, point.duals);
             }
             let elastic = self.elastic.get_or_insert_with(|| Live::new(data.elastic(), control.backend));
             data.place(elastic, point, 0.0);

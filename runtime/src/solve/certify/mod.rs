@@ -15,7 +15,7 @@ pub(super) use rows::Reading;
 use super::engine::{Ending, Proposal};
 use super::vector::{Sum, Wide, dot, largest, wide_dot};
 use super::{Cone, Ledger, Program, reconciled};
-use crate::tolerance::{Accuracy, NEARLY_SOLVED, ROUNDING, SOLVED, SUMMED};
+use crate::tolerance::{Accuracy, CURVED_CHARGE, NEARLY_SOLVED, ROUNDING, SOLVED, SUMMED};
 use mend::mend;
 
 /// The most rows times variables of a small program.
@@ -37,7 +37,7 @@ impl<'a> Gate<'a> {
         let mut gate = Self { program, point: None, bound: f64::NEG_INFINITY, duals: None, conflict: None, ray: None };
         if program.has_crossed_bounds() {
             gate.conflict = Some(vec![0.0; program.rows()]);
-        } else if program.quadratic.is_empty() && program.cost.iter().all(|&cost| cost == 0.0) {
+        } else if !program.has_objective() {
             (gate.bound, gate.duals) = (program.offset, Some(vec![0.0; program.rows()]));
         }
         gate
@@ -60,6 +60,7 @@ impl<'a> Gate<'a> {
             self.ray = self.ray.take().or_else(|| falling(program, ray));
         }
         let holds = ending != Ending::Bound && mend(program, &mut x, accuracy);
+        duals.retain(|_| program.has_objective());
         if duals.len() == program.rows() {
             // The duals of a small program can be mended down to rounding, so nothing more is excused.
             let accuracy = if program.rows() * program.variables() <= SMALL { Accuracy::VERTEX } else { accuracy };
@@ -206,7 +207,8 @@ fn charge(program: &Program, x: &[f64], z: &[f64], objective: f64) -> f64 {
         }
     };
     let is_priced = |block: &(Cone, Range<usize>)| z.get(block.1.clone()).is_some_and(|z| z.iter().any(|&z| z != 0.0));
-    program.blocks().filter(is_priced).map(of_block).sum()
+    let total: f64 = program.blocks().filter(is_priced).map(of_block).sum();
+    total * if program.is_linear() { 1.0 } else { CURVED_CHARGE }
 }
 
 /// The ray, or a mended copy, if the rows allow it and the objective falls along it without end.
