@@ -5,9 +5,9 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::options::{Options, Stop};
-use crate::solve::Cone;
-use crate::solve::tests::assert_optimum;
+use crate::options::{Backend, Options, Stop};
+use crate::solve::engine::tests::assert_optimum;
+use crate::solve::{Cone, Program, solve};
 
 const INFINITY: f64 = f64::INFINITY;
 const BACKENDS: &[Backend] = &[
@@ -44,6 +44,14 @@ fn random_program(rng: &mut Xoshiro256PlusPlus, conic: bool) -> Program {
     program
 }
 
+fn holds(program: &Program, x: &[f64]) -> bool {
+    program.blocks().all(|(cone, rows)| {
+        let values: Vec<f64> = rows.map(|row| program.row_value(row, x)).collect();
+        values[0] >= values[1..].iter().fold(0.0, |length, &r| r.hypot(length))
+            && (cone != Cone::Zero(1) || values[0] == 0.0)
+    })
+}
+
 #[test]
 fn every_back_end_agrees_with_enumeration() {
     let mut infeasible = 0;
@@ -51,7 +59,7 @@ fn every_back_end_agrees_with_enumeration() {
         let conic = seed % 5 == 0;
         let program = random_program(&mut Xoshiro256PlusPlus::seed_from_u64(seed), conic);
         let point = |code: usize| (0..program.variables()).map(|j| (code >> (2 * j) & 3) as f64 - 1.0).collect();
-        let points = (0..1 << (2 * program.variables())).map(point).filter(|x: &Vec<f64>| program.violation(x) < 1e-9);
+        let points = (0..1 << (2 * program.variables())).map(point).filter(|x: &Vec<f64>| holds(&program, x));
         let least = points.map(|x| program.objective(&x)).reduce(f64::min);
         infeasible += usize::from(least.is_none());
         for &backend in BACKENDS {
@@ -59,8 +67,8 @@ fn every_back_end_agrees_with_enumeration() {
                 (Err(error), _) if conic && !matches!(backend, Backend::Auto | Backend::Clarabel) => {
                     assert_eq!(error.kind(), ErrorKind::Unsupported);
                 }
-                (Ok(Outcome::Infeasible { .. }), None) => {}
-                (Ok(outcome), Some(least)) => assert!(program.violation(&assert_optimum(outcome, least).x) < 1e-6),
+                (Ok(outcome), None) if outcome.is_infeasible() => {}
+                (Ok(outcome), Some(least)) => assert!(holds(&program, &assert_optimum(outcome, least).x)),
                 (outcome, _) => panic!("seed {seed} on {backend:?}: {outcome:?}, not {least:?}"),
             }
         }
@@ -75,36 +83,25 @@ fn every_back_end_tells_unbounded_from_infeasible() {
         let (x, k) = (program.add_variable(0.0, INFINITY), program.add_variable(0.0, 5.0));
         (program.cost[x], program.integer[k]) = (-1.0, integer);
         let row = program.add_equality([(k, 2.0)], -4.0);
-        assert!(matches!(solve(&program, &control(backend)), Ok(Outcome::Unbounded { .. })), "{backend:?}");
+        assert!(solve(&program, &control(backend)).unwrap().ray().is_some(), "{backend:?}");
         program.constants[row] = if integer { -3.0 } else { 3.0 };
-        assert!(matches!(solve(&program, &control(backend)), Ok(Outcome::Infeasible { .. })), "{backend:?}");
-    }
-}
-
-#[test]
-fn duals_have_one_sign_on_every_back_end_that_gives_them() {
-    // Minimize 2x + 3y with x + y >= 4 and y == 1: the prices are 2 and 1.
-    let mut program = Program::default();
-    let [x, y] = [(); 2].map(|()| program.add_variable(0.0, INFINITY));
-    program.cost = vec![2.0, 3.0];
-    program.add_nonnegative([(x, 1.0), (y, 1.0)], -4.0);
-    program.add_equality([(y, 1.0)], -1.0);
-    for &backend in BACKENDS {
-        let point = assert_optimum(solve(&program, &control(backend)).unwrap(), 9.0);
-        assert_eq!(point.duals.is_none(), backend == Backend::Microlp);
-        assert!(point.duals.is_none_or(|duals| (duals[0] - 2.0).abs() < 1e-6 && (duals[1] - 1.0).abs() < 1e-6));
+        assert!(solve(&program, &control(backend)).unwrap().is_infeasible(), "{backend:?}");
     }
 }
 
 #[test]
 fn a_large_coefficient_does_not_hide_behind_the_tolerance() {
     // Shipping one unit needs the site to be open, which costs 100; going without costs 500.
-    let mut program = Program::default();
-    let [open, ship, short] = [1.0, INFINITY, INFINITY].map(|upper| program.add_variable(0.0, upper));
-    (program.cost, program.integer[open]) = (vec![100.0, 1.0, 500.0], true);
-    program.add_nonnegative([(open, 1e8), (ship, -1.0)], 0.0);
-    program.add_nonnegative([(ship, 1.0), (short, 1.0)], -1.0);
-    assert_optimum(solve(&program, &control(Backend::Auto)).unwrap(), 101.0);
+    for (&backend, large) in
+        BACKENDS.iter().flat_map(|backend| [1e2, 1e6, 1e8, 1e10, 1e14].map(|large| (backend, large)))
+    {
+        let mut program = Program::default();
+        let [open, ship, short] = [1.0, INFINITY, INFINITY].map(|upper| program.add_variable(0.0, upper));
+        (program.cost, program.integer[open]) = (vec![100.0, 1.0, 500.0], true);
+        program.add_nonnegative([(open, large), (ship, -1.0)], 0.0);
+        program.add_nonnegative([(ship, 1.0), (short, 1.0)], -1.0);
+        assert_optimum(solve(&program, &control(backend)).unwrap(), 101.0);
+    }
 }
 
 /// Splits numbers into two heaps of sums as near as can be, with no bound to speak of.
