@@ -74,6 +74,18 @@ pub(super) fn stays_warm(program: &Program, backend: Backend) -> bool {
 
 /// Solves any program, on the back end that `control` names or those that suit it.
 pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
+    if control.backend == Backend::Highs {
+        Highs::require()?;
+    }
+    #[cfg(feature = "highs")]
+    {
+        // From this many integers on, the cuts and presolve of HiGHS outweigh its start-up.
+        let has_many = program.integer.iter().filter(|&&integer| integer).count() >= 60;
+        let is_chosen = control.backend == Backend::Highs || (control.backend == Backend::Auto && has_many);
+        if is_chosen && program.has_integers() && program.is_linear() {
+            return Highs::search(program, control);
+        }
+    }
     if program.has_integers() {
         tree::solve_integer(program, control)
     } else if stays_warm(program, control.backend) && is_small(program) {

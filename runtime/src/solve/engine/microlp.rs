@@ -30,8 +30,10 @@ impl Engine for Microlp {
             let Ok(mut solution) = model.with_time_limit(seconds.min(1e9)).solve() else { return Ok(None) };
             let x = variables.iter().map(|&variable| solution.value(variable)).collect();
             let prices = solution.compute_dual();
-            let duals = rows.into_iter().map(|row| prices.dual(row)).collect();
-            Ok(Some(Proposal::new(Ending::Optimum, x, duals, Accuracy::VERTEX)))
+            // A solve that ran out of time has a point, but its duals are NaN.
+            let duals: Option<_> = rows.into_iter().map(|row| Some(prices.dual(row)).filter(|z| !z.is_nan())).collect();
+            let ending = if duals.is_some() { Ending::Optimum } else { Ending::Stopped };
+            Ok(Some(Proposal::new(ending, x, duals.unwrap_or_default(), Accuracy::VERTEX)))
         })
     }
 }
