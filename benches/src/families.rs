@@ -185,6 +185,22 @@ pub fn systemic_risk(n: usize, p: f64) -> Instance {
     })
 }
 
+/// The shape of a conic second stage: `n` variables in two cones with dense rows. It has no peer.
+pub fn dense_cones(n: usize) -> Instance {
+    let mut random = Random::new(n);
+    let [a, b] = [4 * n, n].map(|rows| random.matrix(rows, n, |random, _, _| random.uniform(-1.0, 1.0)));
+    let [cost, shift] = [(); 2].map(|()| random.vector(n, -1.0, 1.0));
+    instance("", format!("two dense cones, {n} variables"), String::new(), move || {
+        let m = model! {
+            var y[n] >= -1;
+            minimize dot(cost, y);
+            norm(a * y) <= 12;
+            norm(b * y - shift) <= 8 + dot(shift, y);
+        }?;
+        Ok(m.into_model())
+    })
+}
+
 /// `x'q x + c'x` over `0 <= x <= upper`, `a x <= b` and `a_eq x == b_eq`.
 #[derive(Default)]
 struct Quadratic {

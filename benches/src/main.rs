@@ -3,6 +3,7 @@
 //! It prints one Markdown table a part. Each peer gets the same data through `peers.py`, unless `--alone` is given.
 
 mod data;
+mod engines;
 mod families;
 mod parts;
 mod peer;
@@ -12,7 +13,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 9] = [
+const PARTS: [(&str, Part); 10] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -21,6 +22,7 @@ const PARTS: [(&str, Part); 9] = [
     ("quadratic", parts::quadratic),
     ("methods", parts::methods),
     ("simplex", parts::simplex),
+    ("engines", engines::engines),
     ("threads", parts::threads),
 ];
 

@@ -24,7 +24,7 @@ fn solve(model: &Model, options: Options) -> Result<(f64, f64), Error> {
     Ok((solution.objective(), solution.bound()))
 }
 
-fn cell(answer: Answer) -> String {
+pub fn cell(answer: Answer) -> String {
     let time = match answer.seconds {
         seconds if seconds < 1.0 => format!("{:.1} ms", 1e3 * seconds),
         seconds => format!("{seconds:.1} s"),

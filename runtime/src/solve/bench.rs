@@ -1,7 +1,27 @@
-//! The benchmark's way in to the simplex method, which is otherwise private. No part of the API.
+//! The benchmark's way in to the engines, which are otherwise private. No part of the API.
 
-use super::{Control, Live, Program};
+use super::engine::{Clarabel, Cold, Dense, Engine, Interior, Microlp};
+use super::prepare::{Frame, Presolved};
+use super::{Control, Live, Program, certify::Gate};
 use crate::options::Backend;
+
+/// The objective and bound that one attempt of the named engine proves for a convex model with no uncertainty.
+pub fn attempt(model: &crate::Model, engine: &str) -> Result<(f64, f64), crate::Error> {
+    let engine: &dyn Engine = match engine {
+        "simplex" => &Cold,
+        "interior" => &Interior,
+        "dense" => &Dense,
+        "microlp" => &Microlp,
+        _ => &Clarabel::Usual,
+    };
+    let program = crate::conic::Lowered::new(model)?.program;
+    let (presolved, mut gate) = (Presolved::new(&program), Gate::new(&program));
+    let frame = Frame::natural(&presolved.program);
+    let proposal = engine.propose(&frame.apply(&presolved.program), &Control::unlimited())?;
+    proposal.into_iter().for_each(|proposal| gate.consider(presolved.restore(&frame.restore(proposal))));
+    let outcome = gate.finish();
+    Ok((outcome.clone().into_point().map_or(f64::INFINITY, |point| point.objective), outcome.bound()))
+}
 
 /// Minimizes `cost . x` with `matrix x <= sides` and `0 <= x <= upper`, for each `[cost, upper]` in turn from the basis
 /// before, and returns the proven bounds.
