@@ -89,7 +89,10 @@ mod linked {
             let solution = solved.get_solution();
             let (x, duals) = (solution.columns()[..program.variables()].to_vec(), solution.dual_rows().to_vec());
             let has_point = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
-            let bound = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::NEG_INFINITY);
+            // A figure that was never set reads as zero.
+            let has_searched = has_point || solved.int_info_value(c"mip_node_count").is_ok_and(|nodes| nodes > 0);
+            let bound = solved.double_info_value(c"mip_dual_bound").ok().filter(|_| has_searched);
+            let bound = bound.unwrap_or(f64::NEG_INFINITY);
             Some((has_point.then(|| Proposal::new(ending, x, duals, Accuracy::VERTEX)), bound))
         };
         let thread = std::thread::Builder::new().stack_size(16 << 20);

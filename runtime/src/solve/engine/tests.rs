@@ -26,7 +26,7 @@ fn is_near(value: f64, truth: f64) -> bool {
 }
 
 #[track_caller]
-pub(in crate::solve) fn assert_optimum(outcome: Outcome, truth: f64) -> Point {
+fn assert_optimum(outcome: Outcome, truth: f64) -> Point {
     assert!(is_near(outcome.bound(), truth) && proves(&outcome, truth), "{outcome:?}, not {truth}");
     outcome.into_point().unwrap()
 }
@@ -215,6 +215,26 @@ fn degenerate_infeasible_unbounded_and_badly_scaled_programs() {
 }
 
 #[test]
+fn specks_of_rounding_in_the_matrix_do_not_change_the_answer() {
+    // With bounds on every variable, and room in every row, a speck can neither open a ray nor cut off every point.
+    for (plain, truth) in (0..300).map(|seed| planted(seed, 8, 0)).filter(|case| case.1.is_finite()) {
+        let [lower, upper] =
+            [&plain.lower, &plain.upper].map(|ends| ends.iter().map(|end| end.clamp(-9.0, 9.0)).collect());
+        let mut program = Program { constants: Vec::new(), matrix: Default::default(), lower, upper, ..plain.clone() };
+        for (cone, row) in plain.blocks().map(|(cone, rows)| (cone, rows.start)) {
+            let specks =
+                (row % 2..plain.variables()).step_by(2).filter(|_| cone != Cone::Zero(1)).map(|j| (j, 1.1e-16));
+            program.push_row(
+                plain.entries(row).chain(specks),
+                plain.constants[row] + 1e-14 * f64::from(cone != Cone::Zero(1)),
+            );
+            program.push_cone(cone);
+        }
+        assert_optimum(solve(&program, &Control::unlimited()).unwrap(), truth);
+    }
+}
+
+#[test]
 fn the_dual_has_the_same_optimum() {
     let linear = (0..200).map(|seed| planted(seed, 8, 0)).filter(|case| case.1 < INFINITY);
     for (program, truth) in linear.chain(cones()) {
@@ -263,6 +283,8 @@ fn warm_starts_follow_every_edit_and_never_overstate() {
 #[test]
 fn lies_and_panics_get_nothing_past_the_gate() {
     assert!(guarded::<()>(|| panic!("in a solver")).unwrap().is_none());
+    // Clarabel 0.11 panics on a program with nothing in it.
+    assert!(Clarabel::Usual.propose(&Program::default(), &Control::unlimited()).is_ok());
     let mut random = Random::seed_from_u64(0);
     for (program, truth) in (0..300).map(|seed| planted(seed, 4, 0)).chain(cones()) {
         let mut gate = Gate::new(&program);
@@ -277,8 +299,11 @@ fn lies_and_panics_get_nothing_past_the_gate() {
 
 #[test]
 fn no_time_gives_no_claim_and_a_huge_matrix_is_refused() {
-    let outcome = solve(&glass_factory(1.0, 1.0), &Control::unlimited().within(Default::default())).unwrap();
-    assert!(!proves(&outcome, -36.0));
+    let (control, (program, truth)) = (Control::unlimited().within(Default::default()), planted(1, 80, 0));
+    assert!(!proves(&solve(&program, &control).unwrap(), truth));
+    for (_, engine, _) in ENGINES.iter().filter(|engine| engine.1.takes(&program)) {
+        proves(&judged(*engine, &program, &control), truth);
+    }
     let cone = Cone::Semidefinite(400);
     let error = solve(&stated(&[1.0], &vec![&[1.0, 0.0][..]; cone.len()], cone), &Control::unlimited()).unwrap_err();
     assert_eq!(error.kind(), if cfg!(feature = "sdp") { ErrorKind::TooLarge } else { ErrorKind::Unsupported });
