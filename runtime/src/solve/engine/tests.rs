@@ -176,7 +176,7 @@ fn degenerate_shapes_and_cones() {
     let free =
         Program { lower: vec![-INFINITY, 2.0], upper: vec![INFINITY, 2.0], ..stated(&[0.0; 2], &[], Cone::Zero(0)) };
     let shapes = vec![
-        (Program { offset: 2.0, ..Program::default() }, 2.0),
+        (Program { offset: 2.0, ..stated(&[1.0], &[], Cone::Zero(0)) }, 2.0),
         (single(-INFINITY, INFINITY, 0.0), -INFINITY),
         (single(1e9, INFINITY, 0.0), 1e9),
         (single(1e9, 0.0, 0.0), INFINITY),
@@ -285,6 +285,7 @@ fn lies_and_panics_get_nothing_past_the_gate() {
     assert!(guarded::<()>(|| panic!("in a solver")).unwrap().is_none());
     // Clarabel 0.11 panics on a program with nothing in it.
     assert!(Clarabel::Usual.propose(&Program::default(), &Control::unlimited()).is_ok());
+    assert_optimum(solve(&Program::default(), &Control::unlimited().with_backend(Backend::Clarabel)).unwrap(), 0.0);
     let mut random = Random::seed_from_u64(0);
     for (program, truth) in (0..300).map(|seed| planted(seed, 4, 0)).chain(cones()) {
         let mut gate = Gate::new(&program);
@@ -299,8 +300,8 @@ fn lies_and_panics_get_nothing_past_the_gate() {
 
 #[test]
 fn no_time_gives_no_claim_and_a_huge_matrix_is_refused() {
-    let (control, (program, truth)) = (Control::unlimited().within(Default::default()), planted(1, 80, 0));
-    assert!(!proves(&solve(&program, &control).unwrap(), truth));
+    let (control, (program, truth)) = (Control::unlimited().within(Default::default()), (glass_factory(1.0, 1.0), -36.0));
+    assert!(!proves(&solve(&program, &control.clone().with_backend(Backend::Clarabel)).unwrap(), truth));
     for (_, engine, _) in ENGINES.iter().filter(|engine| engine.1.takes(&program)) {
         proves(&judged(*engine, &program, &control), truth);
     }
