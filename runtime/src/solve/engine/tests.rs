@@ -4,7 +4,8 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::solve::{Cone, Live, Outcome, Point, certify::Gate, outer::Outer, prepare::Frame, solve};
+use crate::solve::prepare::{Frame, Presolved};
+use crate::solve::{Cone, Live, Outcome, Point, certify::Gate, outer::Outer, solve};
 use crate::{Backend, ErrorKind};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -42,9 +43,11 @@ fn proves(outcome: &Outcome, truth: f64) -> bool {
 
 /// What one engine proves alone.
 fn judged(engine: &dyn Engine, program: &Program, control: &Control) -> Outcome {
-    let (frame, mut gate) = (Frame::natural(program), Gate::new(program));
-    let proposal = engine.propose(&frame.apply(program), control).unwrap();
-    proposal.into_iter().for_each(|proposal| gate.consider(frame.restore(proposal)));
+    let (presolved, mut gate) = (Presolved::new(program), Gate::new(program));
+    let frame = Frame::natural(&presolved.program);
+    let proposed =
+        || Some(presolved.restore(&frame.restore(engine.propose(&frame.apply(&presolved.program), control).unwrap()?)));
+    presolved.proposal().or_else(proposed).into_iter().for_each(|proposal| gate.consider(proposal));
     if gate.has_ray() {
         gate.absorb(judged(engine, &program.without_objective(), control));
     }
@@ -83,13 +86,13 @@ fn glass_factory(unit: f64, scale: f64) -> Program {
 }
 
 /// Small whole numbers, so that ties abound, around a planted optimum, conflict or ray. Each variable and row has a
-/// unit of its own, within `spread` powers of ten.
+/// unit of its own, within `spread` powers of two, which keep the data exact.
 fn planted(seed: u64, size: i32, spread: i32) -> (Program, f64) {
     let (mut random, mut program, mut truth) = (Random::seed_from_u64(seed), Program::default(), 0.0);
     let mut draw = |low: i32, high: i32| f64::from(random.random_range(low..=high));
     let (count, has_ray, mut columns) = (draw(1, size) as usize, seed % 5 == 0, Vec::new());
     for j in 0..count {
-        let (at, slope, unit) = (draw(-2, 2), draw(-2, 2), 10f64.powf(draw(-spread, spread)));
+        let (at, slope, unit) = (draw(-2, 2), draw(-2, 2), draw(-spread, spread).exp2());
         let [below, above] =
             [slope > 0.0, slope < 0.0].map(|tight| [0.0, 1.0, INFINITY][draw(0, 2 * i32::from(!tight)) as usize]);
         program.add_variable((at - below) / unit, (at + above) / unit);
@@ -98,9 +101,9 @@ fn planted(seed: u64, size: i32, spread: i32) -> (Program, f64) {
     }
     // The ray raises this variable and those with no upper bound.
     let extra = program.add_variable(0.0, if has_ray { INFINITY } else { 0.0 });
-    let (mut conflict, mut fall) = (Vec::new(), 1.0);
+    let mut conflict = Vec::new();
     for row in 0..draw(0, size) as usize {
-        let (is_equality, unit) = (draw(0, 7) == 0.0, 10f64.powf(draw(-spread, spread)));
+        let (is_equality, unit) = (draw(0, 7) == 0.0, draw(-spread, spread).exp2());
         let price = if is_equality { draw(-2, 2) } else { draw(-2, 2).max(0.0) };
         let (mut constant, mut entries) =
             (if is_equality || price > 0.0 { 0.0 } else { draw(0, 2) }, vec![(extra, 0.0)]);
@@ -116,11 +119,8 @@ fn planted(seed: u64, size: i32, spread: i32) -> (Program, f64) {
         program.push_cone(if is_equality { Cone::Zero(1) } else { Cone::Nonnegative(1) });
         conflict.push((row, -price / unit));
     }
-    for (cost, (_, unit, step)) in program.cost.iter_mut().zip(columns) {
-        // A cost that cancels must do so exactly.
-        (*cost, fall) = ((*cost / unit).round() * unit, fall + step * (*cost / unit).round());
-    }
-    program.cost[extra] = -fall;
+    let rise: f64 = program.cost.iter().zip(columns).map(|(cost, (_, unit, step))| step * cost / unit).sum();
+    program.cost[extra] = -1.0 - rise;
     if seed % 7 == 0 {
         let rows = program.clone();
         let (entries, constant) = rows.sum(&conflict);
@@ -210,7 +210,7 @@ fn dense_rows_in_a_cone() {
 
 #[test]
 fn degenerate_infeasible_unbounded_and_badly_scaled_programs() {
-    let case = |seed| planted(seed, if seed % 100 < 2 { 40 } else { 12 }, 5 * (seed % 2) as i32);
+    let case = |seed| planted(seed, if seed % 100 < 2 { 40 } else { 12 }, 17 * (seed % 2) as i32);
     check(&(0..600).map(case).collect::<Vec<_>>(), 0.9);
 }
 
@@ -300,7 +300,8 @@ fn lies_and_panics_get_nothing_past_the_gate() {
 
 #[test]
 fn no_time_gives_no_claim_and_a_huge_matrix_is_refused() {
-    let (control, (program, truth)) = (Control::unlimited().within(Default::default()), (glass_factory(1.0, 1.0), -36.0));
+    let (control, (program, truth)) =
+        (Control::unlimited().within(Default::default()), (glass_factory(1.0, 1.0), -36.0));
     assert!(!proves(&solve(&program, &control.clone().with_backend(Backend::Clarabel)).unwrap(), truth));
     for (_, engine, _) in ENGINES.iter().filter(|engine| engine.1.takes(&program)) {
         proves(&judged(*engine, &program, &control), truth);
