@@ -16,7 +16,7 @@ const ENGINES: &[(&str, &dyn Engine, bool)] = &[
     ("clarabel", &Clarabel::Usual, true),
     ("interior", &Interior, false),
     ("dense", &Dense, false),
-    ("outer", &Outer(1e5, 60), false),
+    ("outer", &Outer(1.0, 400), false),
     ("microlp", &Microlp, false),
     #[cfg(feature = "highs")]
     ("highs", &Highs, false),
