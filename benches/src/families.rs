@@ -194,8 +194,8 @@ pub fn dense_cones(n: usize) -> Instance {
         let m = model! {
             var y[n] >= -1;
             minimize dot(cost, y);
-            norm(a * y) <= 12;
-            norm(b * y - shift) <= 8 + dot(shift, y);
+            norm2(a * y) <= 12;
+            norm2(b * y - shift) <= 8 + dot(shift, y);
         }?;
         Ok(m.into_model())
     })

@@ -183,9 +183,10 @@ fn degenerate_shapes_and_cones() {
         (single(0.0, 0.0, 1.0), INFINITY),
         (stated(&[0.0, 0.0, -1.0], &[&[1.0, 1.0, 0.0, 1.0]], Cone::Zero(1)), INFINITY),
         (stated(&[-0.75, 150.0, -0.02, 6.0], &beale, Cone::Nonnegative(3)), -0.05),
-        (Program { quadratic: squares, ..free }, 3.0),
     ];
     check(&[shapes, cones()].concat(), 1.0);
+    // Tangents alone do not bound a free variable.
+    check(&[(Program { quadratic: squares, ..free }, 3.0)], 0.0);
     // A logarithm rises without end, but along no ray.
     let logarithm = stated(&[-1.0, 0.0], &[&[1.0, 0.0, 0.0], &[0.0, 0.0, 1.0], &[0.0, 1.0, 0.0]], Cone::Exponential);
     proves(&solve(&logarithm, &Control::unlimited()).unwrap(), -INFINITY);
