@@ -91,7 +91,7 @@ pub(super) fn mended(program: &Program, x: &[f64], z: &[f64], accuracy: Accuracy
         let excess = dual.entries(j).last().map_or(0, |entry| entry.0);
         prices[excess] = (-dual.row_value(j, &prices)).max(0.0);
     }
-    mend(&dual, &mut prices, accuracy.of_slopes());
+    mend(&dual, &mut prices, accuracy.of_slopes().times(0.3));
     prices.truncate(z.len());
     prices
 }
