@@ -90,7 +90,7 @@ fn glass_factory(unit: f64, scale: f64) -> Program {
 fn planted(seed: u64, size: i32, spread: i32) -> (Program, f64) {
     let (mut random, mut program, mut truth) = (Random::seed_from_u64(seed), Program::default(), 0.0);
     let mut draw = |low: i32, high: i32| f64::from(random.random_range(low..=high));
-    let (count, has_ray, mut columns) = (draw(1, size) as usize, seed % 5 == 0, Vec::new());
+    let (count, has_ray, mut columns) = (draw(1, size) as usize, seed.is_multiple_of(5), Vec::new());
     for j in 0..count {
         let (at, slope, unit) = (draw(-2, 2), draw(-2, 2), draw(-spread, spread).exp2());
         let [below, above] =
@@ -121,7 +121,7 @@ fn planted(seed: u64, size: i32, spread: i32) -> (Program, f64) {
     }
     let rise: f64 = program.cost.iter().zip(columns).map(|(cost, (_, unit, step))| step * cost / unit).sum();
     program.cost[extra] = -1.0 - rise;
-    if seed % 7 == 0 {
+    if seed.is_multiple_of(7) {
         let rows = program.clone();
         let (entries, constant) = rows.sum(&conflict);
         program.add_nonnegative(entries, constant - 1.0);
