@@ -31,7 +31,7 @@ impl Accuracy {
 
     /// The same for the rows of a dual, which are reduced costs.
     pub fn of_slopes(self) -> Self {
-        Self { share: 0.0, floor: self.slope, ..self }
+        Self { share: 0.0, floor: self.slope, slope: 0.0, ..self }
     }
 
     pub fn times(self, factor: f64) -> Self {

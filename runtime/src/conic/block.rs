@@ -220,7 +220,12 @@ impl Block {
         Ok(Support { value: value.max(dot(slopes, &point)), point })
     }
 
+    /// A scenario that is a hair outside its set could cut off the whole number that is best.
     fn coordinates(&self, x: &[f64]) -> Vec<f64> {
+        let mut x = x[..self.program.variables()].to_vec();
+        if !self.program.is_linear() && !self.is_discrete() {
+            self.program.polish(&mut x);
+        }
         let tidy =
             |(at, &x): (usize, &f64)| self.bounds[at].nearest(if self.program.integer[at] { x.round() } else { x });
         x[..self.ids.len()].iter().enumerate().map(tidy).collect()

@@ -81,7 +81,8 @@ impl Pool {
                 sign = if self.random.random_range(0..8) == 0 { -sign } else { sign };
                 live.set_cost(column, sign / (1.0 + unseen.abs_diff(stage + 1 + wait) as f64));
             }
-            if let Some(point) = live.solve(control)?.into_point() {
+            if let Some(mut point) = live.solve(control)?.into_point() {
+                live.program().polish(&mut point.x);
                 let future =
                     columns.iter().map(|&column| point.x[column].max(set.lower[column]).min(set.upper[column]));
                 fresh.push(past.or(&domain.scenario(&future.collect::<Vec<_>>())));

@@ -23,13 +23,15 @@ enum Curve {
     Products(Program, usize),
 }
 
+type Weights = Vec<(usize, f64)>;
+
 struct Approximation {
     /// The program, with long cones split into short ones over new rows and variables.
     program: Program,
     curves: Vec<Curve>,
     live: Live,
     /// For each row of the linear program, the rows that it sums, and for how many rounds it has been slack.
-    sums: Vec<(Vec<(usize, f64)>, Option<u8>)>,
+    sums: Vec<(Weights, Option<u8>)>,
 }
 
 impl Approximation {

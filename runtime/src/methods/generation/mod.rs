@@ -10,7 +10,7 @@ mod part;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
+use super::worst::{Effort, Evaluation, Goal, Maximizer, Oracle, Proof, Worst};
 use super::{Answer, Found, deterministic};
 use crate::conic::{Geometries, Scenario};
 use crate::error::{ErrorKind, Result};
@@ -40,6 +40,8 @@ pub(super) struct Generation {
     maximizer: Maximizer,
     geometries: Geometries,
     style: Style,
+    /// Whether the method proves decisions, and not only a bound.
+    is_exact: bool,
     name: &'static str,
     /// Other methods may add to it between runs.
     pub answer: Arc<Answer>,
@@ -97,6 +99,7 @@ impl Generation {
             maximizer,
             geometries,
             style,
+            is_exact: !matches!(method, Method::AlternatingCuts | Method::DualCuts),
             name,
             answer: Arc::new(Answer::new(0.0)),
             core: Vec::new(),
@@ -352,7 +355,12 @@ impl Generation {
             worst.scenario = domain.complete(&worst.scenario)?;
         }
         let known = scenarios.iter().position(|known| known.is_near(&worst.scenario));
-        let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(|_| self.style != Style::Copies) {
+        // Planes would close in on a curved stage's edge only to the tolerance, which can be worth its square root.
+        let is_cut_enough = |(oracle, evaluation): &(&Oracle, &Evaluation)| {
+            self.style != Style::Copies
+                && (evaluation.has_recourse || oracle.stage.program.is_linear() || !self.is_exact)
+        };
+        let is_cut = match oracle.as_ref().zip(worst.evaluation.as_ref()).filter(is_cut_enough) {
             Some((oracle, evaluation)) => {
                 self.master.add_cut(piece, &oracle.stage, &worst.scenario, evaluation, values)?
             }

@@ -18,7 +18,7 @@ mod spatial;
 use std::sync::Arc;
 
 use super::{Found, deterministic};
-use crate::conic::{Groups, Ranges, two_colours};
+use crate::conic::{Groups, Ranges, Scenario, two_colours};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Id, Interval, Model, Substitution, Symbol};
 use crate::options::{Method, Stop};
@@ -36,7 +36,7 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
     let Some((centered, origins)) = centered(model)? else { return search(model, method, control) };
     let mut found = search(&centered, method, control)?;
     found.values.truncate(model.symbols.len());
-    origins.into_iter().for_each(|(id, origin)| {
+    origins.iter().for_each(|(id, origin)| {
         found.values[id.index()] = model[id].bounds.nearest(origin + found.values[id.index()])
     });
     Ok(Found { model: model.clone(), ..found })
@@ -44,7 +44,7 @@ pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<
 
 /// The model with each decision whose range is narrow and far off measured from there, and those origins. The planes
 /// under a product of such decisions would otherwise cancel to rounding.
-fn centered(model: &Model) -> Result<Option<(Model, Vec<(Id, f64)>)>> {
+fn centered(model: &Model) -> Result<Option<(Model, Scenario)>> {
     let (mut ranges, mut draft) = (Ranges::within(model, model.rows.iter()), model.without_rows());
     let origin = |id: Id| {
         let range = ranges.of_symbol(model, id);
@@ -59,7 +59,7 @@ fn centered(model: &Model) -> Result<Option<(Model, Vec<(Id, f64)>)>> {
     origins.iter().for_each(|&(id, origin)| draft[id].bounds = model[id].bounds + Interval::point(-origin));
     draft.objective = shift.apply(&mut draft, &model.objective)?;
     model.rows.iter().try_for_each(|row| shift.push(&mut draft, row))?;
-    Ok(Some((draft.finish(), origins)))
+    Ok(Some((draft.finish(), origins.into_iter().collect())))
 }
 
 fn search(model: &Model, method: Method, control: &Control) -> Result<Found> {

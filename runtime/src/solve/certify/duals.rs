@@ -45,15 +45,20 @@ fn least<S: Sum>(program: &Program, x: &[f64], z: &[f64], accuracy: Accuracy) ->
         total.add(-z, program.constants[row]);
         size += (z * program.constants[row]).abs();
     }
+    // Duals that have diverged have huge terms, which must not excuse the whole of the objective.
+    let weigh = |(own, all): (f64, f64), ((cost, column), x): ((&f64, &(S, f64)), &f64)| {
+        (own + cost.abs() * (1.0 + x.abs()), all + column.1 * (1.0 + x.abs()))
+    };
+    let (own, all) = program.cost.iter().zip(&columns).zip(x).fold((0.0, 0.0), weigh);
+    let weight = own / all;
+    let share = if weight > 0.0 && squares.is_empty() { accuracy.slope.min(0.01 * weight) } else { accuracy.slope };
     let settle = |(j, (sum, terms)): (usize, (S, f64))| {
         let (slope, square) = (sum.value(), squares.get(j).copied().filter(|&square| square > 0.0));
         let end = if slope > 0.0 { program.lower[j] } else { program.upper[j] };
         let reach = x[j].abs().min(REACH.0 + REACH.1 * x[j].abs());
         let (at, rate) = match square {
             Some(square) => ((-0.5 * slope / square).max(program.lower[j]).min(program.upper[j]), 0.0),
-            None if slope.abs() <= accuracy.slope * terms && (end - x[j]).abs() > reach => {
-                (x[j] - reach.copysign(slope), 0.0)
-            }
+            None if slope.abs() <= share * terms && (end - x[j]).abs() > reach => (x[j] - reach.copysign(slope), 0.0),
             None => (end, slope),
         };
         if terms > 0.0 || square.is_some() {

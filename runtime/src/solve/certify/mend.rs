@@ -144,6 +144,8 @@ impl Failure {
         if value == 0.0 || (value > 0.0 && !self.is_equality) {
             return true;
         }
+        // An inequality is mended by a little more, which rounding cannot undo.
+        let value = if self.is_equality { value } else { value - f64::EPSILON * size };
         let way = |coefficient: f64| usize::from(coefficient * value < 0.0);
         let capacity = |&(j, coefficient): &(usize, f64)| coefficient.abs() * rooms[j][way(coefficient)];
         let price = |&(j, coefficient): &(usize, f64)| (program.cost[j] / coefficient).abs();

@@ -51,7 +51,7 @@ impl<'a> Gate<'a> {
         }
         program.clamp(&mut x);
         if ending == Ending::Conflict {
-            if !duals.is_empty() {
+            if !duals.is_empty() && self.conflict.is_none() {
                 self.conflict = duals::conflict(program, &x, duals);
             }
             return;
@@ -158,6 +158,16 @@ impl<'a> Gate<'a> {
                 ..Outcome::UNKNOWN
             },
             None => Outcome { bound: self.bound, ..Outcome::UNKNOWN },
+        }
+    }
+}
+
+impl Program {
+    /// Brings a point that has passed the gate onto the rows to rounding, if that can be done.
+    pub fn polish(&self, x: &mut [f64]) {
+        let mut polished = x.to_vec();
+        if mend(self, &mut polished, Accuracy::CERTIFICATE) {
+            x.copy_from_slice(&polished);
         }
     }
 }

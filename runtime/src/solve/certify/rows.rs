@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::solve::{Cone, Program};
-use crate::tolerance::Accuracy;
+use crate::tolerance::{Accuracy, SLIVER};
 
 /// A sum of terms at a point.
 #[derive(Clone, Copy)]
@@ -25,7 +25,14 @@ impl Reading {
             (value, size) = (value + term, size + term.abs());
             finest = if coefficient.abs() < finest { coefficient.abs() } else { finest };
         }
-        Self { value, size, allowed: accuracy.allowed(size, if finest.is_finite() { finest } else { 0.0 }) }
+        let allowed = accuracy.allowed(size, if finest.is_finite() { finest } else { 0.0 });
+        // An interior-point method that diverges reaches points at which every constant is lost in rounding.
+        let may_diverge = accuracy.slope > Accuracy::VERTEX.slope && constant != 0.0 && finest.is_finite();
+        Self {
+            value,
+            size,
+            allowed: if may_diverge { allowed.min(0.1 * constant.abs() + SLIVER * finest) } else { allowed },
+        }
     }
 }
 

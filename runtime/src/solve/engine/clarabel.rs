@@ -27,8 +27,8 @@ pub(in crate::solve) enum Clarabel {
 }
 
 impl Engine for Clarabel {
-    fn takes(&self, _: &Program) -> bool {
-        true
+    fn takes(&self, program: &Program) -> bool {
+        program.variables() > 0
     }
 
     fn propose(&self, stated: &Program, control: &Control) -> Result<Option<Proposal>> {
