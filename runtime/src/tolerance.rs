@@ -31,7 +31,12 @@ impl Accuracy {
 
     /// The same for the rows of a dual, which are reduced costs.
     pub fn of_slopes(self) -> Self {
-        Self { share: 0.0, floor: self.slope, slope: 0.0, ..self }
+        Self { share: 0.0, floor: self.slope, ..self }
+    }
+
+    /// The same for a point of this many natural units, where the floor may excuse no more than [`DROWNED`] of one.
+    pub fn at(self, distance: f64) -> Self {
+        Self { floor: self.floor.min(DROWNED / distance), ..self }
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -54,6 +59,8 @@ impl Accuracy {
 
 /// What a sum may be off by, as a share of its terms: some 45 units in the last place.
 pub(crate) const ROUNDING: f64 = 1e-14;
+/// The share of a program's own data that the rounding of a huge point may hide.
+const DROWNED: f64 = 1e-3;
 /// A proof of infeasibility must have a margin of this share of its terms. It is below [`ROUNDING`], so that a program
 /// has either a point or such a proof.
 pub(crate) const MARGIN: f64 = 2e-15;

@@ -147,9 +147,6 @@ impl Live {
             gate.consider(simplex.propose(budget, control));
         }
         if !gate.is_settled(SOLVED) {
-            if std::env::var_os("TRACE").is_some() && self.simplex.is_some() {
-                eprintln!("live {}x{} {ending:?} {}", self.program.rows(), self.program.variables(), gate.trace());
-            }
             (self.other_work, self.fresh_solves) = (self.other_work + afresh, self.fresh_solves + 1);
             route::follow(&self.program, &mut gate, self.backend, control)?;
         }

@@ -4,7 +4,7 @@ use super::certify::Gate;
 use super::engine::{Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal};
 use super::outer::Outer;
 use super::prepare::{Frame, Presolved};
-use super::{Control, Live, Outcome, Program, tree};
+use super::{Control, Ledger, Live, Outcome, Program, tree};
 use crate::error::{Error, Result};
 use crate::options::Backend;
 use crate::tolerance::{NEARLY_SOLVED, SOLVED};
@@ -98,7 +98,7 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
         }
     }
     if program.has_integers() {
-        tree::solve_integer(program, control)
+        tree::solve_integer(program, &Ledger::new(control.gap), control)
     } else if stays_warm(program, control.backend) && is_small(program) {
         Live::new(program.clone(), control.backend).solve(control)
     } else {
@@ -118,9 +118,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
     let natural = Frame::natural(small);
-    for (index, (engine, view)) in
-        attempts(small, backend).into_iter().enumerate().filter(|attempt| attempt.1.0.takes(small))
-    {
+    for (engine, view) in attempts(small, backend).into_iter().filter(|attempt| attempt.0.takes(small)) {
         if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
             break;
         }
@@ -140,23 +138,9 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
             (View::Near, None) => continue,
         };
         made += 1;
-        let start = std::time::Instant::now();
         let Some(proposal) = engine.propose(&frame.apply(small), control)? else { continue };
         let proposal = frame.restore(proposal);
         gate.consider(presolved.restore(&proposal));
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "route {} {}x{} #{index} {view:?} {:?} {:?} obj {:e} {} settled {}",
-                if small.is_linear() { "lp" } else { "cone" },
-                small.rows(),
-                small.variables(),
-                proposal.ending,
-                start.elapsed(),
-                small.objective(&proposal.x),
-                gate.trace(),
-                gate.is_settled(SOLVED)
-            );
-        }
         last = Some(proposal)
             .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e60))
             .or(last);

@@ -59,7 +59,10 @@ impl<'a> Gate<'a> {
         if ending == Ending::Ray && self.bound == f64::NEG_INFINITY {
             self.ray = self.ray.take().or_else(|| falling(program, ray));
         }
-        let holds = ending != Ending::Bound && mend(program, &mut x, accuracy);
+        let holds = ending != Ending::Bound && {
+            let asked = program.asked_of(&x, accuracy);
+            mend(program, &mut x, asked)
+        };
         duals.retain(|_| program.has_objective());
         if duals.len() == program.rows() {
             // The duals of a small program can be mended down to rounding, so nothing more is excused.
@@ -106,16 +109,6 @@ impl<'a> Gate<'a> {
         let is_enough =
             |point: &Point| self.ray.is_some() || self.is_within(share, &point.x, point.objective, self.bound);
         self.conflict.is_some() || self.point.as_ref().is_some_and(is_enough)
-    }
-
-    pub fn trace(&self) -> String {
-        format!(
-            "point {:?} bound {:e} conflict {} ray {}",
-            self.point.as_ref().map(|p| p.objective),
-            self.bound,
-            self.conflict.is_some(),
-            self.ray.is_some()
-        )
     }
 
     pub fn has_point(&self) -> bool {

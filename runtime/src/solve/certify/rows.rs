@@ -3,8 +3,10 @@
 
 use std::ops::Range;
 
+use crate::solve::prepare::Frame;
+use crate::solve::vector::largest;
 use crate::solve::{Cone, Program};
-use crate::tolerance::{Accuracy, SLIVER};
+use crate::tolerance::Accuracy;
 
 /// A sum of terms at a point.
 #[derive(Clone, Copy)]
@@ -25,14 +27,7 @@ impl Reading {
             (value, size) = (value + term, size + term.abs());
             finest = if coefficient.abs() < finest { coefficient.abs() } else { finest };
         }
-        let allowed = accuracy.allowed(size, if finest.is_finite() { finest } else { 0.0 });
-        // An interior-point method that diverges reaches points at which every constant is lost in rounding.
-        let may_diverge = accuracy.slope > Accuracy::VERTEX.slope && constant != 0.0 && finest.is_finite();
-        Self {
-            value,
-            size,
-            allowed: if may_diverge { allowed.min(0.1 * constant.abs() + SLIVER * finest) } else { allowed },
-        }
+        Self { value, size, allowed: accuracy.allowed(size, if finest.is_finite() { finest } else { 0.0 }) }
     }
 }
 
@@ -64,6 +59,12 @@ impl Program {
     pub fn holds(&self, x: &[f64], accuracy: Accuracy) -> bool {
         let is_within = |(j, &x): (usize, &f64)| x.is_finite() && x == x.max(self.lower[j]).min(self.upper[j]);
         x.iter().enumerate().all(is_within) && self.blocks().all(|block| self.meets(block, x, accuracy))
+    }
+
+    /// The accuracy that is asked of `x`. An engine can run off to where rounding drowns all the data, so a point gets
+    /// no excuse from being far larger than the program's natural units.
+    pub(super) fn asked_of(&self, x: &[f64], accuracy: Accuracy) -> Accuracy {
+        if accuracy.at(largest(x)) == accuracy { accuracy } else { accuracy.at(Frame::natural(self).distance(x)) }
     }
 
     pub(in crate::solve) fn clamp(&self, x: &mut [f64]) {

@@ -171,14 +171,7 @@ mod linked {
             if is_believed && is_done && best.raise(bound) {
                 return Ok(certify::searched(&best));
             }
-            let outcome = tree::solve_integer(program, &ours)?;
-            if outcome.ray().is_some() {
-                return Ok(outcome);
-            }
-            let bound = outcome.bound();
-            outcome.into_point().map(|point| best.offer(point.objective, || point.x));
-            best.raise(bound);
-            Ok(certify::searched(&best))
+            tree::solve_integer(program, &best, &ours)
         }
     }
 

@@ -60,6 +60,11 @@ impl Frame {
         program
     }
 
+    /// The largest coordinate that a point of the program has in this frame.
+    pub fn distance(&self, x: &[f64]) -> f64 {
+        (0..x.len()).map(|j| (x[j] - self.origin[j]).abs() / self.variables[j]).fold(0.0, f64::max)
+    }
+
     /// The proposal in the program's own coordinates.
     pub fn restore(&self, mut proposal: Proposal) -> Proposal {
         let Proposal { x, duals, ray, .. } = &mut proposal;

@@ -16,7 +16,8 @@ use crate::tolerance::{NEARLY_WHOLE, PROGRESS, whole_above};
 const RELIABLE: u32 = 2;
 const PROBES: usize = 8;
 
-pub(in crate::solve) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
+/// `best` may hold a point to start from.
+pub(in crate::solve) fn solve(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
     let integers: Arc<[usize]> = (0..program.variables()).filter(|&j| program.integer[j]).collect();
     let bounds: Vec<(f64, f64)> =
         integers.iter().map(|&j| (whole_above(program.lower[j]), -whole_above(-program.upper[j]))).collect();
@@ -28,18 +29,18 @@ pub(in crate::solve) fn solve(program: &Program, control: &Control) -> Result<Ou
         nodes: 0,
     };
     search.load(&bounds);
-    let (root, best) = (search.live.solve(control)?, Ledger::new(control.gap));
+    let root = search.live.solve(control)?;
     if root.ray().is_some() {
         return unbounded(search, root, control);
     }
-    Tree::new(Node { bounds, basis: None, branch: None }, root.bound()).run(&mut search, &best, control)?;
-    Ok(certify::searched(&best))
+    Tree::new(Node { bounds, basis: None, branch: None }, root.bound()).run(&mut search, best, control)?;
+    Ok(certify::searched(best))
 }
 
 /// With rational linear data, an unbounded relaxation and one integer point make the program unbounded (Meyer, 1974).
 /// With cones that needs a ray that leaves the integers alone.
 fn unbounded(mut search: Search, relaxed: Outcome, control: &Control) -> Result<Outcome> {
-    let feasibility = solve(&search.live.program().without_objective(), &control.inner())?;
+    let feasibility = solve(&search.live.program().without_objective(), &Ledger::new(control.gap), &control.inner())?;
     let Some(Point { x, .. }) = feasibility.clone().into_point() else {
         return Ok(if feasibility.is_infeasible() { feasibility } else { Outcome::UNKNOWN });
     };

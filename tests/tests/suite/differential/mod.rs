@@ -193,7 +193,11 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 22] = [
+    let mended: [(&str, &[u64]); 24] = [
+        // A scenario just outside its set.
+        ("piecewise", &[6183]),
+        // A rule so steep that its rounding hid a conflict.
+        ("piecewise+simplex", &[7793]),
         // Coefficients of 1e-16 or 1e-11 beside ones of 1.
         ("partition", &[947, 1104, 2588, 3854, 4268, 4383, 46707]),
         // A false proof of infeasibility, and squares in very large or small units.
