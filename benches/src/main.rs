@@ -40,6 +40,7 @@ fn main() -> Result<(), Failure> {
             "--alone" => settings.with_peers = false,
             "--seconds" => settings.limit = Duration::try_from_secs_f64(value()?.parse()?)?,
             parts::ONE_RATE => return parts::one_rate(value()?.parse()?),
+            parts::ONE_BUILD => return parts::one_build(value()?.parse()?),
             name => chosen.push(PARTS.into_iter().find(|part| part.0 == name).ok_or_else(|| {
                 format!("no part is named `{name}`; write one of {}", PARTS.map(|part| part.0).join(", "))
             })?),

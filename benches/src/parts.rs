@@ -10,8 +10,9 @@ use crate::families::*;
 use crate::peer::{Answer, ask};
 use crate::{Failure, Settings};
 
-/// The argument with which the benchmark calls itself, so that each peak of memory is a fresh process's.
+/// The arguments with which the benchmark calls itself, so that a time or a peak of memory is a fresh process's.
 pub const ONE_RATE: &str = "--one-rate";
+pub const ONE_BUILD: &str = "--one-build";
 
 fn timed(run: impl FnOnce() -> Result<(f64, f64), Error>) -> Result<Answer, Error> {
     let start = Instant::now();
@@ -48,12 +49,12 @@ fn race(
     settings: &Settings,
     (peer, task): (&str, &str),
     instances: impl IntoIterator<Item = Instance>,
-    run: impl Fn(Model) -> Result<(f64, f64), Error>,
+    run: impl Fn(usize, &Instance) -> Result<Answer, Failure>,
 ) -> Result<(), Failure> {
     println!("| Model | hedgerow | {peer} | Times faster |\n|---|---|---|---|");
     let mut logarithms = Vec::new();
-    for instance in instances {
-        let ours = timed(|| run((instance.state)()?))?;
+    for (at, instance) in instances.into_iter().enumerate() {
+        let ours = run(at, &instance)?;
         let ratio = compare(&instance.name, ours, ask(settings, instance.family, task, &instance.json)?)?;
         logarithms.extend(ratio.map(f64::ln));
     }
@@ -63,18 +64,37 @@ fn race(
     Ok(())
 }
 
+fn built_instances() -> [Instance; 3] {
+    [lot_sizing(40), inventory(96), covering(60)]
+}
+
 pub fn build(settings: &Settings) -> Result<(), Failure> {
-    let run = |model: Model| model.with_rule(Rule::Affine)?.counterpart().map(|_| (0.0, 0.0));
-    race(settings, ("RSOME", "build"), [lot_sizing(40), inventory(96), covering(60)], run)
+    race(settings, ("RSOME", "build"), built_instances(), |at, _| {
+        let output = Command::new(std::env::current_exe()?).args([ONE_BUILD, &at.to_string()]).output()?;
+        Ok(Answer { seconds: String::from_utf8(output.stdout)?.trim().parse()?, objective: 0.0, bound: 0.0 })
+    })
+}
+
+/// Prints the seconds that one counterpart takes.
+pub fn one_build(at: usize) -> Result<(), Failure> {
+    let instance = built_instances().into_iter().nth(at).ok_or("there is no such instance")?;
+    let derive = || (instance.state)()?.with_rule(Rule::Affine)?.counterpart().map(|_| (0.0, 0.0));
+    println!("{}", timed(derive)?.seconds);
+    Ok(())
 }
 
 pub fn affine(settings: &Settings) -> Result<(), Failure> {
-    let run = |model: Model| solve(&model.with_rule(Rule::Affine)?, Options::new().time_limit(settings.limit));
-    race(settings, ("RSOME with HiGHS", "solve"), [lot_sizing(20), lot_sizing(30), inventory(24), covering(30)], run)
+    let instances = [lot_sizing(20), lot_sizing(30), inventory(24), covering(30)];
+    race(settings, ("RSOME with HiGHS", "solve"), instances, |_, instance| {
+        let options = Options::new().time_limit(settings.limit);
+        Ok(timed(|| solve(&(instance.state)()?.with_rule(Rule::Affine)?, options))?)
+    })
 }
 
 fn against_scip(settings: &Settings, instances: impl IntoIterator<Item = Instance>) -> Result<(), Failure> {
-    race(settings, ("SCIP", "solve"), instances, |model| solve(&model, Options::new().time_limit(settings.limit)))
+    race(settings, ("SCIP", "solve"), instances, |_, instance| {
+        Ok(timed(|| solve(&(instance.state)()?, Options::new().time_limit(settings.limit)))?)
+    })
 }
 
 pub fn global(settings: &Settings) -> Result<(), Failure> {

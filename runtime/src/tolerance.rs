@@ -19,7 +19,7 @@ impl Accuracy {
     /// Of a simplex method, whose errors are those of solving one linear system.
     pub const VERTEX: Self = Self { share: 1e-11, step: 1e-7, floor: ROUNDING, slope: 1e-11 };
     /// Of an interior-point method or a local search, which stop near an answer.
-    pub const INTERIOR: Self = Self { share: 1e-7, step: 1e-5, floor: 1e-11, slope: 1e-8 };
+    pub const INTERIOR: Self = Self { share: 1e-7, step: 1e-6, floor: 1e-11, slope: 1e-8 };
     /// Of rays and of proofs of infeasibility. They speak of points at any distance, so only rounding is excused.
     pub const CERTIFICATE: Self = Self { share: 0.0, step: 0.0, floor: 1e-12, slope: 1e-12 };
     /// Of two scenarios that count as one, and of one that lies on a cut.

@@ -108,7 +108,9 @@ impl<'a> Presolved<'a> {
             all
         };
         let (stated, zeros) = (self.stated, || vec![0.0; self.fixed.len()]);
-        let x = spread(&proposal.x, &self.columns, self.fixed.clone());
+        let mut x = proposal.x.clone();
+        self.program.clamp(&mut x);
+        let x = spread(&x, &self.columns, self.fixed.clone());
         let ray = if proposal.ray.is_empty() { Vec::new() } else { spread(&proposal.ray, &self.columns, zeros()) };
         if proposal.duals.len() < self.rows.len() || proposal.ending == Ending::Ray {
             return Proposal { x, ray, duals: Vec::new(), ..*proposal };
