@@ -11,6 +11,7 @@ mod edges;
 mod exact;
 mod interface;
 mod language;
+mod magnitudes;
 mod nonconvex;
 mod nonconvex_passes;
 mod semidefinite;
