@@ -78,6 +78,8 @@ pub(crate) const AGREEMENT: f64 = 1e-5;
 pub(crate) const SCENARIO: f64 = 2e-7;
 /// The share of its radius by which a set may stick out, in a proof that branches on prices.
 pub(crate) const POLAR: f64 = 1e-6;
+/// A set is priced from near by where it lies this many of its widths from zero.
+pub(crate) const FAR_SET: f64 = 100.0;
 /// A product is not multiplied out where its terms would be this many times as large as its value.
 pub(crate) const FAR_PRODUCT: f64 = 1e11;
 

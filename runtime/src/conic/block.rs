@@ -9,7 +9,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::{Accuracy, NEGLIGIBLE, PROGRESS, TINY};
+use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -34,6 +34,7 @@ pub(crate) struct Block {
     peaks: OnceLock<Vec<f64>>,
     dual: OnceLock<Program>,
     widths: OnceLock<Vec<f64>>,
+    near_bounds: OnceLock<Vec<Interval>>,
 }
 
 /// The largest value of a linear function.
@@ -94,6 +95,7 @@ impl Block {
             peaks: OnceLock::new(),
             dual: OnceLock::new(),
             widths: OnceLock::new(),
+            near_bounds: OnceLock::new(),
         })
     }
 
@@ -172,6 +174,32 @@ impl Block {
                 }
             };
             (0..count).map(width).map(|width| if width.is_finite() { width } else { 1.0 }).collect()
+        })
+    }
+
+    /// The bounds, drawn in around a set that is narrow and far off. An error in a price counts for the distance from
+    /// the bound to the set, or from zero if there is no bound.
+    pub fn near_bounds(&self) -> &[Interval] {
+        self.near_bounds.get_or_init(|| {
+            let (set, count) = (&self.program, self.ids.len());
+            let is_open = self.bounds.iter().any(|bounds| !bounds.is_finite());
+            let Some(Middle { point, .. }) = is_open.then(|| self.middle().ok()).flatten() else {
+                return self.bounds.clone();
+            };
+            // The rows of such a set cancel inside it, which takes no solve to see.
+            let cancels = |row: usize| {
+                let terms = set.entries(row).filter(|entry| entry.0 < count).map(|(at, value)| value * point[at]);
+                FAR_SET * terms.clone().fold(set.constants[row], |sum, term| sum + term).abs()
+                    < terms.map(f64::abs).sum()
+            };
+            let is_suspect = set.cones().any(|(cone, mut rows)| !matches!(cone, Cone::Zero(_)) && rows.any(cancels));
+            let near = |at: usize| {
+                let is_far = is_suspect && point[at].abs() > FAR_SET * self.widths()[at];
+                let range = is_far.then(|| self.range(at).ok()).flatten()?;
+                let room = range.width() + NEGLIGIBLE * point[at].abs();
+                Some((range + Interval::new(-room, room)).intersect(self.bounds[at]))
+            };
+            (0..count).map(|at| near(at).unwrap_or(self.bounds[at])).collect()
         })
     }
 

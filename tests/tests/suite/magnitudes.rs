@@ -102,6 +102,14 @@ fn sets() -> Result<(), Error> {
         forall u in U { x >= u[0]; }
     };
     optimal(&curved?, 1e12f64.ln());
+    // The set is 2,000 give or take 0.01, so `x` is short by 1e-5.
+    let narrow = model! {
+        var x in 0..=10_000.049_99;
+        set U = { u[1] | exp(100 * (u[0] - 2000)) + exp(100 * (2000 - u[0])) <= 2.0 * 1f64.cosh() };
+        minimize x;
+        forall u in U { x >= 5 * u[0]; }
+    };
+    fails(&narrow?, ErrorKind::Infeasible);
     Ok(())
 }
 

@@ -220,7 +220,12 @@ impl Counterpart {
         };
         let slopes: Vec<(usize, Expr)> =
             block.ids.iter().enumerate().filter_map(|(at, id)| Some((at, slopes.swap_remove(id)?.into()))).collect();
-        self.over_cones(&block, &slopes.iter().map(|(at, slope)| (*at, &slope[..])).collect::<Vec<_>>(), &mut total);
+        self.over_cones(
+            &block,
+            &[],
+            &slopes.iter().map(|(at, slope)| (*at, &slope[..])).collect::<Vec<_>>(),
+            &mut total,
+        );
         self.draft.rows.push(total.terms, Comparison::AtMost, row.origin.in_region(0));
         Ok(true)
     }

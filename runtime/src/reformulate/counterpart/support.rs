@@ -100,7 +100,7 @@ impl Counterpart {
                 }
                 (Shape::Ball(ball), _) => self.over_ball(block, ball, &slopes, &mut total),
                 _ if block.is_packing => self.over_packing(block, &slopes, &mut total),
-                _ => self.over_cones(block, &slopes, &mut total),
+                _ => self.over_cones(block, block.near_bounds(), &slopes, &mut total),
             }
         }
         self.draft.rows.push(total.terms, row.comparison, row.origin.in_region(0));
@@ -290,10 +290,11 @@ impl Counterpart {
         columns
     }
 
-    pub(super) fn over_cones(&mut self, block: &Block, slopes: &Slopes<'_>, total: &mut Total) {
+    /// `bounds` stand in for those of the first columns.
+    pub(super) fn over_cones(&mut self, block: &Block, bounds: &[Interval], slopes: &Slopes<'_>, total: &mut Total) {
         let set = &block.program;
         for (column, slope) in self.reduced_slopes(block, slopes, |_| true, total).iter().enumerate() {
-            let bounds = Interval::new(set.lower[column], set.upper[column]);
+            let bounds = bounds.get(column).copied().unwrap_or(Interval::new(set.lower[column], set.upper[column]));
             if !slope.is_empty() {
                 self.over_interval(block.ids.get(column).copied(), bounds, slope, total);
             }
