@@ -59,10 +59,7 @@ impl<'a> Gate<'a> {
         if ending == Ending::Ray && self.bound == f64::NEG_INFINITY {
             self.ray = self.ray.take().or_else(|| falling(program, ray));
         }
-        let holds = ending != Ending::Bound && {
-            let asked = program.asked_of(&x, accuracy);
-            mend(program, &mut x, asked)
-        };
+        let holds = ending != Ending::Bound && program.admits(&mut x, accuracy, ending == Ending::Optimum);
         duals.retain(|_| program.has_objective());
         if duals.len() == program.rows() {
             // The duals of a small program can be mended down to rounding, so nothing more is excused.

@@ -1,10 +1,12 @@
 //! Whether a point meets the rows. Each is judged beside the terms that are active in it at that point, so the units
 //! of rows and variables decide nothing.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
+use super::mend::mend;
 use crate::solve::prepare::Frame;
-use crate::solve::vector::largest;
+use crate::solve::vector::{largest, wide_dot};
 use crate::solve::{Cone, Program};
 use crate::tolerance::Accuracy;
 
@@ -61,10 +63,26 @@ impl Program {
         x.iter().enumerate().all(is_within) && self.blocks().all(|block| self.meets(block, x, accuracy))
     }
 
-    /// The accuracy that is asked of `x`. An engine can run off to where rounding drowns all the data, so a point gets
-    /// no excuse from being far larger than the program's natural units.
-    pub(super) fn asked_of(&self, x: &[f64], accuracy: Accuracy) -> Accuracy {
-        if accuracy.at(largest(x)) == accuracy { accuracy } else { accuracy.at(Frame::natural(self).distance(x)) }
+    /// Whether `x`, mended if need be, is a point. An engine can run off to where rounding drowns all the data, so a
+    /// point gets no excuse from being far larger than the program's natural units. One that is the by-product of a
+    /// ray or a stop counts as larger still.
+    pub(super) fn admits(&self, x: &mut [f64], accuracy: Accuracy, is_optimum: bool) -> bool {
+        let (natural, doubt) = (OnceCell::new(), if is_optimum { 1.0 } else { 1e3 });
+        let asked_of = |x: &[f64]| match accuracy.at(doubt * largest(x)) == accuracy {
+            true => accuracy,
+            false => accuracy.at(doubt * natural.get_or_init(|| Frame::natural(self)).distance(x)),
+        };
+        if !mend(self, x, asked_of(x)) {
+            return false;
+        }
+        // At such a size a plain sum can come out right by chance.
+        let asked = asked_of(x);
+        let holds = |(cone, rows): (Cone, Range<usize>)| {
+            let value = wide_dot(self.constants[rows.start], self.entries(rows.start), x);
+            let miss = if cone == Cone::Zero(1) { value.abs() } else { -value };
+            miss <= self.read(rows.start, x, asked).allowed
+        };
+        asked == accuracy || self.blocks().filter(|block| block.0.is_linear()).all(holds)
     }
 
     pub(in crate::solve) fn clamp(&self, x: &mut [f64]) {
