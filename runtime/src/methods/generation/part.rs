@@ -91,7 +91,7 @@ impl Part {
             let allowed = allowed.max(room) + SCENARIO * (value - central).abs();
             let factor = if is_known(&worst) {
                 4.0
-            } else if self.is_moving {
+            } else if self.is_moving && worst.value > SLIVER * allowed {
                 SLIVER
             } else {
                 1.0
