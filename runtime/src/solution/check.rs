@@ -12,7 +12,7 @@ use crate::ir::{Judged, Model, Recovery, Relation, Row, Symbol, Terms};
 use crate::methods::last_uncertain;
 use crate::methods::worst::Maximizer;
 use crate::solve::{gap_scale, reconciled};
-use crate::tolerance::{Accuracy, ROUNDING, SOLVED};
+use crate::tolerance::{Accuracy, FAINT, ROUNDING, SOLVED};
 
 /// The error for the first row that fails.
 fn judge<'a>(model: &Model, mut rows: impl Iterator<Item = Row<'a>>, at: &Judged<'_>) -> Result<()> {
@@ -57,7 +57,10 @@ impl Solution {
             let mut scenarios = self.check_affine_rows(&mut reach)?;
             let resolves = |recovery: &Recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_));
             let is_dual = model.steps().any(|step| step.recoveries.iter().any(resolves));
-            if !is_dual && matches!(model.relation_to_original(), Relation::Equivalent | Relation::Restriction) {
+            let is_safe = matches!(model.relation_to_original(), Relation::Equivalent | Relation::Restriction);
+            if is_safe && is_dual {
+                self.check_runaway()?;
+            } else if is_safe {
                 scenarios.extend(found.scenarios.first().cloned().or(scenarios.is_empty().then(Scenario::default)));
                 for scenario in scenarios {
                     let state = self.state(&self.fill(&scenario)?)?;
@@ -73,6 +76,19 @@ impl Solution {
         self.found.bound = reconciled(found.bound, objective) - noise;
         self.found.objective = objective + noise;
         Ok(self)
+    }
+
+    /// A dual model's answer takes a search to check. That is worth it where the objective dwarfs all the data, as it
+    /// does if a price that should be zero is not quite.
+    fn check_runaway(&self) -> Result<()> {
+        let root = self.root();
+        let sums = root.rows.iter().map(|row| row.terms).chain([&root.objective[..]]);
+        let largest = sums.flatten().fold(0.0, |most, term| term.coefficient.abs().max(most));
+        if FAINT * self.found.objective.abs() > largest && self.verify().is_ok_and(|check| !check.is_met()) {
+            let message = "cannot decide: the best answer to the dual model is huge, and fails in the model as stated";
+            return Err(Error::new(ErrorKind::Solver, message));
+        }
+        Ok(())
     }
 
     /// Where the answer is a rule, or has no recourse. Returns the scenario that is worst for the objective.

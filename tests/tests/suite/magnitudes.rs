@@ -137,3 +137,24 @@ fn recourse() -> Result<(), Error> {
     fails(&short?, ErrorKind::Infeasible);
     Ok(())
 }
+
+/// Its dual has a row that an objective of 1e16 meets, through a price that is left over from rounding.
+#[test]
+fn a_huge_answer_to_a_dual_is_checked_as_stated() -> Result<(), Error> {
+    let m = model! {
+        var x[2] in -2..=2;
+        set U = { u[2] in -1..=1 | norm1(u) <= 1.5 };
+        forall u in U {
+            exists y[2](u) in -2..=2;
+            minimize 3 * x[0] + 3 * x[1] - 2 * y[0] + norm1([u[0] + 0.5 * y[0] + 3 * y[1] + 1, 3 * x[0] - 1]) - 1;
+            -x[0] - x[1] - u[0] + y[0] + y[1] <= 1.5;
+            -x[0] + 3 * x[1] + y[0] + 0.5 * y[1] <= 1;
+            0.5 * x[0] - x[1] + 3 * u[0] - y[0] <= 1.5;
+            -2 * x[0] + x[1] + u[0] - u[1] + 3 * y[0] - 2 * y[1] <= 2;
+        }
+    }?;
+    // Within the bounds no objective passes 40.
+    let solved = m.dualize()?.solve_with(Options::new().threads(1)).map(|solution| solution.objective());
+    assert!(!solved.as_ref().is_ok_and(|&objective| objective > 40.0), "{solved:?}");
+    Ok(())
+}
