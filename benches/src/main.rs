@@ -1,7 +1,8 @@
-//! The benchmark: `cargo run --release -p hedgerow-benches -- [PART...] [--alone] [--seconds N]`.
+//! The benchmark: `cargo run --release -p hedgerow-benches -- [PART...] [--alone] [--seconds N] [--only TEXT]`.
 //!
 //! It prints one Markdown table a part. Each peer gets the same data through `peers.py`, unless `--alone` is given.
 
+mod anytime;
 mod data;
 mod engines;
 mod families;
@@ -20,7 +21,7 @@ const PARTS: [(&str, Part); 10] = [
     ("covering", parts::covering_rules),
     ("global", parts::global),
     ("quadratic", parts::quadratic),
-    ("methods", parts::methods),
+    ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
     ("threads", parts::threads),
@@ -29,16 +30,22 @@ const PARTS: [(&str, Part); 10] = [
 struct Settings {
     limit: Duration,
     with_peers: bool,
+    /// What the name of a model must contain, in the part `anytime`.
+    only: String,
 }
 
 fn main() -> Result<(), Failure> {
-    let mut settings = Settings { limit: Duration::from_secs(60), with_peers: true };
+    let mut settings = Settings { limit: Duration::from_secs(60), with_peers: true, only: String::new() };
     let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
     while let Some(argument) = arguments.next() {
-        let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a number"));
+        let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a value"));
         match argument.as_str() {
             "--alone" => settings.with_peers = false,
             "--seconds" => settings.limit = Duration::try_from_secs_f64(value()?.parse()?)?,
+            "--only" => settings.only = value()?,
+            anytime::ONE_RUN => {
+                return anytime::one_run(value()?.parse()?, value()?.parse()?, &value()?, value()?.parse()?);
+            }
             parts::ONE_RATE => return parts::one_rate(value()?.parse()?),
             parts::ONE_BUILD => return parts::one_build(value()?.parse()?),
             name => chosen.push(PARTS.into_iter().find(|part| part.0 == name).ok_or_else(|| {

@@ -154,37 +154,6 @@ pub fn threads(settings: &Settings) -> Result<(), Failure> {
     Ok(())
 }
 
-/// `solve()` against the quickest named method that closes the gap.
-pub fn methods(settings: &Settings) -> Result<(), Failure> {
-    println!("| Model | `solve()` | Best named method | Its time | `solve()` over that |\n|---|---|---|---|---|");
-    let two_stage = [lot_sizing(12), covering(10), location(10, 20, 4.0), location(10, 20, 4.5)];
-    let risks = [systemic_risk(100, f64::INFINITY), systemic_risk(100, 2.0)];
-    let nonconvex =
-        [bilinear(50), game(20), packing(15), concave(20), over_box(30, 100), over_simplex(30), general(20)];
-    for instance in two_stage.into_iter().chain(risks).chain(nonconvex) {
-        let model = (instance.state)()?;
-        // The least of three runs, since these are short.
-        let run = |method: Method, limit: Duration| {
-            let once = |_| timed(|| solve(&model, Options::new().method(method).time_limit(limit))).ok();
-            let closed = (0..3).map_while(|run| once(run).filter(|answer| answer.gap() <= 1.2e-4));
-            closed.min_by(|a, b| a.seconds.total_cmp(&b.seconds))
-        };
-        let auto = run(Method::Auto, settings.limit).ok_or_else(|| format!("{}: not closed", instance.name))?;
-        let limit = Duration::from_secs_f64(0.1 + 3.0 * auto.seconds);
-        let named = Method::ALL.iter().filter(|&&method| method != Method::Auto);
-        let named: Vec<_> = named.filter_map(|&method| Some((method, run(method, limit)?))).collect();
-        if let Some((method, _)) = named.iter().find(|named| !auto.agrees_with(named.1)) {
-            return Err(format!("{}: `{method}` finds another optimum", instance.name).into());
-        }
-        let best = match named.into_iter().min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)) {
-            Some((method, best)) => format!("`{method}` | {} | {:.2}", cell(best), auto.seconds / best.seconds),
-            None => "none in three times as long | |".into(),
-        };
-        println!("| {} | {} | {best} |", instance.name, cell(auto));
-    }
-    Ok(())
-}
-
 pub fn rate(_: &Settings) -> Result<(), Failure> {
     println!("| Model | Nonzeros | Time | Million a second | Peak bytes for each |\n|---|---|---|---|---|");
     for stores in ["20", "50"] {
@@ -196,7 +165,7 @@ pub fn rate(_: &Settings) -> Result<(), Failure> {
 }
 
 /// A figure of this process's memory in bytes, where the system tells it as Linux does.
-fn memory(key: &str) -> Option<f64> {
+pub fn memory(key: &str) -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?;
     Some(1024.0 * kilobytes.parse::<f64>().ok()?)
