@@ -52,7 +52,7 @@ impl Run {
     }
 }
 
-/// Prints the seconds, objective, bound and megabytes of a method or rule. The progress goes to standard error.
+/// Prints the seconds, objective, bound and megabytes of a method or rule. Its log goes to standard error.
 pub fn one_run(family: usize, size: usize, ask: &str, seconds: f64) -> Result<(), Failure> {
     let (generate, _, sign, _) = FAMILIES.get(family).ok_or("there is no such family")?;
     let (model, start) = ((generate(size).state)()?, Instant::now());
@@ -72,7 +72,9 @@ pub fn one_run(family: usize, size: usize, ask: &str, seconds: f64) -> Result<()
 
 fn solve(model: &Model, method: Method, seconds: f64, start: Instant) -> Result<Solution, Error> {
     let left = Duration::from_secs_f64(seconds).saturating_sub(start.elapsed());
-    model.solve_with(Options::new().method(method).time_limit(left))
+    let solution = model.solve_with(Options::new().method(method).time_limit(left))?;
+    solution.log().iter().for_each(|line| eprintln!("{line}"));
+    Ok(solution)
 }
 
 fn run(family: usize, size: usize, ask: &str, limit: f64) -> Result<Run, Failure> {

@@ -1,7 +1,7 @@
 //! What is measured.
 
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use hedgerow::prelude::*;
 

@@ -22,9 +22,9 @@ impl Model {
             return Err(Error::new(ErrorKind::Data, format!("the gap must be 0 or more, not {}", options.gap)));
         }
         let control = Control::new(&options, self.sense == Sense::Maximize);
-        let found = methods::solve(self, options.method, &control).map_err(|error| self.in_context(error))?;
-        control.report("solver", found.objective, found.bound);
-        Solution::new(self, found, options, &control).checked().map_err(|error| self.in_context(error))
+        let (found, record) = control.recording(|| methods::solve(self, options.method, &control));
+        let found = found.map_err(|error| self.in_context(error))?;
+        Solution::new(self, found, options, record).checked(&control).map_err(|error| self.in_context(error))
     }
 
     fn all_recourse(&self) -> Vec<Id> {

@@ -58,6 +58,11 @@ impl Error {
         self
     }
 
+    /// The message without its notes.
+    pub(crate) fn headline(&self) -> String {
+        self.0.message.lines().next().unwrap_or_default().into()
+    }
+
     pub(crate) fn with_bound(mut self, bound: f64) -> Self {
         self.0.bound = Some(bound);
         self

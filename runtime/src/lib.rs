@@ -53,11 +53,13 @@
 mod api;
 mod build;
 mod conic;
+mod deadline;
 mod error;
 mod ir;
 mod methods;
 mod options;
 mod present;
+mod progress;
 mod reformulate;
 mod solution;
 mod solve;
@@ -74,12 +76,13 @@ pub use nalgebra;
 pub use nalgebra_sparse;
 #[cfg(feature = "ndarray")]
 pub use ndarray;
-pub use options::{Backend, Method, Options, Progress, Stop};
+pub use options::{Backend, Method, Options, Stop};
 #[cfg(feature = "report")]
 pub use present::Report;
 pub use present::{Explanation, Listing};
 #[cfg(feature = "serde")]
 pub use present::{SavedRule, SavedSolution, SavedValues};
+pub use progress::{Event, Progress};
 pub use reformulate::{Relaxation, Rule, Splitting};
 pub use solution::{Coefficients, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification};
 #[cfg(feature = "__bench")]

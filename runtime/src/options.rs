@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind};
+use crate::progress::Progress;
 
 macro_rules! named {
     ($(#[$doc:meta])* $type:ident, $noun:literal: $($(#[$attribute:meta])* $variant:ident = $name:literal,)*) => {
@@ -122,20 +123,6 @@ pub enum Stop {
     MethodExhausted,
 }
 
-/// The state of a run, in the model's own sense of optimization.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The time since the solve began.
-    pub elapsed: Duration,
-    /// What the best decisions so far are guaranteed to achieve; infinite before there are any.
-    pub objective: f64,
-    /// No decisions can do better than this.
-    pub bound: f64,
-    /// Their distance over the larger of 0.01 and the objective's magnitude.
-    pub gap: f64,
-}
-
 pub(crate) type Callback = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
 
 /// The choices for one solve.
@@ -170,8 +157,9 @@ impl Options {
         Self { method, ..self }
     }
 
-    /// Stops the run after this long. By default the first feasible answer has no limit, and closing the gap
-    /// stops after 60 s.
+    /// Stops the run after this long, give or take a tenth and half a second. Each later call on the solution that has to
+    /// search gets as long again. By default a run has 300 s to find a feasible answer, and from then on 60 s to close
+    /// the gap.
     #[must_use]
     pub fn time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
@@ -202,9 +190,9 @@ impl Options {
         Self { backend, ..self }
     }
 
-    /// Calls `callback` as the objective and bound improve, and as a heartbeat at most every 100 ms while they do not.
-    /// It replaces the progress line that a long run shows on a terminal, and the solution does not keep it.
-    /// [`ControlFlow::Break`] stops the run, which returns what it has.
+    /// Calls `callback` for each step, for each improvement of the objective or the bound, and every 100 ms between them,
+    /// on any of the run's threads. It replaces the lines that a long run shows on a terminal, and the solution does not
+    /// keep it. [`ControlFlow::Break`] stops the run, which returns what it has.
     #[must_use]
     pub fn progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { callback: Some(Arc::new(callback)), ..self }

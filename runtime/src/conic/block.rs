@@ -3,6 +3,7 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::{Ball, Lowering, Ranges};
+use crate::deadline::lasting;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Id, Interval, Rows};
 use crate::options::Backend;
@@ -152,7 +153,7 @@ impl Block {
 
     /// About how wide the set is along each coordinate, for units and tolerances; 1 where it has no end.
     pub fn widths(&self) -> &[f64] {
-        self.widths.get_or_init(|| {
+        cached::<Vec<f64>>(&self.widths, || {
             let count = self.ids.len();
             let is_cheap = self.is_packing || count <= if self.program.is_linear() { 30 } else { 4 };
             let is_open = (0..count).any(|at| !self.hull(at).is_finite());
@@ -180,7 +181,7 @@ impl Block {
     /// The bounds, drawn in around a set that is narrow and far off. An error in a price counts for the distance from
     /// the bound to the set, or from zero if there is no bound.
     pub fn near_bounds(&self) -> &[Interval] {
-        self.near_bounds.get_or_init(|| {
+        cached::<Vec<Interval>>(&self.near_bounds, || {
             let (set, count) = (&self.program, self.ids.len());
             let is_open = self.bounds.iter().any(|bounds| !bounds.is_finite());
             let Some(Middle { point, .. }) = is_open.then(|| self.middle().ok()).flatten() else {
@@ -224,17 +225,21 @@ impl Block {
     }
 
     fn solve(&self, slopes: &[f64]) -> Result<Support> {
-        let size = largest(slopes);
+        let (size, control) = (largest(slopes), Control::of_pass());
         let outcome = if self.is_discrete() {
             let mut program = self.program.clone();
             program.cost.iter_mut().zip(slopes).for_each(|(cost, slope)| *cost = -slope / size);
-            solve::solve(&program, &Control::unlimited().with_gap(PROGRESS))?
+            solve::solve(&program, &control.clone().with_gap(PROGRESS))?
         } else {
             let mut live = self.live.lock().unwrap_or_else(PoisonError::into_inner);
             let live = live.get_or_insert_with(|| Live::new(self.program.clone(), Backend::Auto));
             slopes.iter().enumerate().for_each(|(column, slope)| live.set_cost(column, -slope / size));
-            live.solve(&Control::unlimited())?
+            live.solve(&control)?
         };
+        // A search that was cut short has no bound, which would read as a set without end.
+        if control.stopped().is_some() {
+            return Err(out_of_time());
+        }
         match outcome.ray() {
             Some(ray) => return self.far_along(ray),
             None if outcome.is_infeasible() => return Err(empty()),
@@ -261,7 +266,7 @@ impl Block {
 
     /// A point well inside, or `EmptySet`.
     pub fn middle(&self) -> Result<&Middle> {
-        self.middle.get_or_init(|| self.find_middle()).as_ref().map_err(Error::clone)
+        cached(&self.middle, || self.find_middle()).as_ref().map_err(Error::clone)
     }
 
     fn find_middle(&self) -> Result<Middle> {
@@ -276,7 +281,7 @@ impl Block {
             }
             Shape::General => {}
         }
-        let control = Control::unlimited();
+        let control = Control::of_pass();
         if !self.is_discrete() {
             let (program, margin) = self.with_margin();
             if let Some(point) = solve::solve(&program, &control.clone().with_backend(Backend::Clarabel))?.into_point()
@@ -289,6 +294,7 @@ impl Block {
             outcome if outcome.is_infeasible() => Err(empty()),
             outcome => match outcome.into_point() {
                 Some(point) => Ok(Middle { point: self.coordinates(&point.x), is_strict: false }),
+                None if control.stopped().is_some() => Err(out_of_time()),
                 None => Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a set has a point")),
             },
         }
@@ -322,6 +328,15 @@ impl Block {
         }
         (program, margin)
     }
+}
+
+fn out_of_time() -> Error {
+    Error::new(ErrorKind::Limit, "the time ran out in a search of an uncertainty set")
+}
+
+/// The value in the cell, which is found at the first call.
+fn cached<T>(cell: &OnceLock<T>, find: impl FnOnce() -> T) -> &T {
+    cell.get_or_init(|| lasting(find))
 }
 
 fn empty() -> Error {

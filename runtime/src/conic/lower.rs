@@ -265,6 +265,7 @@ impl<'a> Lowering<'a> {
 
     /// Adds a row, in a form that has a dual value.
     pub fn add_row(&mut self, row: Row<'_>) -> Result<Placement> {
+        crate::deadline::glance()?;
         self.place(row).map_err(|error| self.draft.locate(error, row.origin))
     }
 

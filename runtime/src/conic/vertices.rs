@@ -2,6 +2,7 @@
 //! polytopes, and slice by slice where some coordinates are integers.
 
 use super::{Ball, Block, Polyhedron, Shape};
+use crate::deadline;
 use crate::ir::Interval;
 use crate::solve::Cone;
 use crate::tolerance::{Accuracy, EQUAL, NEARLY_WHOLE, PROGRESS, ROUNDING, THIN};
@@ -49,6 +50,7 @@ impl Budget<'_> {
     fn fill(&mut self, from: usize, left: f64) -> Option<()> {
         let (ball, bounds, rounding) = (self.ball, self.bounds, EQUAL * self.ball.radius);
         self.visits += 1;
+        deadline::glance().ok()?;
         let at_bounds = |(&x, bounds): (&f64, &Interval)| x == bounds.lower || x == bounds.upper;
         if left <= rounding || self.point.iter().zip(bounds).all(at_bounds) {
             self.found.push(self.point.clone());
@@ -81,7 +83,9 @@ fn slice(block: &Block, lower: &[f64], upper: &[f64], limit: usize) -> Option<Ve
     if open.is_empty() {
         return Some(Vec::from_iter(set.holds(lower, Accuracy::VERTEX).then(|| lower[..shown].to_vec())));
     }
-    if !set.is_linear() || open.len() > 2000 {
+    // Setting up takes the cube of the dimension, and in so many a polytope with few vertices is rare.
+    let equalities = set.blocks().filter(|block| block.0 == Cone::Zero(1)).count();
+    if !set.is_linear() || open.len() > 2000 || (open.len() > 200 + equalities && open.len().pow(2) > 100 * limit) {
         return None;
     }
     // Each open coordinate is measured in its own width, from its lower bound if that is near and else from the middle.
@@ -131,7 +135,7 @@ fn slice(block: &Block, lower: &[f64], upper: &[f64], limit: usize) -> Option<Ve
     let tops = open.iter().enumerate().filter(|&(_, &column)| upper[column].is_finite());
     cuts.extend(tops.map(|(at, &column)| unit(at, -1.0, (upper[column] - base[column]) / width(column))));
     for cut in cuts {
-        (polyhedron.cut(&cut, room) && polyhedron.work <= 2000 * room).then_some(())?;
+        (polyhedron.cut(&cut, room) && polyhedron.work <= 2000 * room && !deadline::has_come()).then_some(())?;
     }
     let (rays, corners): (Vec<_>, Vec<_>) = polyhedron.corners.iter().partition(|corner| corner.is_ray());
     let moves =
@@ -177,6 +181,7 @@ fn discrete(block: &Block, limit: usize, most_in_slice: usize) -> Option<Vec<Vec
     let (mut points, mut depth) = (Vec::new(), 0);
     upper[integers[0]] = lower[integers[0]];
     for _ in 0..(4 * integers.len() * (limit + 1)).min(2_000_000_000 / (set.nonzeros() + 1)) {
+        deadline::glance().ok()?;
         if may_hold(&lower, &upper) {
             if depth + 1 < integers.len() {
                 depth += 1;

@@ -195,10 +195,11 @@ impl Draft {
         Draft { step: Some(Arc::new(step)), ..self }.finish()
     }
 
-    /// Refuses `what` if it would take more than the size limit allows.
+    /// Refuses `what` if it would take more than the size limit allows. Passes ask as they go, so this is also where they
+    /// learn that their time is up.
     pub(crate) fn check_size(&self, count: usize, what: impl std::fmt::Display) -> Result<()> {
         if count <= self.size_limit {
-            return Ok(());
+            return crate::deadline::glance();
         }
         let message = format!("{what} would take {count} terms, above the size limit of {}", self.size_limit);
         let can_rise = self.size_limit < Self::HIGHEST_SIZE_LIMIT;

@@ -1,139 +1,213 @@
-//! What class a model is in, and what `solve()` would do with it. The steps come from the passes themselves.
+//! The choice of steps for a model. `solve()` runs them, and `explain()` prints them.
+//!
+//! Cheap policies and cheap bounds come first, so that a stop at any time finds both. A step that may run for long has a
+//! share of the time, and the run ends as soon as the gap is closed.
 
-use super::worst::Proof;
-use super::{adjustable, policies};
-use crate::conic::Lowered;
-use crate::error::{ErrorKind, Result};
-use crate::ir::{Model, Relation};
-use crate::reformulate::{Rule, counterpart, partial_counterpart};
+use std::time::Duration;
 
+use super::deterministic::Prepared;
+use super::generation::{Turns, exact_search};
+use super::rules::{self, Ladder};
+use super::step::{self, Findings, Found, Step};
+use super::{nonconvex, partition, robust, scenarios};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Id, Model, Relation, StepKind, Symbol};
+use crate::options::{Method, Stop};
+use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
+use crate::solve::{Control, watch};
+
+/// The most terms of a model on all its scenarios that `solve()` takes on.
+const MOST_TERMS: usize = 200_000;
+
+/// Minimizes `Draft::objective` by the method, and is back on time whatever a step is doing.
+pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    let findings = Findings::new(control.gap);
+    let (model, shared) = (model.clone(), findings.clone());
+    let grace = || Duration::from_millis(120) + control.elapsed() / 40;
+    let ending = watch(control, grace, move |control| match steps(&model, method) {
+        Ok(steps) => step::run(steps, &shared, control),
+        Err(error) => control.stopped().filter(|_| !matches!(error.kind(), ErrorKind::Data)).ok_or(error),
+    });
+    if ending.is_none() {
+        findings.raise(control.reported_bound());
+    }
+    findings.finish(ending.unwrap_or(Ok(Stop::TimeLimit)), control)
+}
+
+fn steps(model: &Model, method: Method) -> Result<Vec<Step>> {
+    let refuse = |needs: &str, advice: &str| Err(Error::unsupported(format!("`{method}` needs {needs}")).note(advice));
+    let has_recourse = model.has_recourse();
+    match method {
+        Method::Auto => Ok(Plan::new(model)?.steps),
+        Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding if has_recourse => {
+            refuse("a model with no `exists` variable", "apply `with_rule` first, or use `auto`")
+        }
+        Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding => {
+            Ok(vec![nonconvex::step(&plain_counterpart(model)?, method)])
+        }
+        Method::CuttingPlane if has_recourse => {
+            refuse("a model with no `exists` variable", "apply `with_rule` first, or use `ccg`")
+        }
+        Method::CuttingPlane | Method::Ccg | Method::Benders if !has_recourse => {
+            Ok(vec![robust::cutting_planes(model, "they were asked for", |model| Ok(model.clone()))])
+        }
+        Method::Vertices => Ok(vec![scenarios::solve_whole(model, scenarios::on_vertices(model)?)]),
+        _ if !has_recourse => {
+            refuse("a second stage, and this model has no `exists` variable", "`auto` takes any model")
+        }
+        Method::CoveringLp => rules::covering_lp(model),
+        Method::Perspective => rules::perspective_restriction(model),
+        Method::AlternatingCuts | Method::DualCuts => rules::local_cuts(model, method),
+        Method::Copositive => rules::copositive(model),
+        Method::ScoNlsdr => rules::with_disjunctions(model),
+        Method::CuttingPlane | Method::Ccg | Method::Benders | Method::Scobb | Method::Fbb | Method::Kkt => {
+            let search = Turns::new(exact_search(&simplified(model)?, method)?);
+            let [fixed, affine] = [Rule::Static, Rule::Affine].map(|rule| rules::fallback(model, rule));
+            Ok(vec![search.first().share(0.9), fixed.share(0.3), affine, search.again()])
+        }
+    }
+}
+
+/// What `Auto` makes of a model.
 pub(crate) struct Plan {
     /// Such as "two-stage robust".
     pub class: String,
     /// Why the model is in it, in a sentence.
     pub reason: String,
-    /// The end of the chain of passes, which is the model itself if there are none.
-    pub derived: Model,
-    /// What is done, in order: a name and a sentence.
-    pub methods: Vec<(String, String)>,
+    /// The model that the steps work on, after the passes that they share.
+    model: Model,
+    pub steps: Vec<Step>,
 }
 
-fn method(name: &str, why: impl Into<String>) -> (String, String) {
-    (name.into(), why.into())
-}
-
-/// The class of a deterministic model, why, and its solver.
-fn deterministic(model: &Model) -> Result<(String, String, (String, String))> {
-    let program = match Lowered::new(model) {
-        Ok(lowered) => lowered.program,
-        Err(error) if error.kind() == ErrorKind::Unsupported => {
-            let search = "local search gives the decisions, and branch-and-bound on convex relaxations the bound";
-            return Ok(("nonconvex".into(), error.to_string().replace("\n ", ""), method("global search", search)));
+impl Plan {
+    pub fn new(model: &Model) -> Result<Self> {
+        let model = if model.has_recourse() { simplified(model)? } else { model.clone() };
+        if model.is_deterministic() {
+            let prepared = Prepared::new(&model)?;
+            let (class, reason) = prepared.class();
+            return Ok(Self { class: format!("deterministic {class}"), reason, model, steps: vec![prepared.step()] });
         }
-        Err(error) => return Err(error),
-    };
-    let (kind, reason) = match () {
-        () if program.is_linear() => ("linear", "every row and the objective can be written with linear terms"),
-        () if program.cones().all(|(cone, _)| cone.is_linear()) => {
-            ("quadratic", "the rows are linear and the objective is a convex quadratic")
-        }
-        () => ("conic", "every function is convex where it stands, and has a conic form"),
-    };
-    Ok(match program.has_integers() {
-        true => (
-            format!("mixed-integer {kind}"),
-            reason.into(),
-            method("branch-and-bound", "it branches on the integer variables"),
-        ),
-        false => (
-            kind.into(),
-            reason.into(),
-            method("conic solver", format!("the {kind} program is solved, and its dual proves the bound")),
-        ),
-    })
-}
-
-pub(crate) fn plan(model: &Model) -> Result<Plan> {
-    if model.is_deterministic() {
-        let (class, reason, solver) = deterministic(model)?;
-        return Ok(Plan {
-            class: format!("deterministic {class}"),
-            reason,
-            derived: model.clone(),
-            methods: vec![solver],
-        });
+        if model.has_recourse() { Self::adjustable(model) } else { Self::robust(model) }
     }
-    if model.has_recourse() {
-        let plain = adjustable::simplified(model)?;
-        return if plain.has_recourse() { with_recourse(&plain) } else { plan(&plain) };
-    }
-    let (class, reason) =
-        ("static robust".to_string(), "it has uncertain parameters, and every variable is decided now".to_string());
-    let cuts = |why: String| {
-        method("cutting planes", format!("{why}; each row's worst scenario is added until none is violated"))
-    };
-    Ok(match counterpart(model) {
-        Ok(derived) => {
-            let mut methods = vec![deterministic(&derived)?.2];
-            methods.extend(
-                (derived.relation() != Relation::Equivalent).then(|| cuts("the counterpart is a restriction".into())),
-            );
-            Plan { class, reason, derived, methods }
-        }
-        Err(error) if error.kind() == ErrorKind::Unsupported => {
-            if let Some(opened) = adjustable::as_two_stage(model) {
-                return Ok(Plan { class, reason, ..with_recourse(&opened)? });
-            }
-            let why = error.to_string().lines().next().unwrap_or_default().to_string();
-            Plan { class, reason, derived: partial_counterpart(model)?, methods: vec![cuts(why)] }
-        }
-        Err(error) => return Err(error),
-    })
-}
 
-fn with_recourse(model: &Model) -> Result<Plan> {
-    let restricted = || match policies::restrict(model, Rule::Affine) {
-        Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::TooLarge) => Ok(model.clone()),
-        restricted => restricted,
-    };
-    let refinement =
-        method("partition", "while a gap is left, the parts of the set that decide the objective are cut in two");
-    let generation = match adjustable::exact_search(model, crate::options::Method::Auto) {
-        Err(error) if error.kind() == ErrorKind::Unsupported => {
-            let (class, reason) =
-                ("adjustable robust".to_string(), error.to_string().lines().next().unwrap_or_default().to_string());
-            if let Some((derived, _)) = adjustable::on_all_points(model, adjustable::MOST_TERMS)? {
-                return Ok(Plan { class, reason, methods: vec![deterministic(&derived)?.2], derived });
-            }
-            let rule = method("decision rule", "the counterpart of the rule gives a policy and its guarantee");
-            let bound =
-                method("tight scenarios", "the model on the scenarios where that policy is tight gives the bound");
-            return Ok(Plan { class, reason, derived: restricted()?, methods: vec![rule, bound, refinement] });
-        }
-        generation => generation?,
-    };
-    let why = "a master problem on the known scenarios gives the bound, and local search finds more scenarios";
-    let mut methods = vec![method(generation.name(), why)];
-    for oracle in generation.oracles() {
-        let how = match (oracle.proof, oracle.vertices()) {
-            (Proof::Vertices, Some(vertices)) => {
-                format!("solving the second stage at {} vertices of the set", vertices.len())
-            }
-            (Proof::Envelope, _) => {
-                "a polyhedron around the set, cut down at its worst corner, in the few linear forms that matter".into()
-            }
-            (Proof::Secants, _) => {
-                "branch-and-bound on the prices of the second stage, with secants of the set's dual norm".into()
-            }
-            _ => "branch-and-bound on the products of the second stage's prices with the parameters".into(),
+    /// The end of the chain of passes that is worth showing: a counterpart, under the affine rule if need be.
+    pub fn derived(&self) -> Result<Model> {
+        let derived = match self.model.has_recourse() {
+            true => rules::restrict(&self.model, Rule::Affine),
+            false => partial_counterpart(&self.model),
         };
-        let proof = method("worst-case search", format!("what the decisions achieve is proven by {how}"));
-        methods.extend((!methods.contains(&proof)).then_some(proof));
+        derived.or_else(|error| match error.kind() {
+            ErrorKind::Unsupported | ErrorKind::TooLarge => Ok(self.model.clone()),
+            _ => Err(error),
+        })
     }
-    methods.push(method(
-        "decision rule",
-        "if that is slow to close, the counterpart of the rule gives a guarantee meanwhile",
-    ));
-    let reason = "every `exists` variable sees all that its rows mention, and the second stage is convex".into();
-    Ok(Plan { class: "two-stage robust".into(), reason, derived: restricted()?, methods })
+
+    fn robust(model: Model) -> Result<Self> {
+        let class = "static robust".into();
+        let reason = "it has uncertain parameters, and every variable is decided now".into();
+        let derived = robust::derive(&model)?;
+        // Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
+        let opened = derived.as_ref().err().filter(|error| error.kind() == ErrorKind::Unsupported);
+        if let Some(opened) = opened.and_then(|_| with_auxiliaries(&partial_counterpart(&model).ok()?))
+            && exact_search(&opened, Method::AlternatingCuts).is_ok()
+        {
+            return Ok(Self { class, reason, ..Self::new(&opened)? });
+        }
+        Ok(Self { class, reason, steps: robust::steps(&model, &derived)?, model: derived.unwrap_or(model) })
+    }
+
+    fn adjustable(model: Model) -> Result<Self> {
+        let generation = match exact_search(&model, Method::Auto) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => return Self::general(model, error.headline()),
+            generation => generation?,
+        };
+        let (searched, is_quick) = (generation.model().clone(), generation.proves_quickly());
+        let (search, ladder) = (Turns::new(generation), Ladder::new(&searched));
+        // Where every round proves its decisions, rules have little to add.
+        let compact = ladder.compact().filter(|_| !is_quick);
+        let steps = [
+            Some(rules::first_policy(&searched, is_quick).share(if is_quick { 0.12 } else { 0.3 })),
+            compact.as_ref().and_then(|_| search.opening()).map(|step| step.share(0.2)),
+            compact.map(|step| step.share(0.2)),
+            Some(match is_quick {
+                true => search.first().share(0.9),
+                // The affine rule waits until it would add no more than a third to the time.
+                false => search.first().share(0.5).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
+            }),
+            Some(ladder.widest().share(0.7)),
+            Some(rules::tight_scenarios(&searched, false).share(0.3)),
+            Some(search.again()),
+            rules::piecewise(&model)?.map(|step| step.share(0.5)),
+            Some(partition::refine(&model)),
+        ];
+        let reason = "every `exists` variable sees all that its rows mention, and the second stage is convex".into();
+        Ok(Self { class: "two-stage robust".into(), reason, model, steps: steps.into_iter().flatten().collect() })
+    }
+
+    /// For a model that the exact search refuses for this reason.
+    fn general(model: Model, reason: String) -> Result<Self> {
+        let class = "adjustable robust".into();
+        if let Some(whole) = scenarios::on_all_points(&model, MOST_TERMS)? {
+            let derived = whole.0.clone();
+            return Ok(Self { class, reason, steps: vec![scenarios::solve_whole(&model, whole)], model: derived });
+        }
+        let ladder = Ladder::new(&model);
+        let compact = ladder.compact();
+        let is_large = compact.is_some();
+        let steps = [
+            is_large.then(|| rules::first_policy(&model, false).share(0.15)),
+            compact.map(|step| step.share(0.3)),
+            is_large.then(|| rules::tight_scenarios(&model, true).share(0.15)),
+            Some(ladder.widest().share(0.85)),
+            Some(rules::tight_scenarios(&model, true)),
+            elimination(&model),
+            rules::piecewise(&model)?.map(|step| step.share(0.5)),
+            Some(partition::refine(&model)),
+        ];
+        Ok(Self { class, reason, model, steps: steps.into_iter().flatten().collect() })
+    }
+}
+
+/// For a small model. A rule loses nothing on an eliminated variable, and a model with many stages may be left with two.
+fn elimination(model: &Model) -> Option<Step> {
+    let is_fresh = model.rows.terms() <= 5000 && model.steps().all(|step| step.kind != StepKind::Elimination);
+    let (model, count) = (model.clone(), |model: &Model| model.ids(Symbol::is_recourse).count());
+    let purpose = "the variables that cost few rows are eliminated, and the smaller model gets a plan of its own";
+    is_fresh.then(|| {
+        Step::new("elimination", purpose, move |findings, control| {
+            match eliminate_within(&model, 2 * model.rows.len() + 20) {
+                Ok(fewer) if count(&fewer) < count(&model) => step::run(Plan::new(&fewer)?.steps, findings, control),
+                _ => Ok(Stop::MethodExhausted),
+            }
+        })
+    })
+}
+
+/// An earlier model with the same optimum that is easier to search: the one before a partition, or before a dual whose
+/// prices form a curved set. Prices near the edge of such a set weigh the objective by next to nothing, and are known
+/// too roughly to bound it.
+fn easier_twin(model: &Model) -> &Model {
+    let twins = model.steps().take_while(|step| step.relation == Relation::Equivalent && step.parent.has_recourse());
+    let has_curved_prices = |parent: &Model| {
+        model.sources[parent.sources.len()..]
+            .iter()
+            .any(|source| source.rows.iter().any(|row| !model.is_affine(row.terms)))
+    };
+    let model = twins.map(|step| &step.parent).filter(|parent| has_curved_prices(parent)).last().unwrap_or(model);
+    match model.parent() {
+        Some(parent) if model.regions.len() > parent.regions.len() && model.relation() == Relation::Equivalent => {
+            easier_twin(parent)
+        }
+        _ => model,
+    }
+}
+
+/// The easier twin, with the variables that see nothing decided now.
+fn simplified(model: &Model) -> Result<Model> {
+    let model = easier_twin(model);
+    let is_blind = |id: &Id| model.view(*id).is_some_and(|view| view.sees.is_empty());
+    match &model.ids(Symbol::is_recourse).filter(is_blind).collect::<Vec<_>>()[..] {
+        [] => Ok(model.clone()),
+        blind => with_rule(model, Rule::Static, blind),
+    }
 }

@@ -6,10 +6,11 @@ use super::document::{self, Block};
 use super::listing;
 use super::math::{Comparison, Line, Math, counted};
 use super::numbers::{Cut, Numbers};
+use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::ir::outline::Relation as Sign;
 use crate::ir::{Model, Relation, Step, Working};
-use crate::methods::plan;
+use crate::methods::Plan;
 
 /// The most pieces of working that a step shows.
 const WORKINGS: usize = 12;
@@ -39,17 +40,26 @@ impl Model {
     /// The steps that led to this model, and those that `solve()` would take from it. It runs the passes, and solves
     /// nothing but what they need. A small model's steps show their working.
     pub fn explain(&self) -> Result<Explanation> {
-        let (plan, original) = (plan(self)?, original(self));
+        let (deadline, original) = (Deadline::new(None), original(self));
+        let plan = deadline.during(|| Plan::new(self))?;
+        let derived = deadline.during(|| plan.derived())?;
         let class = Block::Paragraph(format!("This model is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
         let mut blocks = vec![Block::Heading("The model".into()), Block::Model(listing::lines(original))];
         blocks.push(Block::Paragraph(format!("It has {}.", sizes(original))));
         blocks.extend(steps(original, self));
         blocks.push(class);
-        let continues = std::iter::successors(Some(&plan.derived), |model| model.parent()).any(|model| model.is(self));
-        blocks.extend(steps(if continues { self } else { original }, &plan.derived));
+        let continues = std::iter::successors(Some(&derived), |model| model.parent()).any(|model| model.is(self));
+        blocks.extend(steps(if continues { self } else { original }, &derived));
         blocks.push(Block::Heading("Solving".into()));
-        blocks
-            .extend(plan.methods.iter().map(|(name, why)| Block::Paragraph(format!("{}: {why}.", capitalized(name)))));
+        if plan.steps.len() > 1 {
+            blocks.push(Block::Paragraph("These steps run in turn, until the gap is closed or the time is up.".into()));
+        }
+        for step in &plan.steps {
+            let when = if step.is_last_resort { ", if there is no answer yet" } else { "" };
+            let share = format!(", for up to {:.0}% of the time left", 100.0 * step.share);
+            let share = if step.share < 1.0 { &share[..] } else { "" };
+            blocks.push(Block::Paragraph(format!("{}{when}{share}: {}.", capitalized(step.name), step.purpose)));
+        }
         Ok(Explanation { blocks })
     }
 }

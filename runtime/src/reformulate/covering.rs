@@ -61,3 +61,8 @@ pub(super) fn covering_pairs(model: &Model) -> Result<FxHashMap<Id, Vec<Id>>> {
     }
     Ok(pairs)
 }
+
+/// Whether the covering rule applies.
+pub(crate) fn is_covering(model: &Model) -> bool {
+    covering_pairs(model).is_ok()
+}

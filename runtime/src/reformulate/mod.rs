@@ -17,6 +17,7 @@ mod rule;
 mod scenarios;
 mod stage;
 mod two_stage;
+mod views;
 
 pub(crate) use auxiliaries::with_auxiliaries;
 pub(crate) use common::{copy_variables, epigraph, split_objective};
@@ -24,6 +25,7 @@ pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{
     counterpart, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,
 };
+pub(crate) use covering::is_covering;
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use partition::{Cuts, partition};
@@ -35,4 +37,5 @@ pub use rule::Rule;
 pub(crate) use rule::{with_breakpoints, with_rule};
 pub(crate) use scenarios::on_scenarios;
 pub(crate) use stage::Stage;
+pub(crate) use views::with_nearest_views;
 pub(crate) use {relax::relax, two_stage::to_two_stage};

@@ -89,7 +89,7 @@ fn drop_implied(
         let constant = program.constants[place];
         live.set_constant(place, constant + 1.0 + constant.abs());
         program.entries(place).for_each(|(column, value)| live.set_cost(column, value));
-        let estimate = live.estimate(f64::INFINITY, &Control::unlimited())?;
+        let estimate = live.estimate(f64::INFINITY, &Control::of_pass())?;
         let (least, x) = (estimate.bound + constant, estimate.guess.unwrap_or_default());
         let size =
             program.entries(place).filter_map(|(column, value)| Some((value * x.get(column)?).abs())).sum::<f64>();

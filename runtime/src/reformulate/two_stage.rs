@@ -85,7 +85,7 @@ pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model>
 /// Duality needs a point on each side, and an empty side would turn "infeasible" into "unbounded".
 fn require_point(model: &Model) -> Result<()> {
     let region = Lowered::new(&Draft { objective: Expr::default(), ..model.draft() })?;
-    match Live::new(region.program, Backend::Auto).solve(&Control::unlimited())?.is_infeasible() {
+    match Live::new(region.program, Backend::Auto).solve(&Control::of_pass())?.is_infeasible() {
         true => Err(Error::new(ErrorKind::Infeasible, "no decisions meet all the constraints")),
         false => Ok(()),
     }

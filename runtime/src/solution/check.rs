@@ -7,11 +7,13 @@ use std::time::Duration;
 
 use super::Solution;
 use crate::conic::{Geometries, Scenario};
+use crate::deadline::Deadline;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Judged, Model, Recovery, Relation, Row, Symbol, Terms};
 use crate::methods::last_uncertain;
 use crate::methods::worst::Maximizer;
-use crate::solve::{gap_scale, reconciled};
+use crate::options::Stop;
+use crate::solve::{Control, gap_scale, reconciled};
 use crate::tolerance::{Accuracy, FAINT, ROUNDING, SOLVED};
 
 /// The error for the first row that fails.
@@ -41,8 +43,24 @@ fn judge_all(model: &Model, at: &Judged<'_>) -> Result<()> {
 }
 
 impl Solution {
-    /// Refuses an answer that breaks a row, and raises an objective that is not achieved.
-    pub(crate) fn checked(mut self) -> Result<Self> {
+    /// Refuses an answer that breaks a row, and raises an objective that is not achieved. A run that has been stopped has
+    /// only a moment left for that, and the method's own proof then stands alone.
+    pub(crate) fn checked(mut self, run: &Control) -> Result<Self> {
+        let (elapsed, remaining) = (run.elapsed(), run.remaining());
+        self.elapsed = elapsed;
+        let due = self.options.time_limit.unwrap_or(elapsed).min(elapsed);
+        let grace = (due.mul_f64(1.07) + Duration::from_millis(330)).saturating_sub(elapsed);
+        let time = if self.found.stop == Stop::Interrupted { grace } else { grace + remaining };
+        match Deadline::new(Some(time)).during(|| self.timed(|control| self.reached(control))) {
+            Ok((objective, bound)) => (self.found.objective, self.found.bound) = (objective, bound),
+            Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+            Err(_) => {}
+        }
+        Ok(Self { elapsed: run.elapsed(), ..self })
+    }
+
+    /// The objective and the bound that may be claimed.
+    fn reached(&self, control: &Control) -> Result<(f64, f64)> {
         let mut objective = self.found.objective;
         let mut reach = |model: &Model, at: &Judged<'_>| {
             let value = model.evaluate(&model.objective, at.values);
@@ -54,7 +72,7 @@ impl Solution {
             judge_all(model, &at)?;
             reach(model, &at);
         } else {
-            let mut scenarios = self.check_affine_rows(&mut reach)?;
+            let mut scenarios = self.check_affine_rows(&mut reach, control)?;
             let resolves = |recovery: &Recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_));
             let is_dual = model.steps().any(|step| step.recoveries.iter().any(resolves));
             let is_safe = matches!(model.relation_to_original(), Relation::Equivalent | Relation::Restriction);
@@ -73,9 +91,7 @@ impl Solution {
         let products = model.objective.chunks(1).filter(|term| term[0].factors().len() > 1 && model.is_deterministic());
         let noise = ROUNDING * products.map(|term| model.evaluate(term, &found.values).abs()).sum::<f64>();
         let noise = if noise > SOLVED * gap_scale(objective) { noise } else { 0.0 };
-        self.found.bound = reconciled(found.bound, objective) - noise;
-        self.found.objective = objective + noise;
-        Ok(self)
+        Ok((objective + noise, reconciled(found.bound, objective) - noise))
     }
 
     /// A dual model's answer takes a search to check. That is worth it where the objective dwarfs all the data, as it
@@ -92,11 +108,15 @@ impl Solution {
     }
 
     /// Where the answer is a rule, or has no recourse. Returns the scenario that is worst for the objective.
-    fn check_affine_rows(&self, reach: &mut impl FnMut(&Model, &Judged<'_>)) -> Result<Vec<Scenario>> {
+    fn check_affine_rows(
+        &self,
+        reach: &mut impl FnMut(&Model, &Judged<'_>),
+        control: &Control,
+    ) -> Result<Vec<Scenario>> {
         let Some(model) = last_uncertain(&self.found.model).filter(|model| !model.has_recourse()) else {
             return Ok(Vec::new());
         };
-        let control = self.control().within(Duration::from_millis(200) + self.elapsed / 20);
+        let control = control.clone().within(Duration::from_millis(200) + self.elapsed / 20);
         let (mut maximizer, mut geometries, mut worst) = (Maximizer::new(model), Geometries::reduced(), Vec::new());
         maximizer.fix(model, &self.found.values);
         let (mut values, rooms) = (self.found.values.clone(), super::recover::parameter_rooms(model)?);

@@ -60,10 +60,12 @@ impl Solution {
         let reason = "the guarantee becomes a constraint, and the objective is that of one scenario";
         let second = draft.finish_step(Step::new(base, "nominal objective", Relation::Restriction, reason));
         let control = Control::new(&self.options, false);
-        let found = methods::solve(&second, Method::Auto, &control).map_err(|error| match error.kind() {
-            // The second solve's own bound is on the nominal objective, and says nothing of the guarantee.
-            ErrorKind::Limit => error.with_bound(self.bound()),
-            _ => error,
+        let found = control.recording(|| methods::solve(&second, Method::Auto, &control)).0.map_err(|error| {
+            match error.kind() {
+                // The second solve's own bound is on the nominal objective, and says nothing of the guarantee.
+                ErrorKind::Limit => error.with_bound(self.bound()),
+                _ => error,
+            }
         })?;
         let found = Found {
             objective: guarantee,

@@ -21,12 +21,17 @@ pub(crate) use recover::Formula;
 pub use simulate::Simulation;
 pub use verify::{Uncertain, Verification};
 
+use crate::deadline::{Deadline, TO_CLOSE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Decided, Family, Label, Model, Recourse, Shape};
 use crate::methods::Found;
-use crate::options::{Options, Progress, Stop};
-use crate::solve::{Control, gap};
+use crate::options::{Backend, Options, Stop};
+use crate::progress::{Event, Progress};
+use crate::solve::{Control, Record, gap};
 use crate::tolerance::SOLVED;
+
+/// The least time that a call on a solution gets, however short the limit of its solve.
+const LEAST_TIME: Duration = Duration::from_millis(400);
 
 /// How much is proven about an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,7 +46,6 @@ pub enum Status {
 /// A moment at which the objective or the bound improved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Improvement {
-    by: &'static str,
     /// The state of the run after it.
     pub progress: Progress,
 }
@@ -49,7 +53,7 @@ pub struct Improvement {
 impl Improvement {
     /// The step that made it, for people to read.
     pub fn by(&self) -> &str {
-        self.by
+        self.progress.step
     }
 }
 
@@ -59,6 +63,7 @@ pub struct Solution {
     model: Model,
     pub(crate) found: Found,
     options: Options,
+    record: Record,
     history: Vec<Improvement>,
     elapsed: Duration,
     /// The affine rule that an affine rule of the dual model stands for.
@@ -66,7 +71,7 @@ pub struct Solution {
     /// The decisions of a model that `to_two_stage` turned into uncertainty.
     adversary: OnceLock<Result<Vec<f64>>>,
     /// How far each parameter of the written model may be off in a scenario.
-    rooms: OnceLock<Result<Vec<f64>>>,
+    rooms: OnceLock<Vec<f64>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -78,12 +83,22 @@ impl std::fmt::Debug for Solution {
 }
 
 impl Solution {
-    pub(crate) fn new(model: &Model, found: Found, options: Options, control: &Control) -> Self {
-        let history = control.history().into_iter().map(|(progress, by)| Improvement { by, progress }).collect();
-        let (primal, adversary, rooms) = Default::default();
+    pub(crate) fn new(model: &Model, found: Found, options: Options, record: Record) -> Self {
+        let improvements = record.events.iter().filter(|progress| progress.event == Event::Improved);
+        let history = improvements.map(|&progress| Improvement { progress }).collect();
+        let (elapsed, primal, adversary, rooms) = Default::default();
         // What the callback holds, such as a channel's sender, must be released when the solve ends.
         let options = Options { callback: None, ..options };
-        Self { model: model.clone(), found, options, history, elapsed: control.elapsed(), primal, adversary, rooms }
+        Self { model: model.clone(), found, options, record, history, elapsed, primal, adversary, rooms }
+    }
+
+    /// The same answer, with this long for each later call that has to search: `verify`, `worst_case`, `best_at`, a policy
+    /// that solves its second stage, and the values after `to_two_stage`. Until this is called they have the limit of the
+    /// solve, or 60 s if it had none.
+    #[must_use]
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        let (primal, adversary, rooms) = Default::default();
+        Self { options: self.options.time_limit(limit), primal, adversary, rooms, ..self }
     }
 
     /// The model that was solved. The status, objective and bound speak of it.
@@ -130,24 +145,41 @@ impl Solution {
         &self.history
     }
 
+    /// The steps of the run and its improvements, in order; thinned on long runs. Each prints as a line.
+    pub fn log(&self) -> &[Progress] {
+        &self.record.events
+    }
+
+    /// The step that found the decisions, for people to read.
+    pub fn objective_by(&self) -> &str {
+        self.record.objective_by.unwrap_or_default()
+    }
+
+    /// The step that proved the bound, if there is one.
+    pub fn bound_by(&self) -> Option<&str> {
+        self.record.bound_by.filter(|_| self.found.bound.is_finite())
+    }
+
     /// The value of a `var`: an `f64`, a `DVector`, a `DMatrix` or an ordered map.
     ///
     /// After [`to_two_stage`](Model::to_two_stage) the written variables are no longer decisions. The first call then
-    /// solves for them, with no time limit, and later calls reuse the result.
+    /// solves for them, within the time limit, and later calls reuse the result. If that solve finds nothing the values are
+    /// NaN, and [`try_value`](Self::try_value) says why.
     ///
     /// # Panics
     ///
-    /// If the handle belongs to an unrelated model, or if that solve fails. [`try_value`](Self::try_value) returns both
-    /// as errors.
+    /// If the handle belongs to an unrelated model, which `try_value` returns as an error.
     #[track_caller]
     pub fn value<V: Decided>(&self, variable: &V) -> <V::Shape as Shape>::Value {
-        match self.try_value(variable) {
-            Ok(value) => value,
+        match variable.var().find(&self.model) {
+            Ok(family) => {
+                variable.var().shaped(&self.values_of(family).unwrap_or_else(|_| vec![f64::NAN; family.layout.len()]))
+            }
             Err(error) => panic!("{error}"),
         }
     }
 
-    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model, and a `Solver`,
+    /// As [`value`](Self::value), with an `Index` error for a handle from an unrelated model, and a `Limit`, `Solver`,
     /// `Unsupported` or `TooLarge` error where the solve after `to_two_stage` fails.
     pub fn try_value<V: Decided>(&self, variable: &V) -> Result<<V::Shape as Shape>::Value, Error> {
         Ok(variable.var().shaped(&self.values_of(variable.var().find(&self.model)?)?))
@@ -189,11 +221,19 @@ impl Solution {
         Ok(rates)
     }
 
-    /// For the solves behind a policy or a check, which report nothing and have their own time. They may need cones
-    /// that the back end for the answer lacks.
-    fn control(&self) -> Control {
-        let options = Options { time_limit: None, gap: self.options.gap.min(SOLVED), ..self.options.clone() };
-        let options = options.backend(crate::options::Backend::Auto);
-        Control::new(&options, false).inner()
+    /// Does the work behind a policy or a check, which reports nothing. It has its own time, unless it is part of a call that
+    /// has. It may need cones that the back end for the answer lacks.
+    fn timed<T>(&self, work: impl FnOnce(&Control) -> Result<T>) -> Result<T> {
+        let (outer, limit) = (Deadline::current(), self.options.time_limit.unwrap_or(TO_CLOSE).max(LEAST_TIME));
+        let (is_outermost, deadline) = (outer.is_none(), outer.unwrap_or_else(|| Deadline::new(Some(limit))));
+        let options = self.options.clone().gap(self.options.gap.min(SOLVED)).backend(Backend::Auto);
+        let control = Control::silent(&options, deadline);
+        control.during(|| work(&control)).map_err(|error| match error.kind() {
+            ErrorKind::Limit if is_outermost => {
+                Error::new(ErrorKind::Limit, format!("the call ran out of its {limit:?}"))
+                    .note("`Solution::with_time_limit` gives it longer")
+            }
+            _ => error,
+        })
     }
 }

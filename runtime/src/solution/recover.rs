@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Solution;
 use crate::conic::{Geometry, Scenario};
+use crate::deadline;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Term;
 use crate::ir::{
@@ -11,9 +12,9 @@ use crate::ir::{
     Symbol, Terms,
 };
 use crate::methods::{self, Found, deterministic};
-use crate::options::Method;
+use crate::options::{Method, Stop};
 use crate::reformulate::{Rule, split_objective, with_rule};
-use crate::solve::{gap, gap_scale};
+use crate::solve::{Control, gap, gap_scale};
 use crate::tolerance::{Accuracy, PROGRESS, SCENARIO, SOLVED};
 
 /// A policy for one scalar, over the parameters and other recourse variables.
@@ -99,7 +100,7 @@ impl Solution {
                 .for_each(|id| draft[id].bounds = Interval::point(self.found.values[id.index()]));
             let ruled =
                 with_rule(&draft.finish(), Rule::Affine, &primal.ids(Symbol::is_recourse).collect::<Vec<_>>()).ok()?;
-            let found = methods::solve(&ruled, Method::Auto, &self.control()).ok()?;
+            let found = self.timed(|control| methods::solve(&ruled, Method::Auto, &control.share(0.7))).ok()?;
             let is_as_good = found.objective <= self.found.objective + SOLVED * gap_scale(self.found.objective);
             is_as_good.then_some(Found { duals: None, ..found })
         };
@@ -125,10 +126,10 @@ impl Solution {
         let step = self.root().step.as_ref()?;
         let [Recovery::WorstCase(pairs)] = &step.recoveries[..] else { return None };
         let recover = || {
-            self.adversary(step, pairs).map_err(|error| {
+            self.timed(|control| self.adversary(step, pairs, control)).map_err(|error| {
                 // `Infeasible`, `Unbounded` and a bound would be read as claims about the model that was solved.
                 let kind = match error.kind() {
-                    kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge) => kind,
+                    kind @ (ErrorKind::Unsupported | ErrorKind::TooLarge | ErrorKind::Limit) => kind,
                     _ => ErrorKind::Solver,
                 };
                 Error::new(kind, "the decisions from before `to_two_stage()` could not be recovered")
@@ -139,8 +140,9 @@ impl Solution {
     }
 
     /// One side of a bilinear model is the worst scenario of its two-stage form, and the other the best reply to that.
-    fn adversary(&self, step: &Step, pairs: &[(Id, Id)]) -> Result<Vec<f64>> {
-        let (scenario, mut values) = (self.worst_for(None)?, vec![0.0; step.parent.symbols.len()]);
+    fn adversary(&self, step: &Step, pairs: &[(Id, Id)], control: &Control) -> Result<Vec<f64>> {
+        let (scenario, mut values) =
+            (control.share(0.7).during(|| self.worst_for(None))?, vec![0.0; step.parent.symbols.len()]);
         let mut draft = step.parent.without_rows();
         for &(decision, parameter) in pairs {
             let missing = || Error::unsupported(format!("the worst scenario leaves out `{}`", draft.name(decision)));
@@ -154,13 +156,12 @@ impl Solution {
                 fixing.push(&mut draft, row)?;
             }
         }
-        let reply = deterministic::solve(&draft.finish(), &self.control())?;
+        let reply = deterministic::solve(&draft.finish(), control)?;
         reply.model.ids(Symbol::is_decision).for_each(|id| values[id.index()] = reply.values[id.index()]);
         // A policy may be tight where better recourse is not, and its worst scenario is then no optimum of the parent.
         let cost = step.parent.evaluate(&step.parent.objective, &values);
         if self.model().relation_to_original() == Relation::Equivalent && gap(cost, -self.found.objective) > SOLVED {
-            let direct =
-                deterministic::solve(&step.parent, &self.control()).ok().filter(|direct| direct.objective < cost);
+            let direct = deterministic::solve(&step.parent, control).ok().filter(|direct| direct.objective < cost);
             return Ok(direct.map_or(values, |direct| direct.values));
         }
         Ok(values)
@@ -197,18 +198,23 @@ impl Solution {
         values
     }
 
+    fn rooms(&self) -> Result<Vec<f64>> {
+        if let Some(rooms) = self.rooms.get() {
+            return Ok(rooms.clone());
+        }
+        // Widths that a stop has cut short are not kept.
+        let rooms = self.timed(|_| parameter_rooms(self.root()).and_then(|rooms| deadline::check().map(|()| rooms)))?;
+        Ok(self.rooms.get_or_init(|| rooms).clone())
+    }
+
     /// Follows the policy in a scenario that has all the root's parameters.
     pub(super) fn state(&self, scenario: &Scenario) -> Result<State> {
         let model = &self.primal().model;
-        let mut state = State {
-            values: self.start(scenario),
-            rooms: self.rooms.get_or_init(|| parameter_rooms(self.root())).clone()?,
-            has_recourse: true,
-        };
+        let mut state = State { values: self.start(scenario), rooms: self.rooms()?, has_recourse: true };
         state.rooms.resize(state.values.len(), 0.0);
         let from = resolved(model).unwrap_or(model);
         if from.has_recourse() {
-            state.has_recourse = self.second_stage(from, &mut state)?;
+            state.has_recourse = self.timed(|control| Self::second_stage(from, &mut state, control))?;
         }
         let State { values, rooms, .. } = &mut state;
         for recovery in from.recoverable_steps().flat_map(|step| step.recoveries.iter().rev()) {
@@ -232,10 +238,10 @@ impl Solution {
     }
 
     /// Writes the best recourse into the state, and says whether it is feasible.
-    fn second_stage(&self, model: &Model, state: &mut State) -> Result<bool> {
+    fn second_stage(model: &Model, state: &mut State, control: &Control) -> Result<bool> {
         let State { values, rooms, .. } = state;
         model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = model[id].bounds.nearest(0.0));
-        let (mut draft, contents, control) = (model.without_rows(), model.contents(), self.control());
+        let (mut draft, contents) = (model.without_rows(), model.contents());
         let mut fixing =
             Substitution::fixing(model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()), values);
         model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()).for_each(|id| draft[id].role = Role::Retired);
@@ -258,11 +264,11 @@ impl Solution {
         let is_refusal = |error: &Error| matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver);
         let nearest = |sizes: &[f64]| {
             let (mut loose, miss) = loosen(&draft, sizes);
-            let nearest = deterministic::solve(&Draft { objective: miss.into(), ..loose.clone() }.finish(), &control)?;
+            let nearest = deterministic::solve(&Draft { objective: miss.into(), ..loose.clone() }.finish(), control)?;
             loose[miss].bounds = Interval::new(0.0, 1.001 * nearest.objective.max(0.0) + PROGRESS);
-            Ok((nearest.objective, deterministic::solve(&loose.finish(), &control).unwrap_or(nearest)))
+            Ok((nearest.objective, deterministic::solve(&loose.finish(), control).unwrap_or(nearest)))
         };
-        let (has_recourse, found) = match deterministic::solve(&draft.clone().finish(), &control) {
+        let (has_recourse, found) = match deterministic::solve(&draft.clone().finish(), control) {
             // The decisions meet their worst scenarios only to the tolerance.
             Err(error) if is_refusal(&error) => match nearest(&sizes) {
                 Ok((miss, found)) if miss <= 1.0 => (true, found),
@@ -278,6 +284,10 @@ impl Solution {
             },
             found => (true, found?),
         };
+        // A recourse that is not the best may miss the guarantee.
+        if found.stop != Stop::GapClosed {
+            deadline::check()?;
+        }
         model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = found.values[id.index()]);
         Ok(has_recourse)
     }

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use super::verify::violation;
 use super::{Point, Solution, all_coordinates, scenario_of};
 use crate::conic::{Block, Geometry, Scenario, Shape};
+use crate::deadline::{Deadline, TO_FIND};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Relation;
 use crate::methods::deterministic;
@@ -102,19 +103,21 @@ impl Solution {
     /// declaration.
     pub fn simulate(&self, scenarios: impl IntoIterator<Item = impl Point>) -> Result<Simulation, Error> {
         let (root, sources) = (self.root(), all_coordinates(self.root()));
-        let sign = root.sense.sign();
+        let (sign, patience) = (root.sense.sign(), self.options.time_limit.unwrap_or_default().max(TO_FIND));
         let mut simulation = Simulation { objectives: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
         for point in scenarios {
             let scenario = scenario_of(root, &sources, point.coordinates())?;
             let values = self.state(&scenario)?.values;
             simulation.objectives.push(sign * root.evaluate(&root.objective, &values));
             simulation.violations.push(violation(root, &values).0);
-            let best =
-                match deterministic::solve(&on_scenarios(root, &[scenario], Relation::Relaxation)?, &self.control()) {
-                    Err(error) if error.kind() == ErrorKind::Infeasible => f64::INFINITY,
-                    Err(error) if error.kind() == ErrorKind::Unbounded => f64::NEG_INFINITY,
-                    found => found?.objective,
-                };
+            // Hindsight is another model than the one that the limit was set for.
+            let (known, deadline) =
+                (on_scenarios(root, &[scenario], Relation::Relaxation)?, Deadline::new(Some(patience)));
+            let best = match deadline.during(|| self.timed(|control| deterministic::solve(&known, control))) {
+                Err(error) if error.kind() == ErrorKind::Infeasible => f64::INFINITY,
+                Err(error) if error.kind() == ErrorKind::Unbounded => f64::NEG_INFINITY,
+                found => found?.objective,
+            };
             simulation.hindsight.push(sign * best);
         }
         Ok(simulation)

@@ -3,18 +3,17 @@
 //! Each row is maximized over the set with the policy put in, by a search that owes nothing to the duality that found the
 //! answer. The written rows are then evaluated in the scenarios that this gives, and in some sampled ones.
 
-use std::time::Duration;
-
 use nalgebra::DVector;
 
-use super::recover::resolved;
+use super::recover::{State, resolved};
 use super::{Solution, all_coordinates};
 use crate::conic::{Geometries, Geometry, Scenario};
+use crate::deadline;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Content, Id, Judged, Label, Model, Origin, Parameter, Role, Symbol, Terms};
 use crate::methods::worst::Maximizer;
-use crate::methods::{examine, last_uncertain};
-use crate::solve::gap_scale;
+use crate::methods::{Found, examine, last_uncertain};
+use crate::solve::{Control, gap_scale};
 use crate::tolerance::{AGREEMENT, Accuracy, EQUAL, FAINT, NEGLIGIBLE, SOLVED};
 
 /// How many of the worst scenarios, and how many sampled ones, the written rows are evaluated in.
@@ -120,7 +119,8 @@ fn is_met(model: &Model, at: &Judged<'_>) -> bool {
 
 impl Solution {
     /// For a parameter, its value in the scenario that is worst for the objective. For a label, the enclosing parameters,
-    /// outermost first, in the scenario that leaves the constraint the least slack.
+    /// outermost first, in the scenario that leaves the constraint the least slack. At the time limit it is the worst
+    /// that was found.
     pub fn worst_case(&self, of: &impl Uncertain) -> Result<DVector<f64>, Error> {
         let (statement, sources) = of.subject(self.model())?;
         if let Some(&source) = sources.iter().find(|source| {
@@ -141,6 +141,10 @@ impl Solution {
 
     /// The worst scenario for a statement or for the objective; for the tightest row if the objective is certain.
     pub(crate) fn worst_for(&self, statement: Option<u32>) -> Result<Scenario> {
+        self.timed(|control| self.search_worst(statement, control))
+    }
+
+    fn search_worst(&self, statement: Option<u32>, control: &Control) -> Result<Scenario> {
         let root = self.root();
         let is_certain = !Content::of(&root.objective, &root.contents()).uncertain();
         let is_asked = |origin: Origin| statement.map_or(is_certain, |statement| origin.statement == statement);
@@ -150,54 +154,73 @@ impl Solution {
                 known[..if statement.is_none() && !is_certain { 1 } else { known.len() }].to_vec()
             }
             _ => {
-                self.suspects(&|origin| {
-                    is_asked(origin) || (statement.is_none() && Some(origin.statement) == root.objective_statement)
-                })?
+                self.suspects(
+                    &|origin| {
+                        is_asked(origin) || (statement.is_none() && Some(origin.statement) == root.objective_statement)
+                    },
+                    control,
+                )?
                 .scenarios
             }
         };
         scenarios.push(Scenario::default());
         let (contents, mut worst) = (root.contents(), (f64::NEG_INFINITY, Scenario::default()));
-        for scenario in scenarios.iter().take(MOST_POINTS).map(|scenario| self.fill(scenario)) {
-            let (scenario, rows) = (
-                scenario?,
+        for followed in self.follow(&scenarios[..scenarios.len().min(MOST_POINTS)]) {
+            let ((scenario, state), rows) = (
+                followed?,
                 root.rows.iter().filter(|row| is_asked(row.origin) && Content::of(row.terms, &contents).uncertain()),
             );
-            let state = self.state(&scenario)?;
             let value = match statement.is_none() && !is_certain {
                 _ if !state.has_recourse => f64::INFINITY,
                 true => root.evaluate(&root.objective, &state.values),
                 false => rows.map(|row| root.evaluate(row.terms, &state.values)).fold(f64::MIN, f64::max),
             };
-            if value > worst.0 + EQUAL * value.abs().min(f64::MAX) {
+            if value > worst.0 + EQUAL * value.abs().min(f64::MAX) || worst.1 == Scenario::default() {
                 worst = (value, scenario);
             }
         }
-        self.fill(&worst.1)
+        Ok(worst.1)
     }
 
-    /// Checks the answer against the model as it was written, not through the reformulation that found it. The search is
-    /// given a minute.
+    /// Each scenario in full, with the policy's state there, for as long as the time allows. The first is always tried.
+    fn follow<'a>(&'a self, scenarios: &'a [Scenario]) -> impl Iterator<Item = Result<(Scenario, State)>> + 'a {
+        let states = scenarios.iter().map(|scenario| {
+            let scenario = self.fill(scenario)?;
+            self.state(&scenario).map(|state| (scenario, state))
+        });
+        let in_time = states.enumerate().take_while(|(at, _)| *at == 0 || !deadline::has_come());
+        in_time.map(|pair| pair.1)
+    }
+
+    /// Checks the answer against the model as it was written, not through the reformulation that found it. It keeps to
+    /// the [time limit](Self::with_time_limit), and then reports on the scenarios that it has seen.
     ///
     /// After [`to_two_stage`](Model::to_two_stage) the search is over the two-stage model. The constraints and bounds from
     /// before it are evaluated at what [`value`](Self::value) gives.
     pub fn verify(&self) -> Result<Verification, Error> {
-        let (root, mut suspects) = (self.root(), self.suspects(&|_| true)?);
+        self.timed(|control| self.search_violations(control))
+    }
+
+    fn search_violations(&self, control: &Control) -> Result<Verification> {
+        let before = self.before_two_stage();
+        let (root, mut suspects) = (self.root(), self.suspects(&|_| true, control)?);
         let is_uncertain = !all_coordinates(root).is_empty();
         if is_uncertain {
             let is_cheap = resolved(&self.primal().model).is_none();
-            suspects.scenarios.extend(self.samples(
-                if suspects.bound.is_finite() { if is_cheap { CHECKED } else { 2 } } else { SAMPLES },
-                self.options.seed,
-            )?);
+            let count = if suspects.bound.is_finite() { if is_cheap { CHECKED } else { 2 } } else { SAMPLES };
+            match control.share(0.4).during(|| self.samples(count, self.options.seed)) {
+                Err(error) if error.kind() == ErrorKind::Limit => suspects.scenarios.push(Scenario::default()),
+                samples => suspects.scenarios.extend(samples?),
+            }
         } else {
             suspects = Suspects { scenarios: vec![Scenario::default()], bound: 0.0 };
         }
         let mut worst =
             Verification { violation: 0.0, place: None, scenario: DVector::zeros(0), is_exact: false, is_met: true };
-        for (at, scenario) in suspects.scenarios.iter().enumerate() {
-            let scenario = self.fill(scenario)?;
-            let state = self.state(&scenario)?;
+        let mut seen = 0;
+        for followed in self.follow(&suspects.scenarios) {
+            let (scenario, state) = followed?;
+            seen += 1;
             let (mut violation, mut place) = violation(root, &state.values);
             let excess = root.evaluate(&root.objective, &state.values) - self.found.objective;
             worst.is_met &=
@@ -205,7 +228,7 @@ impl Solution {
             if excess > violation {
                 (violation, place) = (excess, Some("the promised objective".into()));
             }
-            if violation > worst.violation || at == 0 {
+            if violation > worst.violation || seen == 1 {
                 worst = Verification {
                     violation,
                     place,
@@ -214,8 +237,9 @@ impl Solution {
                 };
             }
         }
-        worst.is_exact = suspects.bound <= 1.001 * worst.violation + SOLVED * self.found.objective.abs().max(1.0);
-        if let Some((written, values)) = self.before_two_stage() {
+        worst.is_exact = seen == suspects.scenarios.len()
+            && suspects.bound <= 1.001 * worst.violation + SOLVED * self.found.objective.abs().max(1.0);
+        if let Some((written, values)) = before {
             worst.is_met &= values.as_ref().is_ok_and(|values| is_met(written, &Judged::at(values, Accuracy::ANSWER)));
             let lost = || (f64::INFINITY, Some("the decisions, which could not be recovered".into()));
             let (violation, place) = values.map_or_else(|_| lost(), |values| violation(written, values));
@@ -226,13 +250,23 @@ impl Solution {
         Ok(worst)
     }
 
-    fn suspects(&self, is_asked: &dyn Fn(Origin) -> bool) -> Result<Suspects> {
-        let (found, control) = (self.primal(), self.control().within(Duration::from_secs(60)));
+    /// Leaves some of the time for looking at them.
+    fn suspects(&self, is_asked: &dyn Fn(Origin) -> bool, control: &Control) -> Result<Suspects> {
+        let (found, part) = (self.primal(), control.share(0.7));
+        match part.during(|| self.search_suspects(found, is_asked, &part)) {
+            Err(_) if part.stopped().is_some() => {
+                Ok(Suspects { scenarios: found.scenarios.clone(), bound: f64::INFINITY })
+            }
+            suspects => suspects,
+        }
+    }
+
+    fn search_suspects(&self, found: &Found, is_asked: &dyn Fn(Origin) -> bool, control: &Control) -> Result<Suspects> {
         let Some(model) = resolved(&found.model).or(last_uncertain(&found.model)) else {
             return Ok(Suspects { scenarios: Vec::new(), bound: 0.0 });
         };
         if model.has_recourse() {
-            match examine(model, &found.values, found.objective, &control) {
+            match examine(model, &found.values, found.objective, control) {
                 Ok((scenarios, bound)) if resolved(&found.model).is_some() => return Ok(Suspects { scenarios, bound }),
                 Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
                 _ => {}
@@ -256,17 +290,25 @@ impl Solution {
             .filter(|row| is_asked(row.origin));
         let (mut ranked, mut bound) = (Vec::new(), f64::NEG_INFINITY);
         for row in rows.filter(|row| row.origin.region != 0 || Content::of(row.terms, &contents).parameter) {
-            let terms = maximizer.fixed(row.terms)?;
+            let terms = match maximizer.fixed(row.terms) {
+                _ if control.stopped().is_some() => {
+                    bound = f64::INFINITY;
+                    break;
+                }
+                terms => terms?,
+            };
             let slack = NEGLIGIBLE * terms.constant().abs().max(terms.largest_coefficient()).max(1.0);
             for &sign in row.signs() {
-                match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, &control) {
+                match maximizer.maximize(&terms.scaled(sign), row.origin.region, f64::NEG_INFINITY, slack, control) {
                     Ok(worst) => {
                         bound = bound.max(worst.bound);
                         let share = worst.value
                             / terms.largest_coefficient().max(terms.constant().abs()).max(f64::MIN_POSITIVE);
                         ranked.push((worst.value, row.origin, worst.scenario, share));
                     }
-                    Err(error) if error.kind() == ErrorKind::Unsupported => bound = f64::INFINITY,
+                    Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Limit) => {
+                        bound = f64::INFINITY
+                    }
                     Err(error) => return Err(error),
                 }
             }

@@ -17,7 +17,7 @@ pub fn attempt(model: &crate::Model, engine: &str) -> Result<(f64, f64), crate::
     let program = crate::conic::Lowered::new(model)?.program;
     let (presolved, mut gate) = (Presolved::new(&program), Gate::new(&program));
     let frame = Frame::natural(&presolved.program);
-    let proposal = engine.propose(&frame.apply(&presolved.program), &Control::unlimited())?;
+    let proposal = engine.propose(&frame.apply(&presolved.program), &Control::of_pass())?;
     proposal.into_iter().for_each(|proposal| gate.consider(presolved.restore(&frame.restore(proposal))));
     let outcome = gate.finish();
     Ok((outcome.clone().into_point().map_or(f64::INFINITY, |point| point.objective), outcome.bound()))
@@ -31,7 +31,7 @@ pub fn resolve_each(matrix: &[Vec<f64>], sides: &[f64], turns: &[[Vec<f64>; 2]])
     for (row, &side) in matrix.iter().zip(sides) {
         program.add_nonnegative(row.iter().map(|weight| -weight).enumerate(), side);
     }
-    let (mut live, control) = (Live::new(program, Backend::Simplex), Control::unlimited());
+    let (mut live, control) = (Live::new(program, Backend::Simplex), Control::of_pass());
     let solve = |[cost, upper]: &[Vec<f64>; 2]| {
         for (j, (&cost, &upper)) in cost.iter().zip(upper).enumerate() {
             live.set_cost(j, cost);

@@ -1,18 +1,13 @@
-//! The limits of a run and its progress. Everything here thinks in minimization.
+//! The limits of a run, and where it reports. Everything here thinks in minimization.
 
-use std::io::{IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
-use super::deadline::Deadline;
-use super::{Ledger, gap};
-use crate::options::{Backend, Callback, Options, Progress, Stop};
-
-/// How long closing the gap may take when the user sets no limit.
-pub(super) const DEFAULT_LIMIT: Duration = Duration::from_secs(60);
-/// How often progress is shown while nothing improves.
-const HEARTBEAT: Duration = Duration::from_millis(100);
-const LONGEST_HISTORY: usize = 512;
+use super::gap;
+use super::log::{Log, Record};
+use crate::deadline::Deadline;
+use crate::options::{Backend, Options, Stop};
+use crate::progress::Event;
 
 /// What a method is told about a run, and where it reports.
 #[derive(Clone)]
@@ -23,65 +18,66 @@ pub(crate) struct Control {
     pub seed: u64,
     pub backend: Backend,
     deadline: Deadline,
-    start: Instant,
-    reporter: Option<Arc<Reporter>>,
-}
-
-struct Reporter {
-    /// -1 where the user maximizes.
-    sign: f64,
-    callback: Option<Callback>,
-    record: Mutex<Record>,
-}
-
-struct Record {
-    best: Ledger<()>,
-    history: Vec<(Progress, &'static str)>,
-    last_shown: Duration,
-    line_is_open: bool,
+    log: Option<Arc<Log>>,
+    /// The step that is solving a restriction, whose objectives count and whose bounds do not.
+    restriction: Option<&'static str>,
+    /// The part of the run to end as soon as a solve is seen not to fit its time.
+    expendable: Option<Deadline>,
 }
 
 impl Control {
     pub fn new(options: &Options, maximize: bool) -> Self {
+        let log = Some(Arc::new(Log::new(options.callback.clone(), maximize)));
+        Self { log, ..Self::silent(options, Deadline::new(options.time_limit)) }
+    }
+
+    /// With the deadline in place of the options' limit, and no reports.
+    pub fn silent(options: &Options, deadline: Deadline) -> Self {
         static CORES: OnceLock<usize> = OnceLock::new();
         let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let deadline = Deadline::default();
-        options.time_limit.into_iter().for_each(|time| deadline.arm(time));
-        let record = Mutex::new(Record {
-            best: Ledger::new(0.0),
-            history: Vec::new(),
-            last_shown: Duration::ZERO,
-            line_is_open: false,
-        });
-        let sign = if maximize { -1.0 } else { 1.0 };
         Self {
             gap: options.gap.max(0.0),
             threads: if options.threads == 0 { cores() } else { options.threads.min(4 * cores()) },
             seed: options.seed,
             backend: options.backend,
             deadline,
-            start: Instant::now(),
-            reporter: Some(Arc::new(Reporter { sign, callback: options.callback.clone(), record })),
+            log: None,
+            restriction: None,
+            expendable: None,
         }
     }
 
-    /// The default options, with no deadline and no reports.
-    pub fn unlimited() -> Self {
-        Self::new(&Options::new(), false).inner()
+    /// For a solve inside a pass: one thread, under the deadline that this thread works under, or else the default one.
+    pub fn of_pass() -> Self {
+        Self::silent(&Options::new().threads(1), Deadline::current().unwrap_or_else(|| Deadline::new(None)))
     }
 
     /// For a subproblem: the same deadline and interruption, and no reports.
     pub fn inner(&self) -> Self {
-        Self { reporter: None, ..self.clone() }
+        Self { log: None, ..self.clone() }
+    }
+
+    /// For a restriction, whose objectives are reported as this step's.
+    pub fn restricted(&self, step: &'static str) -> Self {
+        Self { restriction: self.restriction.or(Some(step)), ..self.clone() }
     }
 
     pub fn with_gap(self, gap: f64) -> Self {
         Self { gap, ..self }
     }
 
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
     /// Ends after `time` at the latest.
     pub fn within(self, time: Duration) -> Self {
         Self { deadline: self.deadline.within(time), ..self }
+    }
+
+    /// Ends after this share of the time that is left.
+    pub fn share(&self, share: f64) -> Self {
+        self.clone().within(if share < 1.0 { self.horizon().mul_f64(share) } else { Duration::MAX })
     }
 
     /// Also ends at [`Self::end_scope`].
@@ -94,16 +90,33 @@ impl Control {
         self.deadline.end_scope();
     }
 
-    pub fn with_backend(self, backend: Backend) -> Self {
-        Self { backend, ..self }
+    /// Also ends when [`Self::expect`] is told of more work than there is time for.
+    pub fn expendable(self) -> Self {
+        let part = self.scoped();
+        Self { expendable: Some(part.deadline.clone()), ..part }
     }
 
-    pub fn remaining(&self) -> Option<Duration> {
+    /// An engine says how long it will need at least.
+    pub fn expect(&self, time: Duration) {
+        self.expendable.iter().filter(|part| time > part.remaining()).for_each(Deadline::end_scope);
+    }
+
+    /// Does the work with this deadline holding for its passes too.
+    pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.deadline.during(work)
+    }
+
+    pub fn remaining(&self) -> Duration {
         self.deadline.remaining()
     }
 
+    /// As [`Deadline::horizon`].
+    pub fn horizon(&self) -> Duration {
+        self.deadline.horizon()
+    }
+
     pub fn elapsed(&self) -> Duration {
-        self.start.elapsed()
+        self.deadline.elapsed()
     }
 
     pub fn stopped(&self) -> Option<Stop> {
@@ -122,79 +135,47 @@ impl Control {
 
     /// Takes an achieved objective and a proven bound, either of which may be infinite, and keeps the best of each.
     pub fn report(&self, source: &'static str, objective: f64, bound: f64) {
-        let Some(reporter) = &self.reporter else { return };
+        let Some(log) = &self.log else { return };
         if objective.is_finite() {
-            self.deadline.arm(DEFAULT_LIMIT);
+            self.deadline.answered();
         }
-        let mut record = reporter.record();
-        let (elapsed, improved) = (self.elapsed(), record.best.offer(objective, || ()) | record.best.raise(bound));
-        let is_due = elapsed >= record.last_shown + HEARTBEAT;
-        if !improved && !is_due {
-            return;
-        }
-        let (objective, bound) = (record.best.objective(), record.best.bound());
-        let progress = Progress {
-            elapsed,
-            objective: reporter.sign * objective,
-            bound: reporter.sign * bound,
-            gap: gap(objective, bound),
-        };
-        if improved {
-            record.remember(progress, source);
-        }
-        if is_due {
-            record.last_shown = elapsed;
-        }
-        match &reporter.callback {
-            Some(callback) if callback(&progress).is_break() => self.deadline.interrupt(),
-            None if is_due && elapsed >= Duration::from_secs(1) => record.show(&progress),
-            _ => {}
+        match self.restriction {
+            Some(step) => log.report(step, objective, f64::NEG_INFINITY, &self.deadline),
+            None => log.report(source, objective, bound, &self.deadline),
         }
     }
 
-    /// The improvements so far in the user's own sense, each with the step that made it; thinned on long runs.
-    pub fn history(&self) -> Vec<(Progress, &'static str)> {
-        self.reporter.as_ref().map_or_else(Vec::new, |reporter| reporter.record().history.clone())
+    /// Tells what becomes of a step.
+    pub fn announce(&self, step: &'static str, event: Event) {
+        self.log
+            .iter()
+            .filter(|_| self.restriction.is_none())
+            .for_each(|log| log.announce(step, event, &self.deadline));
     }
-}
 
-impl Reporter {
-    fn record(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Gives the callback its turn if that is due.
+    pub fn beat(&self) {
+        self.report("", f64::INFINITY, f64::NEG_INFINITY);
     }
-}
 
-impl Record {
-    fn remember(&mut self, progress: Progress, source: &'static str) {
-        if self.history.len() >= LONGEST_HISTORY {
-            // Keeps new objectives, and bounds spread evenly over time.
-            let spacing = progress.elapsed / (LONGEST_HISTORY as u32 / 4);
-            let mut spare = LONGEST_HISTORY / 4;
-            self.history.dedup_by(|(next, _), (kept, _)| {
-                let is_news = next.objective != kept.objective && spare > 0;
-                spare -= usize::from(is_news);
-                !is_news && next.elapsed <= kept.elapsed + spacing
-            });
+    /// The best bound that was reported.
+    pub fn reported_bound(&self) -> f64 {
+        self.log.as_ref().filter(|_| self.restriction.is_none()).map_or(f64::NEG_INFINITY, |log| log.bound())
+    }
+
+    /// Does the run, and hands over what it recorded. Work that was left behind then stops, and reports nothing more.
+    pub fn recording<T>(&self, run: impl FnOnce() -> T) -> (T, Record) {
+        struct Closing<'a>(&'a Control, &'a mut Record);
+        impl Drop for Closing<'_> {
+            fn drop(&mut self) {
+                self.0.deadline.interrupt();
+                *self.1 = self.0.log.as_ref().map(|log| log.close()).unwrap_or_default();
+            }
         }
-        self.history.push((progress, source));
-    }
-
-    fn show(&mut self, progress: &Progress) {
-        let mut terminal = std::io::stderr();
-        if terminal.is_terminal() {
-            let Progress { elapsed, objective, bound, gap } = progress;
-            let (seconds, percent) = (elapsed.as_secs_f64(), 100.0 * gap);
-            let line = format!("{seconds:6.1} s  objective {objective:.6}  bound {bound:.6}  gap {percent:.2}%");
-            self.line_is_open = write!(terminal, "\r{line}\x1b[K").is_ok();
-        }
-    }
-}
-
-impl Drop for Record {
-    fn drop(&mut self) {
-        if self.line_is_open {
-            // A terminal that has gone away needs no clearing.
-            let _ = write!(std::io::stderr(), "\r\x1b[K");
-        }
+        let mut record = Record::default();
+        let closing = Closing(self, &mut record);
+        let result = run();
+        drop(closing);
+        (result, record)
     }
 }

@@ -35,7 +35,10 @@ pub(crate) struct Ledger<A> {
     held: Mutex<(Option<A>, f64)>,
     ceiling: f64,
     enough: f64,
+    listener: Option<Listener<A>>,
 }
+
+type Listener<A> = Box<dyn Fn(f64, &A) + Send + Sync>;
 
 impl<A: Clone> Ledger<A> {
     /// With no answer and no bound yet, for a search that ends at this relative gap.
@@ -46,6 +49,7 @@ impl<A: Clone> Ledger<A> {
             held: Mutex::new((None, f64::NEG_INFINITY)),
             ceiling: f64::INFINITY,
             enough: f64::NEG_INFINITY,
+            listener: None,
         }
     }
 
@@ -59,6 +63,12 @@ impl<A: Clone> Ledger<A> {
     #[must_use]
     pub fn settle_for(self, value: f64) -> Self {
         Self { enough: value, ..self }
+    }
+
+    /// Tells `listener` of each better answer.
+    #[must_use]
+    pub fn telling(self, listener: impl Fn(f64, &A) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Box::new(listener)), ..self }
     }
 
     /// Infinite while there is no answer.
@@ -97,6 +107,7 @@ impl<A: Clone> Ledger<A> {
         let mut held = self.lock();
         let is_better = objective < self.objective();
         if is_better {
+            self.listener.iter().for_each(|listener| listener(objective, &answer));
             *held = (Some(answer), reconciled(held.1, objective));
             self.objective.store(objective.to_bits(), Ordering::Relaxed);
         }

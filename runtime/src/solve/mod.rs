@@ -2,18 +2,19 @@
 //!
 //! `route` asks one `engine` after another, each in units that `prepare` chooses. Engines only propose vectors, and
 //! `certify` decides what those prove about the program as it was stated. `live` keeps a program and its warm start
-//! between solves, `tree` branches, and a `ledger` holds the best answer and bound of a search.
+//! between solves, `tree` branches, and a `ledger` holds the best answer and bound of a search. `control` says when
+//! to stop, `watch` enforces that, and `log` tells the progress.
 
 #[cfg(feature = "__bench")]
 pub mod bench;
 mod certify;
 mod cone;
 mod control;
-mod deadline;
 mod dual;
 mod engine;
 mod ledger;
 mod live;
+mod log;
 mod outer;
 mod prepare;
 mod program;
@@ -21,6 +22,7 @@ mod route;
 mod share;
 mod tree;
 pub(crate) mod vector;
+mod watch;
 
 pub(crate) use certify::{Outcome, Point};
 pub(crate) use cone::Cone;
@@ -29,7 +31,9 @@ pub(crate) use dual::Dual;
 pub(crate) use engine::Basis;
 pub(crate) use ledger::{Ledger, gap, gap_scale, reconciled};
 pub(crate) use live::{Estimate, Live};
+pub(crate) use log::Record;
 pub(crate) use program::Program;
 pub(crate) use route::solve;
 pub(crate) use share::{ALONE, share};
 pub(crate) use tree::{Brancher, Expansion, Tree};
+pub(crate) use watch::watch;

@@ -1,10 +1,12 @@
 //! The one place that picks engines. A route is a list of attempts, which ends as soon as the gate is satisfied.
 
+use std::time::Duration;
+
 use super::certify::Gate;
 use super::engine::{Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal};
 use super::outer::Outer;
 use super::prepare::{Frame, Presolved};
-use super::{Control, Ledger, Live, Outcome, Program, tree};
+use super::{Cone, Control, Ledger, Live, Outcome, Program, tree, watch};
 use crate::error::{Error, Result};
 use crate::options::Backend;
 use crate::tolerance::{NEARLY_SOLVED, SOLVED};
@@ -23,6 +25,8 @@ type Attempt = (&'static dyn Engine, View);
 
 /// Up to this many entries, the tableau in 256 bits is quicker than several other attempts.
 const SMALL_TABLEAU: usize = 2500;
+/// The nonzeros from which on an engine works under watch.
+const WATCHED: usize = 10_000;
 /// The attempts after which a gap of [`NEARLY_SOLVED`] will do.
 const PATIENCE: usize = 2;
 
@@ -108,11 +112,23 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
     }
 }
 
+/// An engine cannot be stopped inside an ordering or another project's factorization, which a large program makes long.
+fn propose(engine: &'static dyn Engine, program: Program, control: &Control) -> Result<Option<Proposal>> {
+    if program.nonzeros() < WATCHED && program.cones().all(|(cone, _)| !matches!(cone, Cone::Semidefinite(_))) {
+        return engine.propose(&program, control);
+    }
+    let grace = || Duration::from_millis(30);
+    watch(control, grace, move |control| engine.propose(&program, control)).unwrap_or(Ok(None))
+}
+
 /// Makes attempts on the program, with its integrality ignored, until the gate is satisfied.
 pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, control: &Control) -> Result<()> {
     if !program.is_linear() && !matches!(backend, Backend::Auto | Backend::Clarabel) {
         let message = format!("`Backend::{backend:?}` takes linear programs only, and this one has cones or squares");
         return Err(Error::unsupported(message).note("`Backend::Auto` and `Backend::Clarabel` take it"));
+    }
+    if control.stopped().is_some() && program.nonzeros() >= WATCHED {
+        return Ok(());
     }
     let presolved = Presolved::new(program);
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
@@ -138,7 +154,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
             (View::Near, None) => continue,
         };
         made += 1;
-        let Some(proposal) = engine.propose(&frame.apply(small), control)? else { continue };
+        let Some(proposal) = propose(engine, frame.apply(small), control)? else { continue };
         let proposal = frame.restore(proposal);
         gate.consider(presolved.restore(&proposal));
         last = Some(proposal)

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::deadline::{self, Deadline};
 use crate::error::Result;
 
 /// How long work goes on before it is worth more threads.
@@ -43,8 +44,9 @@ pub(crate) fn share<W: Clone + Send>(
     std::thread::scope(|scope| {
         // Where no thread can be had, the work goes on with fewer.
         let spawn = |_| {
-            let mut worker = worker.clone();
-            std::thread::Builder::new().spawn_scoped(scope, move || finish(&mut worker).map(|()| worker)).ok()
+            let (mut worker, limit) = (worker.clone(), Deadline::current());
+            let help = move || deadline::under(limit, || finish(&mut worker)).map(|()| worker);
+            std::thread::Builder::new().spawn_scoped(scope, help).ok()
         };
         let helpers: Vec<_> = (1..threads.min(left())).filter_map(spawn).collect();
         finish(worker)?;

@@ -3,8 +3,10 @@
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
+use crate::methods::deterministic::{self, conflict};
+use crate::methods::scenarios::sampled;
+use crate::methods::step::Found;
 use crate::methods::worst::Evaluation;
-use crate::methods::{Found, conflict, deterministic, sampled};
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
 use crate::solve::Control;
 use crate::tolerance::{DEPENDENT, THIN};

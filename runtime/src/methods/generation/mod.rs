@@ -4,26 +4,32 @@
 //! for a row with no recourse, the cutting planes of Mutapcic and Boyd, 2009) or as one dual cut (Benders). Local search
 //! finds the scenarios, and the exact search runs only when it finds none, to prove what the decisions achieve.
 
+mod examine;
 mod master;
 mod part;
+mod steps;
 
-use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use examine::examine;
+pub(super) use steps::{Turns, exact_search};
+
+use super::step::{Findings, Found, verdict};
 use super::worst::{Effort, Evaluation, Goal, Maximizer, Oracle, Proof, Worst};
-use super::{Answer, Found, deterministic};
 use crate::conic::{Geometries, Scenario};
-use crate::error::{ErrorKind, Result};
-use crate::ir::{Model, Symbol, Terms};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Model, StepKind, Symbol, Terms};
 use crate::options::{Method, Stop};
 use crate::reformulate::{pieces, split_objective};
-use crate::solve::{Control, gap_scale};
+use crate::solve::{Control, gap, gap_scale};
 use crate::tolerance::{AGREEMENT, PROGRESS, SOLVED};
 use master::{Master, Trial};
 use part::Part;
 
 /// A piece whose copies at all its vertices have at most this many terms gets them at once.
 const SMALL_MASTER: usize = 1500;
+/// The gap of the first masters.
+const LOOSEST: f64 = 0.01;
 
 /// What a scenario adds to the master.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +39,7 @@ pub(super) enum Style {
     Both,
 }
 
-pub(super) struct Generation {
+pub(crate) struct Generation {
     model: Model,
     parts: Vec<Part>,
     master: Master,
@@ -43,10 +49,10 @@ pub(super) struct Generation {
     /// Whether the method proves decisions, and not only a bound.
     is_exact: bool,
     name: &'static str,
-    /// Other methods may add to it between runs.
-    pub answer: Arc<Answer>,
     /// A running average of the trial decisions.
     core: Vec<f64>,
+    /// The gap to which the master is solved, until the one asked for is smaller.
+    looseness: f64,
 }
 
 /// What a round of searches says of some decisions.
@@ -101,8 +107,8 @@ impl Generation {
             style,
             is_exact: !matches!(method, Method::AlternatingCuts | Method::DualCuts),
             name,
-            answer: Arc::new(Answer::new(0.0)),
             core: Vec::new(),
+            looseness: LOOSEST,
         };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto)?;
@@ -138,86 +144,82 @@ impl Generation {
         self.name
     }
 
-    /// Whether stopping the exact search early still leaves a guarantee.
-    pub fn is_anytime(&self) -> bool {
-        self.oracles().all(|oracle| oracle.proof == Proof::Envelope)
+    /// Whether the master has every scenario that matters.
+    fn is_whole(&self) -> bool {
+        self.parts.iter().all(|part| part.is_whole)
     }
 
     /// Runs until the gap closes or `control` stops; with `proves` false, until local search finds no scenario.
-    pub fn run(&mut self, proves: bool, control: &Control) -> Result<Stop> {
-        let (start, allowance) = (control.elapsed(), control.remaining().unwrap_or(Duration::from_secs(60)));
+    pub fn run(&mut self, proves: bool, findings: &Findings, control: &Control) -> Result<Stop> {
+        let (start, allowance) = (control.elapsed(), control.horizon());
         let is_plain = !self.model.symbols.iter().any(Symbol::is_decision)
             && self.model.statements.iter().all(|s| s.label.is_none());
         if is_plain
             && proves
             && self.model.rows.iter().all(|row| row.terms.as_constant().is_none())
-            && self.value_alone(control)?
+            && self.value_alone(findings, control)?
         {
-            return Ok(control.ending(self.answer.objective(), self.answer.bound()));
+            self.adopt(findings, control);
+            return Ok(control.ending(findings.objective(), findings.bound()));
         }
         let (mut last_proof, mut strictness, mut last) = (start, 1.0, f64::NEG_INFINITY);
-        loop {
-            let is_whole = self.parts.iter().all(|part| part.is_whole);
-            let trial = match self.master.solve(&self.model, is_whole, &control.inner().with_gap(0.25 * control.gap)) {
-                Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Solver) => {
-                    self.answer.raise(error.bound().unwrap_or(f64::NEG_INFINITY));
-                    return if self.answer.objective().is_finite() || control.stopped().is_some() {
-                        Ok(Self::stop(control))
-                    } else {
-                        Err(error)
-                    };
-                }
-                trial => trial?,
-            };
+        while control.stopped().is_none() {
+            let Some(trial) = self.next_trial(findings, control)? else { continue };
             let rise = trial.found.objective - std::mem::replace(&mut last, trial.found.objective);
             let is_moving = rise.is_finite() && rise > AGREEMENT * gap_scale(last);
             self.parts.iter_mut().for_each(|part| part.is_moving = is_moving);
-            self.answer.prove(self.name, if trial.is_bound { trial.found.bound } else { f64::NEG_INFINITY }, control);
-            if self.close(&trial, control) {
+            if self.close(&trial, findings, control) {
                 return Ok(Stop::GapClosed);
             }
+            let master_gap = gap(trial.found.objective, trial.found.bound);
+            let is_loose = self.looseness > 0.25 * control.gap && master_gap > (0.25 * control.gap).max(SOLVED);
+            let mut verdict = self.round(&trial, false, strictness, findings, control)?;
             // A long run proves something now and then, so that a stop finds it with an answer.
-            let is_overdue = proves && control.elapsed() > last_proof + allowance / 4;
-            let mut verdict = self.round(&trial, false, strictness, control);
-            if proves
-                && verdict.as_ref().is_ok_and(|verdict| {
-                    verdict.cost.is_infinite() && (!verdict.has_added || (is_overdue && verdict.seen.is_finite()))
-                })
-            {
-                let has_added = verdict?.has_added;
-                verdict = self
-                    .round(&trial, true, strictness, control)
-                    .map(|verdict| Verdict { has_added: has_added || verdict.has_added, ..verdict });
-                last_proof = control.elapsed();
+            let is_overdue = control.elapsed() > last_proof + allowance / 4 && verdict.seen < findings.objective();
+            let is_needed = !verdict.has_added && !is_loose;
+            if proves && verdict.cost.is_infinite() && (is_needed || is_overdue) {
+                let part = control.clone().within(if is_needed { Duration::MAX } else { allowance / 4 });
+                let proven = self.round(&trial, true, strictness, findings, &part)?;
+                (verdict, last_proof) =
+                    (Verdict { has_added: verdict.has_added || proven.has_added, ..proven }, control.elapsed());
             }
-            let verdict = match verdict {
-                Err(error) if error.kind() == ErrorKind::TooLarge => return Ok(Stop::SizeLimit),
-                verdict => verdict?,
-            };
             // What the gate charged the master for meeting its rows only to the tolerance.
             let charge =
                 trial.found.objective - trial.found.model.evaluate(&trial.found.model.objective, &trial.found.values);
             let is_felt = charge > PROGRESS * gap_scale(verdict.cost);
             let verdict = Verdict { cost: verdict.cost + if is_felt { charge } else { 0.0 }, ..verdict };
-            self.accept(&trial.found.values, &verdict, control)?;
-            if self.close(&trial, control) {
+            self.accept(&trial.found.values, &verdict, findings, control)?;
+            if self.close(&trial, findings, control) {
                 return Ok(Stop::GapClosed);
             }
-            if control.stopped().is_some() {
-                return Ok(Self::stop(control));
+            match verdict.has_added {
+                _ if control.stopped().is_some() => {}
+                true if proves && self.style == Style::Cuts => self.cut_inside(&trial.found.values, control)?,
+                true => {}
+                false if is_loose => self.looseness = 0.1 * self.looseness.min(master_gap),
+                false if !trial.is_bound && self.master.radius < 1e9 => self.master.radius *= 100.0,
+                false if proves && verdict.cost.is_finite() && strictness == 1.0 => strictness = 0.01,
+                false => break,
             }
-            if verdict.has_added && proves && self.style == Style::Cuts {
-                self.cut_inside(&trial.found.values, control)?;
-            }
-            if !verdict.has_added {
-                if !trial.is_bound && self.master.radius < 1e9 {
-                    self.master.radius *= 100.0;
-                } else if proves && verdict.cost.is_finite() && strictness == 1.0 {
-                    strictness = 0.01;
-                } else {
-                    return Ok(Stop::MethodExhausted);
-                }
-            }
+        }
+        Ok(control.ending(findings.objective(), findings.bound()))
+    }
+
+    /// Solves the master, and proves its bound. `None` if its time ran out before it had decisions.
+    ///
+    /// While the model's gap is wide, a search for the master's own optimum would be wasted (Tsang, Shehadeh and Curtis,
+    /// An Inexact Column-and-constraint Generation Method, 2023). That search also leaves time to judge its answer.
+    fn next_trial(&mut self, findings: &Findings, control: &Control) -> Result<Option<Trial>> {
+        self.looseness = self.looseness.min(0.2 * gap(findings.objective(), findings.bound()));
+        let has_integers = self.model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
+        let own = control.inner().share(if has_integers { 0.8 } else { 1.0 });
+        let own = own.with_gap(self.looseness.max(0.25 * control.gap));
+        let solved = self.master.solve(&self.model, self.is_whole(), &own);
+        let bound = solved.as_ref().map_or_else(Error::bound, |trial| trial.is_bound.then_some(trial.found.bound));
+        findings.prove(self.name, bound.unwrap_or(f64::NEG_INFINITY), control);
+        match solved {
+            Err(error) if error.kind() == ErrorKind::Limit && own.stopped().is_some() => Ok(None),
+            solved => solved.map(Some),
         }
     }
 
@@ -237,21 +239,47 @@ impl Generation {
     }
 
     /// Whether the gap is closed. The master's duals are then the model's, unless cuts have merged its rows.
-    fn close(&mut self, trial: &Trial, control: &Control) -> bool {
-        let is_closed = self.answer.is_closed(control);
+    fn close(&mut self, trial: &Trial, findings: &Findings, control: &Control) -> bool {
+        self.adopt(findings, control);
+        let is_closed = findings.is_closed(control);
         if is_closed && self.style == Style::Copies {
             let duals = || self.master.duals(&self.model, trial);
-            self.answer.amend(|best| best.duals = if best.model.is(&self.model) { duals() } else { best.duals.take() });
+            findings.amend(|best| best.duals = if best.model.is(&self.model) { duals() } else { best.duals.take() });
         }
         is_closed
     }
 
-    fn stop(control: &Control) -> Stop {
-        control.stopped().unwrap_or(Stop::MethodExhausted)
+    /// Where a simple rule has turned out optimal, keeps its decisions and solves the second stage in its place, which does
+    /// better in most scenarios and worse in none.
+    fn adopt(&mut self, findings: &Findings, control: &Control) {
+        let is_simple = |rival: &Found| rival.model.steps().all(|step| step.kind != StepKind::AffineRule);
+        let is_due = self.is_exact && self.model.has_recourse() && findings.is_closed(control);
+        let Some(rival) = is_due.then(|| self.rival(findings)).flatten().filter(is_simple) else { return };
+        let (values, mut worst) = (self.decisions_of(&self.model, &rival), None);
+        if self.parts.first().is_some_and(|part| !part.piece.cost.is_empty()) {
+            self.maximizer.fix(&self.model, &values);
+            let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+            let certain = self.model.evaluate(&split_objective(&self.model).0, &values);
+            let is_worst =
+                |worst: &Worst| worst.value.is_finite() && control.closed(rival.objective, certain + worst.value);
+            match self.search(0, &values, goal, false, control).ok().flatten().filter(|found| is_worst(&found.0)) {
+                Some((found, _)) => worst = Some(found.scenario),
+                None => return,
+            }
+        }
+        let found = self.found(&values, rival.objective, worst);
+        findings.amend(|best| *best = found);
+    }
+
+    fn found(&self, values: &[f64], objective: f64, worst: Option<Scenario>) -> Found {
+        let values = values[..self.model.symbols.len()].to_vec();
+        let known = self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64)).cloned();
+        let found = Found::new(&self.model, values, objective, f64::NEG_INFINITY, Stop::GapClosed);
+        Found { scenarios: worst.into_iter().chain(known).collect(), ..found }
     }
 
     /// A model with no decisions needs no master, unless it has to explain why it is infeasible.
-    fn value_alone(&mut self, control: &Control) -> Result<bool> {
+    fn value_alone(&mut self, findings: &Findings, control: &Control) -> Result<bool> {
         let (values, constant) = (vec![0.0; self.model.symbols.len()], self.model.objective.constant());
         let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
         self.maximizer.fix(&self.model, &values);
@@ -261,11 +289,14 @@ impl Generation {
             if is_cost {
                 let first = self.search(at, &values, goal, false, control)?;
                 let value = first.map_or(f64::NEG_INFINITY, |first| first.0.value);
-                self.answer.prove(
+                findings.prove(
                     self.name,
                     if value.is_finite() { value + constant } else { f64::NEG_INFINITY },
                     control,
                 );
+                if findings.is_closed(control) {
+                    return Ok(true);
+                }
                 goal.slack = if value.is_finite() { 0.5 * control.gap * gap_scale(value + constant) } else { 0.0 };
             }
             let Some((worst, allowed)) = self.search(at, &values, goal, true, control)? else { return Ok(true) };
@@ -274,41 +305,45 @@ impl Generation {
             }
             if is_cost {
                 (verdict.cost, verdict.worst) = (verdict.cost + worst.bound, Some(worst.scenario));
-                self.answer.raise(worst.evaluation.map_or(worst.value, |evaluation| evaluation.least) + constant);
+                let least = worst.evaluation.map_or(worst.value, |evaluation| evaluation.least);
+                findings.prove(self.name, least + constant, control);
             } else if worst.bound > allowed {
                 verdict.cost = f64::INFINITY;
             }
         }
         if self.master.worst.is_none() {
-            self.answer.raise(constant);
+            findings.prove(self.name, constant, control);
         }
-        self.accept(&values, &verdict, control).map(|()| true)
+        self.accept(&values, &verdict, findings, control).map(|()| true)
     }
 
-    fn accept(&mut self, values: &[f64], verdict: &Verdict, control: &Control) -> Result<()> {
+    fn accept(&mut self, values: &[f64], verdict: &Verdict, findings: &Findings, control: &Control) -> Result<()> {
         if verdict.cost == f64::NEG_INFINITY {
-            return Err(deterministic::unbounded());
+            return Err(verdict::unbounded());
         }
         let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
-        if objective < self.answer.objective() {
-            let values = values[..self.model.symbols.len()].to_vec();
-            let known = self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64));
-            let found = Found::new(&self.model, values, objective, self.answer.bound(), Stop::GapClosed);
-            let scenarios = verdict.worst.iter().chain(known).cloned().collect();
-            self.answer.take(self.name, Found { scenarios, ..found }, control);
+        if objective < findings.objective() {
+            findings.take(self.name, self.found(values, objective, verdict.worst.clone()), control);
         }
         Ok(())
     }
 
     /// Searches every piece, and adds the scenarios that the trial decisions fail in.
-    fn round(&mut self, trial: &Trial, proves: bool, strictness: f64, control: &Control) -> Result<Verdict> {
+    fn round(
+        &mut self,
+        trial: &Trial,
+        proves: bool,
+        strictness: f64,
+        findings: &Findings,
+        control: &Control,
+    ) -> Result<Verdict> {
         let values = &trial.found.values;
         let promised = self.master.worst.map_or(0.0, |worst| values[worst.index()]);
-        let scale = gap_scale(trial.found.objective).min(gap_scale(self.answer.objective()));
+        let scale = gap_scale(trial.found.objective).min(gap_scale(findings.objective()));
         let slack = (0.3 * strictness * control.gap.min(1.0) * scale).max(PROGRESS * promised.abs());
         // While the gap is wide, a scenario that would raise the bound by a sliver of it is not worth a round.
-        let open =
-            Some(self.answer.objective() - self.answer.bound()).filter(|open| open.is_finite() && self.is_anytime());
+        let is_anytime = self.oracles().all(|oracle| oracle.proof == Proof::Envelope);
+        let open = Some(findings.objective() - findings.bound()).filter(|open| open.is_finite() && is_anytime);
         let floor = promised + 0.3 * slack;
         let goal = Goal { floor, slack, enough: floor + 0.003 * open.unwrap_or(0.0) };
         let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
@@ -405,43 +440,13 @@ impl Generation {
         Ok(scenarios)
     }
 
-    /// How many values a set of decisions has.
-    pub fn symbols(&self) -> usize {
-        self.model.symbols.len()
-    }
-
     /// Raises the bound to that of the master as it stands.
-    pub fn solve_master(&mut self, control: &Control) -> Result<()> {
+    pub fn solve_master(&mut self, findings: &Findings, control: &Control) -> Result<()> {
         match self.master.solve(&self.model, false, &control.inner()) {
-            Ok(trial) if trial.is_bound => self.answer.prove(self.name, trial.found.bound, control),
+            Ok(trial) if trial.is_bound => findings.prove(self.name, trial.found.bound, control),
             Err(error) if error.kind() == ErrorKind::Infeasible => return Err(error),
             _ => {}
         }
         Ok(())
     }
-}
-
-/// The worst scenario of each piece for these decisions, and a bound on how far any row fails or the objective exceeds
-/// `promised`; infinite unless that is proven.
-pub(crate) fn examine(model: &Model, values: &[f64], promised: f64, control: &Control) -> Result<(Vec<Scenario>, f64)> {
-    let mut generation = Generation::new(model, Method::Ccg)?;
-    let room = promised - model.evaluate(&split_objective(model).0, values);
-    let slack = 0.5 * SOLVED * promised.abs().max(1.0);
-    let (goal, mut scenarios, mut bound) =
-        (Goal { floor: room + slack, slack, enough: f64::INFINITY }, Vec::new(), 0.0f64);
-    generation.maximizer.fix(model, values);
-    for at in 0..generation.parts.len() {
-        let Some((worst, allowed)) = generation.search(at, values, goal, true, control)? else {
-            return Ok((scenarios, f64::INFINITY));
-        };
-        let Part { piece, oracle, .. } = &generation.parts[at];
-        bound = bound.max(match (piece.cost.is_empty(), oracle) {
-            (false, _) => worst.bound - room,
-            (true, Some(_)) if worst.bound <= allowed => 0.0,
-            (true, Some(_)) => f64::INFINITY,
-            (true, None) => worst.bound,
-        });
-        scenarios.push(worst.scenario);
-    }
-    Ok((scenarios, bound))
 }

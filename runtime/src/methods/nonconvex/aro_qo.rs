@@ -16,7 +16,7 @@ use super::portfolio::Strategy;
 use super::problem::{Best, Problem, restrict};
 use super::spatial::Spatial;
 use crate::error::{Error, Result};
-use crate::methods::Found;
+use crate::methods::step::Found;
 use crate::options::Backend;
 use crate::reformulate::Splitting;
 use crate::solve::Live;
@@ -25,25 +25,24 @@ use crate::solve::{Control, gap_scale};
 /// The work that the affine rule may take, in about nanoseconds.
 const AFFINE_WORK: u64 = 1_000_000_000;
 
-pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> {
+pub(super) fn solve(problem: &Arc<Problem>, best: &Best, control: &Control) -> Result<Found> {
     if !problem.links.is_empty() || problem.program.has_integers() {
         return Err(Error::unsupported("`aro-qo` needs a quadratic objective over a convex set, with no integers")
             .note("`auto` and `spatial` take any deterministic model"));
     }
-    let best = Best::new(control.gap);
     let mut local = LocalSearch::new(problem, control.seed);
-    local.restart(&best, control)?;
+    local.restart(best, control)?;
     let (mut bound, mut scenarios) = static_rule(problem, control)?;
     scenarios.sort_by_cached_key(|x| (1e6 * problem.program.objective(x) / gap_scale(best.objective())) as i64);
     for scenario in &scenarios {
         control.report("static rule", best.objective(), bound);
         if bound < best.cutoff() && control.stopped().is_none() && local.work() < AFFINE_WORK {
-            local.improve(scenario, &best, control)?;
+            local.improve(scenario, best, control)?;
         }
     }
     if let Some(mut corner) = Corner::new(problem) {
         while bound < best.cutoff() && corner.work() < AFFINE_WORK && control.stopped().is_none() {
-            let is_finished = corner.advance(AFFINE_WORK / 10, &best, control)?;
+            let is_finished = corner.advance(AFFINE_WORK / 10, best, control)?;
             bound = bound.max(corner.bound());
             if is_finished {
                 break;
@@ -52,10 +51,10 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
     }
     if let Some(form) = super::lifted(problem).filter(|_| bound < best.cutoff()) {
         let (spatial, mut tree) = Spatial::new(form.finish(), LocalSearch::new(problem, control.seed));
-        tree.run_for(AFFINE_WORK, &mut spatial.root_only(), &best, control)?;
+        tree.run_for(AFFINE_WORK, &mut spatial.root_only(), best, control)?;
         bound = bound.max(tree.bound());
     }
-    super::conclude(problem, &best, bound, control)
+    super::conclude(problem, best, bound, control)
 }
 
 /// The bound, and the scenarios at which the rule's rows bind.

@@ -7,6 +7,10 @@
 //! least value gives a linear function below the objective and equal to it at `v`. Its minimum is a bound, and holding
 //! it below the cutoff is a cut, within which the least values rise. This is often enough where one direction of
 //! concavity dominates, however many variables there are.
+//!
+//! The corner of the lower bounds serves as well as a vertex, and gives the static rule of Khademi (Nonlinear Adjustable
+//! Robust Optimization, 2024, section 4.4). It is the stronger where the products have one sign. The two take turns, each
+//! within the other's cuts.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -28,6 +32,9 @@ pub(super) struct Corner<'a> {
     dropped: f64,
     bound: f64,
     frame: Option<Frame>,
+    /// Whether the corner of the bounds has its turn, and how many turns in a row have gained little.
+    is_at_bounds: bool,
+    stalls: u8,
     work: u64,
 }
 
@@ -55,7 +62,16 @@ impl<'a> Corner<'a> {
         (is_polyhedral && !program.quadratic.is_empty() && program.rows() > 0 && problem.columns() <= LARGEST_ORDER)
             .then(|| {
                 let live = Live::new(restrict(program, &(0..problem.columns()).collect::<Vec<_>>()), Backend::Auto);
-                Self { problem, live, dropped: f64::INFINITY, bound: f64::NEG_INFINITY, frame: None, work: 0 }
+                Self {
+                    problem,
+                    live,
+                    dropped: f64::INFINITY,
+                    bound: f64::NEG_INFINITY,
+                    frame: None,
+                    is_at_bounds: false,
+                    stalls: 0,
+                    work: 0,
+                }
             })
     }
 
@@ -65,6 +81,12 @@ impl<'a> Corner<'a> {
         guess.into_iter().for_each(|x| _ = self.problem.offer(&x, best));
         self.work += 2 * self.problem.program.quadratic.len() as u64;
         Ok(bound)
+    }
+
+    /// Gives the other corner its turn, and says whether both have stalled.
+    fn stall(&mut self) -> bool {
+        (self.is_at_bounds, self.stalls) = (!self.is_at_bounds, self.stalls + 1);
+        self.stalls >= 2
     }
 
     /// Finds the rest of the floors, as far as the work allows, and says whether they are all there.
@@ -82,6 +104,21 @@ impl<'a> Corner<'a> {
 }
 
 impl Frame {
+    /// `None` unless every column has a lower bound.
+    fn at_bounds(problem: &Problem) -> Option<Self> {
+        let (lower, order) = (&problem.program.lower, problem.columns());
+        lower.iter().all(|end| end.is_finite()).then(|| Self {
+            made_for: f64::NEG_INFINITY,
+            vertex: DVector::from_column_slice(lower),
+            normals: DMatrix::identity(order, order),
+            slopes: symmetric(order, problem.program.quadratic.iter().copied()),
+            gradient: DVector::from_vec(problem.gradient(lower)),
+            floors: DVector::from_element(order, f64::NEG_INFINITY),
+            equalities: 0,
+            next: 0,
+        })
+    }
+
     /// `None` if the best point is no vertex, or a badly conditioned one.
     fn new(problem: &Problem, best: &Best) -> Option<Self> {
         let (program, order) = (&problem.program, problem.columns());
@@ -136,26 +173,36 @@ impl Strategy for Corner<'_> {
             frame.next > frame.equalities || frame.made_for <= best.objective() + PROGRESS * best.objective().abs()
         };
         let frame = self.frame.take().filter(is_current).or_else(|| {
+            if self.is_at_bounds {
+                return Frame::at_bounds(self.problem);
+            }
             self.work += self.problem.columns().pow(3) as u64;
             Frame::new(self.problem, best)
         });
-        let Some(mut frame) = frame else { return Ok(true) };
+        let Some(mut frame) = frame else { return Ok(self.stall()) };
         if self.sweep(&mut frame, self.work() + work, best, control)? {
             if frame.floors.iter().any(|floor| !floor.is_finite()) {
-                return Ok(true);
+                return Ok(self.stall());
             }
             let slopes = frame.normals.tr_mul(&(&frame.gradient + &frame.floors));
             let constant = self.problem.program.objective(frame.vertex.as_slice()) - slopes.dot(&frame.vertex);
             let bound = (self.least(slopes.as_slice(), best, control)? + constant).min(self.dropped);
             let (cutoff, before) = (best.cutoff(), self.bound);
             self.bound = before.max(bound);
-            control.report("cuts at the best vertex", best.objective(), self.bound);
+            control.report(
+                if self.is_at_bounds { "static rule" } else { "cuts at the best vertex" },
+                best.objective(),
+                self.bound,
+            );
             let has_moved = frame.made_for > best.objective() + PROGRESS * best.objective().abs();
-            if cutoff - bound > 0.8 * (cutoff - before) && !has_moved {
-                return Ok(true);
+            if cutoff.is_finite() {
+                self.live.add_nonnegative(slopes.iter().map(|slope| -slope).enumerate(), cutoff - constant);
             }
-            self.live.add_nonnegative(slopes.iter().map(|slope| -slope).enumerate(), cutoff - constant);
             (self.dropped, frame.next) = (cutoff, frame.equalities);
+            if !cutoff.is_finite() || (cutoff - bound > 0.8 * (cutoff - before) && !has_moved) {
+                return Ok(self.stall());
+            }
+            self.stalls = 0;
         }
         self.frame = Some(frame);
         Ok(false)

@@ -17,29 +17,50 @@ mod spatial;
 
 use std::sync::Arc;
 
-use super::{Found, deterministic};
+use super::step::{Findings, Found, Step, verdict};
 use crate::conic::{Groups, Ranges, Scenario, two_colours};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Id, Interval, Model, Substitution, Symbol};
 use crate::options::{Method, Stop};
 use crate::solve::{Control, reconciled};
 use local::LocalSearch;
-use portfolio::Portfolio;
+use portfolio::{Portfolio, Strategy};
 use problem::{Best, Problem, Sides};
 use spatial::{Form, Spatial};
 
 /// The most products that get a column each for the products of constraints.
 const LARGEST_LIFTING: usize = 40_000;
 
-/// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow.
-pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
-    let Some((centered, origins)) = centered(model)? else { return search(model, method, control) };
-    let mut found = search(&centered, method, control)?;
-    found.values.truncate(model.symbols.len());
-    origins.iter().for_each(|(id, origin)| {
-        found.values[id.index()] = model[id].bounds.nearest(origin + found.values[id.index()])
+pub(super) const NAME: &str = "global search";
+pub(super) const PURPOSE: &str = "local search gives decisions first, and then takes turns with branch-and-bound on \
+                                  several convex relaxations, the cheapest first, which gives the bound";
+
+/// The search by a named method.
+pub(super) fn step(model: &Model, method: Method) -> Step {
+    let model = model.clone();
+    Step::new(NAME, PURPOSE, move |findings, control| {
+        findings.settle(NAME, solve(&model, method, Some(findings), control), control)
+    })
+}
+
+/// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow. `findings`
+/// get each answer on the way, since a run may have to end without waiting for the search.
+pub(super) fn solve(model: &Model, method: Method, findings: Option<&Findings>, control: &Control) -> Result<Found> {
+    let (searched, origins) = centered(model)?.unwrap_or_else(|| (model.clone(), Scenario::default()));
+    let model = model.clone();
+    let restore = Arc::new(move |values: &[f64], objective: f64| {
+        let mut values = values[..model.symbols.len()].to_vec();
+        origins
+            .iter()
+            .for_each(|(id, origin)| values[id.index()] = model[id].bounds.nearest(origin + values[id.index()]));
+        Found::new(&model, values, objective, f64::NEG_INFINITY, Stop::MethodExhausted)
     });
-    Ok(Found { model: model.clone(), ..found })
+    let mut best = Best::new(control.gap);
+    if let Some((findings, restore)) = findings.cloned().zip(Some(restore.clone())) {
+        best = best.telling(move |objective, values| _ = findings.offer(objective, || restore(values, objective)));
+    }
+    let found = search(&searched, method, &best, control)?;
+    Ok(Found { bound: found.bound, stop: found.stop, ..restore(&found.values, found.objective) })
 }
 
 /// The model with each decision whose range is narrow and far off measured from there, and those origins. The planes
@@ -62,24 +83,22 @@ fn centered(model: &Model) -> Result<Option<(Model, Scenario)>> {
     Ok(Some((draft.finish(), origins.into_iter().collect())))
 }
 
-fn search(model: &Model, method: Method, control: &Control) -> Result<Found> {
+fn search(model: &Model, method: Method, best: &Best, control: &Control) -> Result<Found> {
     let problem = Arc::new(Problem::new(model)?);
     if problem.program.has_crossed_bounds() {
-        return Err(deterministic::infeasible());
+        return Err(verdict::infeasible());
     }
-    let best = Best::new(control.gap);
     let local = LocalSearch::new(&problem, control.seed);
     let mut portfolio = Portfolio::new(local.clone());
     match method {
         Method::Auto => {
             // Where the set is not bounded this search refuses, and the general ones take over.
-            if let Some((mut maxima, mut tree)) = maxima::Maxima::new(&problem) {
-                match tree.run(&mut maxima, &best, control) {
-                    Err(error) if error.kind() == ErrorKind::Unsupported => {}
-                    outcome => return outcome.and_then(|_| conclude(&problem, &best, tree.bound(), control)),
-                }
+            match sum_of_maxima(&problem, &local, best, control) {
+                Err(error) if error.kind() == ErrorKind::Unsupported => {}
+                Ok(false) => {}
+                outcome => return outcome.and_then(|_| conclude(&problem, best, best.bound(), control)),
             }
-            best.raise(ellipsoid::solve(&problem, &best));
+            best.raise(ellipsoid::solve(&problem, best));
             portfolio.add(3.0, 0, || faces::Faces::new(&problem));
             if Sides::of(&problem).is_none() {
                 let delay = 5_000_000 + 300 * problem.columns().min(1000).pow(3) as u64;
@@ -92,15 +111,28 @@ fn search(model: &Model, method: Method, control: &Control) -> Result<Found> {
             add_spatial(&mut portfolio, &problem, &local);
         }
         Method::Spatial => add_spatial(&mut portfolio, &problem, &local),
-        Method::R4b => return r4b::solve(&problem, control),
-        Method::AroQo => return aro_qo::solve(&problem, control),
-        Method::Rounding => return rounding::solve(&problem, control),
+        Method::R4b => return r4b::solve(&problem, best, control),
+        Method::AroQo => return aro_qo::solve(&problem, best, control),
+        Method::Rounding => return rounding::solve(&problem, best, control),
         other => {
             return Err(Error::unsupported(format!("`{other}` is for models with uncertainty, and this one has none"))
                 .note("`auto` and `spatial` take any deterministic model"));
         }
     }
-    finish(&problem, portfolio, &best, control)
+    finish(&problem, portfolio, best, control)
+}
+
+/// Says whether the problem has that shape.
+fn sum_of_maxima(problem: &Arc<Problem>, local: &LocalSearch, best: &Best, control: &Control) -> Result<bool> {
+    let Some((mut maxima, mut tree)) = maxima::Maxima::new(problem) else { return Ok(false) };
+    if maxima.is_large_and_curved() {
+        maxima.climb_from_afar(best, control)?;
+        let (mut root, part) =
+            (conic_root::ConicRoot::perspective(problem, local.clone()), control.clone().expendable());
+        part.during(|| root.advance(0, best, &part))?;
+        best.raise(root.bound());
+    }
+    tree.run(&mut maxima, best, control).map(|_| true)
 }
 
 fn finish(problem: &Problem, mut portfolio: Portfolio<'_>, best: &Best, control: &Control) -> Result<Found> {
@@ -114,14 +146,10 @@ fn finish(problem: &Problem, mut portfolio: Portfolio<'_>, best: &Best, control:
 /// The answer, from the best point and a proven bound.
 fn conclude(problem: &Problem, best: &Best, bound: f64, control: &Control) -> Result<Found> {
     let Some((objective, values)) = best.best() else {
-        return Err(if bound == f64::INFINITY {
-            deterministic::infeasible()
-        } else {
-            deterministic::undecided(bound, control)
-        });
+        return Err(if bound == f64::INFINITY { verdict::infeasible() } else { verdict::undecided(bound, control) });
     };
     let bound = reconciled(bound, objective);
-    control.report("global search", objective, bound);
+    control.report(NAME, objective, bound);
     Ok(Found::new(&problem.model, values, objective, bound, control.ending(objective, bound)))
 }
 

@@ -100,7 +100,8 @@ impl<'a> Portfolio<'a> {
             crew.work(&mut || {
                 for _ in (&mut helpers).take(if start.elapsed() >= 2 * ALONE { usize::MAX } else { 0 }) {
                     // Where no thread can be had, the search goes on with fewer.
-                    let _ = std::thread::Builder::new().spawn_scoped(scope, || crew.work(&mut || {}));
+                    let _ =
+                        std::thread::Builder::new().spawn_scoped(scope, || control.during(|| crew.work(&mut || {})));
                 }
             });
         });

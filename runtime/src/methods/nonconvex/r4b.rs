@@ -16,11 +16,11 @@ use super::spatial::{Constraint, Form, Spatial};
 use crate::conic::Affine;
 use crate::error::{Error, Result};
 use crate::ir::Interval;
-use crate::methods::Found;
+use crate::methods::step::Found;
 use crate::reformulate::{conjugate, doubled};
 use crate::solve::Control;
 
-pub(super) fn solve(stated: &Arc<Problem>, control: &Control) -> Result<Found> {
+pub(super) fn solve(stated: &Arc<Problem>, best: &Best, control: &Control) -> Result<Found> {
     let refuse = |reason: &str| {
         Error::unsupported(format!("`r4b` needs a disjoint bilinear model with one polyhedral side, but {reason}"))
             .note("`auto` and `spatial` take any deterministic model")
@@ -39,7 +39,7 @@ pub(super) fn solve(stated: &Arc<Problem>, control: &Control) -> Result<Found> {
     let inner = inner.ok_or_else(|| refuse("both sides have cones or integers"))?;
     problem.model.check_size(20 * sides.columns[0].len() * sides.columns[1].len(), "the relaxation of `r4b`")?;
 
-    let (best, local) = (Best::new(control.gap), LocalSearch::new(problem, control.seed));
+    let (own, local) = (Best::new(control.gap), LocalSearch::new(problem, control.seed));
     let mut portfolio = Portfolio::new(local.clone());
     portfolio.add(1.0, 0, || {
         let mut form = Form::new(problem).termwise();
@@ -49,15 +49,14 @@ pub(super) fn solve(stated: &Arc<Problem>, control: &Control) -> Result<Found> {
         add_optimality(&mut form, inner, slacks);
         Some(Spatial::new(form.finish(), local))
     });
-    let found = super::finish(problem, portfolio, &best, control)?;
     if Arc::ptr_eq(problem, stated) {
-        return Ok(found);
+        return super::finish(problem, portfolio, best, control);
     }
+    let found = super::finish(problem, portfolio, &own, control)?;
     let mut x: Vec<f64> = stated.decisions.iter().map(|id| found.values[id.index()]).collect();
     x.resize(stated.columns(), 0.0);
-    let best = Best::new(control.gap);
-    stated.offer(&x, &best);
-    super::conclude(stated, &best, found.bound, control)
+    stated.offer(&x, best);
+    super::conclude(stated, best, found.bound, control)
 }
 
 /// Makes rows of the side's stated bounds, gives each inequality a slack column, and returns all of the side's rows.

@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use super::local::{LocalSearch, unbounded};
 use super::problem::{Best, Problem, Sides};
 use crate::error::{Error, Result};
-use crate::methods::Found;
+use crate::methods::step::Found;
 use crate::solve::Control;
 use crate::solve::{Cone, Live, Program};
 
@@ -49,7 +49,7 @@ fn check(problem: &Problem) -> Result<Vec<Option<usize>>> {
     Ok(products)
 }
 
-pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> {
+pub(super) fn solve(problem: &Arc<Problem>, best: &Best, control: &Control) -> Result<Found> {
     let (program, products) = (&problem.program, check(problem)?);
     let sides = Sides::of(problem).ok_or_else(|| refuse("the variables do not fall into two separate sets"))?;
     let mut most = program.upper.clone();
@@ -73,8 +73,8 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
         relaxation.add_nonnegative(entries, program.constants[row]);
     }
     let outcome = Live::new(relaxation, control.backend).solve(control)?;
-    let (bound, best) = (outcome.bound(), Best::new(control.gap));
-    problem.offer(&program.lower, &best);
+    let bound = outcome.bound();
+    problem.offer(&program.lower, best);
     let shares = outcome.into_point().map(|point| point.x).unwrap_or_default();
     let (mut random, mut local) =
         (Xoshiro256PlusPlus::seed_from_u64(control.seed), LocalSearch::new(problem, control.seed));
@@ -88,8 +88,8 @@ pub(super) fn solve(problem: &Arc<Problem>, control: &Control) -> Result<Found> 
             let excess = (0..program.rows()).map(load).fold(1.0, f64::max);
             side.iter().for_each(|&j| x[j] = part[j] / excess);
         }
-        local.improve(&x, &best, control)?;
+        local.improve(&x, best, control)?;
         control.report("rounding", best.objective(), bound);
     }
-    super::conclude(problem, &best, bound, control)
+    super::conclude(problem, best, bound, control)
 }

@@ -1,10 +1,10 @@
 //! The largest value of an expression in the parameters alone, by the simplest search that proves it.
 
 use super::{Effort, Goal, Oracle, Worst};
-use crate::conic::{Domain, Geometries, Lowered, Scenario};
+use crate::conic::{Domain, Geometries, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Draft, Expr, Model, Substitution, Symbol, Term, Terms};
-use crate::methods::{deterministic, nonconvex};
+use crate::methods::deterministic;
 use crate::options::Method;
 use crate::reformulate::Piece;
 use crate::solve::Control;
@@ -132,10 +132,7 @@ impl Maximizer {
         let mut draft = domain.as_model(&self.draft);
         draft.objective = terms.scaled(-1.0 / unit);
         let (model, control) = (draft.finish(), control.inner().with_gap((0.3 * slack / unit).max(PROGRESS)));
-        let solved = match Lowered::new(&model) {
-            Ok(lowered) => deterministic::solve_lowered(&model, &lowered, &control),
-            Err(_) => nonconvex::solve(&model, Method::Auto, &control),
-        };
+        let solved = deterministic::solve(&model, &control);
         match solved {
             Ok(found) => {
                 let scenario = domain.ids.iter().map(|&id| (id, found.values[id.index()])).collect();

@@ -34,7 +34,7 @@ pub(crate) fn contains(model: &Model, geometry: &Geometry, scenario: &Scenario) 
         } else {
             let mut set = geometry.domain([block.ids[0]]).as_model(model);
             given().for_each(|(&id, &bounds)| set[id].bounds = near(id).intersect(bounds));
-            match deterministic::solve(&set.finish(), &Control::unlimited()) {
+            match deterministic::solve(&set.finish(), &Control::of_pass()) {
                 Err(error) if error.kind() == ErrorKind::Infeasible => false,
                 solved => solved.map(|_| true)?,
             }

@@ -114,7 +114,9 @@ impl Oracle {
             Err(Error::unsupported(format!("`{method}` needs a linear second stage and {what}"))
                 .note("`auto` and `ccg` take any set"))
         };
-        let has = |limit: usize| match self.domain.vertices(limit) {
+        // The list is one way among others, and must leave them time.
+        let brief = Control::of_pass().share(0.1);
+        let has = |limit: usize| match brief.during(|| self.domain.vertices(limit)) {
             Some(vertices) => self.vertices.set(Some(vertices)).is_ok(),
             None => false,
         };

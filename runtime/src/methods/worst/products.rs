@@ -243,7 +243,7 @@ impl<'a> Products<'a> {
             ]
         };
         draft.objective = self.domain.ids.iter().enumerate().flat_map(product).collect();
-        match nonconvex::solve(&draft.finish(), Method::Auto, &control.inner().with_gap(0.5 * (REACH - 1.0))) {
+        match nonconvex::solve(&draft.finish(), Method::Auto, None, &control.inner().with_gap(0.5 * (REACH - 1.0))) {
             Ok(found) if found.bound >= -REACH => Ok(Finding::Within),
             Ok(found) if found.objective < -1.0 => {
                 Ok(Finding::Beyond(found.values[first.index()..][..boxes.len()].to_vec()))

@@ -220,7 +220,8 @@ fn hindsight(solution: &Solution, family: &Family, scenario: &Scenario) -> Resul
         on_scenarios(&fixed.finish(), std::slice::from_ref(scenario), Relation::Relaxation)?,
         Control::new(&options, false).inner(),
     );
-    Solution::new(&known, methods::solve(&known, Method::Auto, &control)?, options, &control).decide(family, scenario)
+    Solution::new(&known, methods::solve(&known, Method::Auto, &control)?, options, Default::default())
+        .decide(family, scenario)
 }
 
 /// The elements that vary most, each against the parameter that it follows most closely.

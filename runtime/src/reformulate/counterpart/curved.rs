@@ -6,6 +6,8 @@
 //! - a monotone function of independent arguments is worst where each of them is;
 //! - a convex function is worst at a vertex.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::support::Total;
@@ -16,6 +18,7 @@ use crate::ir::{
     Comparison, Content, Draft, Expr, Function, Id, Interval, Layout, Monomial, Role, Row, Rows, Slope, Substitution,
     Symbol, Term, Terms,
 };
+use crate::tolerance::PROGRESS;
 
 /// Up to this many rows come from splitting before anything else is tried.
 const FEW_PIECES: usize = 32;
@@ -42,7 +45,34 @@ fn is_convex_in_parameters(draft: &Draft, terms: &[Term], contents: &[Content], 
     })
 }
 
+/// A discrete set with up to this many vertices gives a row for each.
+const FEW_POINTS: usize = 64;
+
 impl Counterpart {
+    /// The largest value of an affine function of the parameters alone, over a discrete set with more than a few points.
+    /// One number then stands for a row at each point.
+    fn discrete_maximum(&mut self, domain: &Domain, terms: &Expr) -> Result<Option<f64>> {
+        let slope = |term: &Term| {
+            Some((term.monomial.single().filter(|&id| self.draft[id].is_parameter())?, term.coefficient.to_bits()))
+        };
+        let Some(slopes) = terms.iter().map(slope).collect::<Option<Vec<_>>>().filter(|_| domain.is_discrete()) else {
+            return Ok(None);
+        };
+        let key = (domain.blocks.iter().map(|block| Arc::as_ptr(block).addr()).collect(), slopes);
+        if let Some(&known) = self.maxima.get(&key) {
+            return Ok(known);
+        }
+        let mut worst = None;
+        if domain.vertices(FEW_POINTS).is_none() {
+            let (slopes, constant) = domain.dense(terms);
+            let support = domain.maximize(&slopes)?;
+            let (reached, bound) = (domain.scenario(&support.point).evaluate(terms), constant + support.value);
+            worst = (bound - reached <= 10.0 * PROGRESS * reached.abs().max(terms.largest_coefficient()))
+                .then_some(reached);
+        }
+        Ok(*self.maxima.entry(key).or_insert(worst))
+    }
+
     pub(super) fn add_curved(&mut self, geometry: &Geometry, row: Row<'_>) -> Result<()> {
         if row.is_equality() {
             return self.add_both_sides(row);
@@ -61,6 +91,10 @@ impl Counterpart {
         }
         let domain = geometry.domain(self.draft.leaves(&uncertain));
         if (!domain.is_discrete() && self.add_concave(&domain, row)?) || self.add_monotone(geometry, row)? {
+            return Ok(());
+        }
+        if let Some(worst) = self.discrete_maximum(&domain, &uncertain)? {
+            self.draft.rows.push_at_most(&(certain + worst), row.origin.in_region(0));
             return Ok(());
         }
         let is_convex = is_convex_in_parameters(&self.draft, &uncertain, &self.contents, &self.ranges);

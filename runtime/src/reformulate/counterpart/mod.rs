@@ -91,7 +91,11 @@ pub(super) struct Counterpart {
     /// For the hash of a slope `a`: the row that holds a multiplier above `a`.
     positive_parts: FxHashMap<u64, u32>,
     sorter: sorter::Sorter,
+    maxima: FxHashMap<OverBlocks, Option<f64>>,
 }
+
+/// The addresses of some blocks, and the bits of a linear function over them.
+type OverBlocks = (Vec<usize>, Vec<(Id, u64)>);
 
 impl Counterpart {
     /// `draft` extends `model`, and takes the new rows.
@@ -110,6 +114,7 @@ impl Counterpart {
             family: None,
             positive_parts: FxHashMap::default(),
             sorter: sorter::Sorter::default(),
+            maxima: FxHashMap::default(),
         })
     }
 

@@ -1,9 +1,11 @@
 //! Clarabel, which takes every cone. It minimizes `x'Px / 2 + q'x` subject to `b - A x in K`.
 
+use std::time::Instant;
+
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use super::{Ending, Engine, Proposal, guarded};
+use super::{Ending, Engine, FEWEST_STEPS, Proposal, guarded};
 use crate::error::{Error, ErrorKind, Result};
 use crate::solve::{Cone, Control, Program};
 use crate::tolerance::{Accuracy, ENGINE};
@@ -42,7 +44,11 @@ impl Engine for Clarabel {
         guarded(|| {
             let solver = DefaultSolver::new(&curvature, &program.cost, &matrix, &sides, &cones, self.settings());
             let (Ok(mut solver), control) = (solver, control.inner()) else { return Ok(None) };
-            solver.set_termination_callback(move |_: &DefaultInfo<f64>| control.stopped().is_some());
+            let begun = Instant::now();
+            solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
+                control.expect(begun.elapsed() / (info.iterations + 1) * FEWEST_STEPS.saturating_sub(info.iterations));
+                control.stopped().is_some()
+            });
             solver.solve();
             let ending = match solver.solution.status {
                 SolverStatus::Solved | SolverStatus::AlmostSolved => Ending::Optimum,

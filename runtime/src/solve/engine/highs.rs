@@ -37,7 +37,6 @@ mod linked {
     use super::{Control, Highs, Program, Proposal, Result};
     use crate::options::Backend;
     use crate::solve::certify::{self, Gate};
-    use crate::solve::control::DEFAULT_LIMIT;
     use crate::solve::engine::Ending;
     use crate::solve::prepare::Frame;
     use crate::solve::vector::largest;
@@ -77,7 +76,7 @@ mod linked {
             }
             // The offset rides on a fixed variable, so that the relative gap is ours.
             model.try_add_column(program.offset, 1..=1, []).ok()?;
-            control.remaining().into_iter().for_each(|time| model.set_option("time_limit", time.as_secs_f64()));
+            model.set_option("time_limit", control.remaining().as_secs_f64());
             let solved = control.stopped().is_none().then(|| model.try_solve())?.ok()?;
             let ending = match solved.status() {
                 Status::Optimal => Ending::Optimum,
@@ -153,14 +152,14 @@ mod linked {
             let (ours, best) = (control.clone().with_backend(Backend::Auto), Ledger::new(control.gap));
             let is_believed = scaled.is_tame() && is_bounded(program, control)?;
             // It reports nothing on the way, so the default limit is set up front, and lifted if it gives no point.
-            let time = control.remaining().unwrap_or(DEFAULT_LIMIT).mul_f64(if is_believed { 0.98 } else { 0.5 });
+            let time = control.horizon().mul_f64(if is_believed { 0.98 } else { 0.5 });
             let absolute_gap = 0.5 * control.gap * gap_scale(0.0) / scaled.objective;
             let (mut proposal, mut bound) = run(&scaled.program, absolute_gap, &control.clone().within(time));
-            if is_believed && proposal.is_none() && bound < f64::INFINITY && control.remaining().is_none() {
+            if is_believed && proposal.is_none() && bound < f64::INFINITY && control.remaining() > time {
                 (proposal, bound) = run(&scaled.program, absolute_gap, control);
             }
             bound *= scaled.objective;
-            let mut is_done = bound == f64::INFINITY || control.remaining().is_some_and(|left| left < time / 10);
+            let mut is_done = bound == f64::INFINITY || control.remaining() < time / 10;
             if let Some(Proposal { ending, x, .. }) = proposal {
                 let x = x.iter().zip(&scaled.units).map(|(x, unit)| x * unit).collect();
                 fix_and_solve(program, x, control)?.into_point().map(|point| best.offer(point.objective, || point.x));

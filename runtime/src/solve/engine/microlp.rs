@@ -26,7 +26,7 @@ impl Engine for Microlp {
                 let side = -program.constants[row];
                 rows.push(model.add_constraint(if cone == Cone::Zero(1) { left.eq(side) } else { left.geq(side) }));
             }
-            let seconds = control.remaining().map_or(f64::MAX, |time| time.as_secs_f64());
+            let seconds = control.remaining().as_secs_f64();
             let Ok(mut solution) = model.with_time_limit(seconds.min(1e9)).solve() else { return Ok(None) };
             let x = variables.iter().map(|&variable| solution.value(variable)).collect();
             let prices = solution.compute_dual();

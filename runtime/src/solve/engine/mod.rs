@@ -23,6 +23,9 @@ use super::{Control, Program};
 use crate::error::{Error, Result};
 use crate::tolerance::Accuracy;
 
+/// An interior-point method seldom takes fewer steps than this, each with a factorization.
+const FEWEST_STEPS: u32 = 12;
+
 /// What an engine thinks that it found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {

@@ -58,12 +58,12 @@ fn judged(engine: &dyn Engine, program: &Program, control: &Control) -> Outcome 
 #[track_caller]
 fn check(cases: &[(Program, f64)], share: f64) {
     for (program, truth) in cases {
-        assert!(proves(&solve(program, &Control::unlimited()).unwrap(), *truth), "not {truth}: {program:?}");
+        assert!(proves(&solve(program, &Control::of_pass()).unwrap(), *truth), "not {truth}: {program:?}");
     }
     for &(name, engine, has_certificates) in ENGINES {
         let taken = cases.iter().filter(|case| engine.takes(&case.0));
         let proven =
-            taken.map(|(program, truth)| (proves(&judged(engine, program, &Control::unlimited()), *truth), truth));
+            taken.map(|(program, truth)| (proves(&judged(engine, program, &Control::of_pass()), *truth), truth));
         let due: Vec<_> = proven.filter(|case| has_certificates || case.1.is_finite()).collect();
         let count = due.iter().filter(|case| case.0).count();
         assert!(count as f64 >= share * due.len() as f64, "{name} proves {count} of {}", due.len());
@@ -152,7 +152,7 @@ fn optimum_and_prices_survive_scaling() {
         other.add_nonnegative([(1, scale)], -6.0 * scale);
         for &(name, engine, _) in ENGINES.iter().filter(|engine| engine.1.takes(&program)) {
             let duals =
-                |program, truth| assert_optimum(judged(engine, program, &Control::unlimited()), truth).duals.unwrap();
+                |program, truth| assert_optimum(judged(engine, program, &Control::of_pass()), truth).duals.unwrap();
             let (z, y) = (duals(&program, -36.0), duals(&other, 14.0));
             assert!(
                 [z[1] / 1.5, z[2] * scale, y[0], y[1] * scale].iter().all(|&z| is_near(z, 1.0)),
@@ -189,7 +189,7 @@ fn degenerate_shapes_and_cones() {
     check(&[(Program { quadratic: squares, ..free }, 3.0)], 0.0);
     // A logarithm rises without end, but along no ray.
     let logarithm = stated(&[-1.0, 0.0], &[&[1.0, 0.0, 0.0], &[0.0, 0.0, 1.0], &[0.0, 1.0, 0.0]], Cone::Exponential);
-    proves(&solve(&logarithm, &Control::unlimited()).unwrap(), -INFINITY);
+    proves(&solve(&logarithm, &Control::of_pass()).unwrap(), -INFINITY);
 }
 
 #[test]
@@ -206,7 +206,7 @@ fn dense_rows_in_a_cone() {
     program.push_cone(Cone::SecondOrder(65));
     program.cost.fill(1.0);
     assert!(Dense.takes(&program));
-    assert_optimum(judged(&Dense, &program, &Control::unlimited()), -16.0);
+    assert_optimum(judged(&Dense, &program, &Control::of_pass()), -16.0);
 }
 
 #[test]
@@ -231,7 +231,7 @@ fn specks_of_rounding_in_the_matrix_do_not_change_the_answer() {
             );
             program.push_cone(cone);
         }
-        assert_optimum(solve(&program, &Control::unlimited()).unwrap(), truth);
+        assert_optimum(solve(&program, &Control::of_pass()).unwrap(), truth);
     }
 }
 
@@ -240,13 +240,13 @@ fn the_dual_has_the_same_optimum() {
     let linear = (0..200).map(|seed| planted(seed, 8, 0)).filter(|case| case.1 < INFINITY);
     for (program, truth) in linear.chain(cones()) {
         let dual = Program { offset: 1.0, ..program }.dual().into_conic();
-        assert!(proves(&solve(&dual, &Control::unlimited()).unwrap(), -truth - 1.0), "{dual:?}");
+        assert!(proves(&solve(&dual, &Control::of_pass()).unwrap(), -truth - 1.0), "{dual:?}");
     }
 }
 
 #[test]
 fn warm_starts_follow_every_edit_and_never_overstate() {
-    let (control, mut cut_off) = (Control::unlimited(), 0);
+    let (control, mut cut_off) = (Control::of_pass(), 0);
     // Clarabel's own word, with no scaling and no gate.
     let word = |program: &Program| Clarabel::Usual.propose(program, &control).unwrap().unwrap();
     for seed in 0..100 {
@@ -285,8 +285,8 @@ fn warm_starts_follow_every_edit_and_never_overstate() {
 fn lies_and_panics_get_nothing_past_the_gate() {
     assert!(guarded::<()>(|| panic!("in a solver")).unwrap().is_none());
     // Clarabel 0.11 panics on a program with nothing in it.
-    assert!(Clarabel::Usual.propose(&Program::default(), &Control::unlimited()).is_ok());
-    assert_optimum(solve(&Program::default(), &Control::unlimited().with_backend(Backend::Clarabel)).unwrap(), 0.0);
+    assert!(Clarabel::Usual.propose(&Program::default(), &Control::of_pass()).is_ok());
+    assert_optimum(solve(&Program::default(), &Control::of_pass().with_backend(Backend::Clarabel)).unwrap(), 0.0);
     let mut random = Random::seed_from_u64(0);
     for (program, truth) in (0..300).map(|seed| planted(seed, 4, 0)).chain(cones()) {
         let mut gate = Gate::new(&program);
@@ -301,13 +301,12 @@ fn lies_and_panics_get_nothing_past_the_gate() {
 
 #[test]
 fn no_time_gives_no_claim_and_a_huge_matrix_is_refused() {
-    let (control, (program, truth)) =
-        (Control::unlimited().within(Default::default()), (glass_factory(1.0, 1.0), -36.0));
+    let (control, (program, truth)) = (Control::of_pass().within(Default::default()), (glass_factory(1.0, 1.0), -36.0));
     assert!(!proves(&solve(&program, &control.clone().with_backend(Backend::Clarabel)).unwrap(), truth));
     for (_, engine, _) in ENGINES.iter().filter(|engine| engine.1.takes(&program)) {
         proves(&judged(*engine, &program, &control), truth);
     }
     let cone = Cone::Semidefinite(400);
-    let error = solve(&stated(&[1.0], &vec![&[1.0, 0.0][..]; cone.len()], cone), &Control::unlimited()).unwrap_err();
+    let error = solve(&stated(&[1.0], &vec![&[1.0, 0.0][..]; cone.len()], cone), &Control::of_pass()).unwrap_err();
     assert_eq!(error.kind(), if cfg!(feature = "sdp") { ErrorKind::TooLarge } else { ErrorKind::Unsupported });
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::pseudocost::Pseudocosts;
 use super::{Brancher, Expansion, Tree};
 use crate::error::Result;
-use crate::solve::{Basis, Control, Estimate, Ledger, Live, Outcome, Point, Program, certify};
+use crate::solve::{Basis, Cone, Control, Estimate, Ledger, Live, Outcome, Point, Program, certify};
 use crate::tolerance::{NEARLY_WHOLE, PROGRESS, whole_above};
 
 /// How many measurements make a pseudocost reliable, and how many variables are measured at one node.
@@ -18,6 +18,10 @@ const PROBES: usize = 8;
 
 /// `best` may hold a point to start from.
 pub(in crate::solve) fn solve(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
+    if has_indivisible_row(program) {
+        best.raise(f64::INFINITY);
+        return Ok(certify::searched(best));
+    }
     let integers: Arc<[usize]> = (0..program.variables()).filter(|&j| program.integer[j]).collect();
     let bounds: Vec<(f64, f64)> =
         integers.iter().map(|&j| (whole_above(program.lower[j]), -whole_above(-program.upper[j]))).collect();
@@ -56,19 +60,34 @@ fn unbounded(mut search: Search, relaxed: Outcome, control: &Control) -> Result<
     Ok(certify::searched(&best))
 }
 
-/// The number that every objective, less the offset, is a multiple of; 0 if there is none.
-fn objective_step(program: &Program) -> f64 {
+/// The largest number that `entries . x` is always a multiple of, where the entries are whole and on integers; else 0.
+/// The remainders are exact.
+fn step(program: &Program, entries: impl Iterator<Item = (usize, f64)>) -> f64 {
     let mut step = 0.0;
-    for (&cost, &integer) in program.cost.iter().zip(&program.integer).filter(|pair| *pair.0 != 0.0) {
-        if !integer || cost.fract() != 0.0 || !program.quadratic.is_empty() {
+    for (j, value) in entries.filter(|entry| entry.1 != 0.0) {
+        if !program.integer[j] || value.fract() != 0.0 {
             return 0.0;
         }
-        let mut rest = cost.abs();
+        let mut rest = value.abs();
         while rest != 0.0 {
             (step, rest) = (rest, step % rest);
         }
     }
     step
+}
+
+/// The number that every objective, less the offset, is a multiple of; 0 if there is none.
+fn objective_step(program: &Program) -> f64 {
+    if program.quadratic.is_empty() { step(program, program.cost.iter().copied().enumerate()) } else { 0.0 }
+}
+
+/// Whether an equality is like `2 x + 4 y == 7`, on which branching would never end. Past 1e12, its side may have lost a
+/// unit to rounding.
+fn has_indivisible_row(program: &Program) -> bool {
+    program.blocks().filter(|block| block.0 == Cone::Zero(1)).any(|(_, rows)| {
+        let (side, step) = (program.constants[rows.start].abs(), step(program, program.entries(rows.start)));
+        side < 1e12 && (side % step).min(step - side % step) > 0.01
+    })
 }
 
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 //!
 //! Each thread takes the open node of least bound and dives from it for as long as the children stay promising. When
 //! the open nodes pass their share of memory, new ones lose their warm starts, and past that the threads finish each
-//! subtree depth first, which takes next to none. On one thread the order of the nodes is always the same.
+//! subtree depth first. A dive that fills its own share gives up its oldest nodes, whose bounds then stand. On one thread the order of the nodes is always the same.
 
 mod integer;
 mod pseudocost;
@@ -21,7 +21,12 @@ use crate::error::{Error, Result};
 use crate::options::Stop;
 
 /// The bytes of open nodes from which on they are shed, and those from which on the search is depth first.
-const MEMORY: (usize, usize) = (300 << 20, 600 << 20);
+/// The dives may together hold a third as much again.
+const MEMORY: (usize, usize) = (200 << 20, 300 << 20);
+
+/// A dive may always hold the first number of nodes, and never more than the second.
+const LEAST_DIVE: usize = 32;
+const LONGEST_DIVE: usize = 2000;
 
 /// A way to bound and split the parts of a minimization. Each thread works on a clone.
 pub(crate) trait Brancher: Clone + Send {
@@ -117,12 +122,13 @@ pub(crate) struct Tree<N> {
     memory: (usize, usize),
     serial: u64,
     work: u64,
+    has_given_up: bool,
 }
 
 impl<N: Send> Tree<N> {
     pub fn new(root: N, bound: f64) -> Self {
         let open = BinaryHeap::from([Open { bound, serial: 0, bytes: 0, node: root }]);
-        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, work: 0 }
+        Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, work: 0, has_given_up: false }
     }
 
     #[cfg(test)]
@@ -174,7 +180,7 @@ impl<N: Send> Tree<N> {
                     for seat in &mut helpers {
                         let (crew, mut brancher) = (&crew, brancher.clone());
                         // Where no thread can be had, the search goes on with fewer.
-                        let helper = move || crew.work(seat, &mut brancher, &mut |_| {});
+                        let helper = move || control.during(|| crew.work(seat, &mut brancher, &mut |_| {}));
                         let _ = std::thread::Builder::new().spawn_scoped(scope, helper);
                     }
                 }
@@ -189,7 +195,11 @@ impl<N: Send> Tree<N> {
             Some(Stop::GapClosed)
         } else {
             let is_done = best.is_enough() || self.open.peek().is_none_or(|open| open.bound >= best.cutoff());
-            control.stopped().or(is_done.then_some(Stop::MethodExhausted))
+            control.stopped().or(is_done.then_some(if self.has_given_up {
+                Stop::SizeLimit
+            } else {
+                Stop::MethodExhausted
+            }))
         })
     }
 
@@ -197,10 +207,17 @@ impl<N: Send> Tree<N> {
         if self.bytes >= self.memory.0 {
             B::shed(&mut node);
         }
-        // Millions of tiny nodes would take seconds just to free.
-        let bytes = (B::bytes(&node) + size_of::<Open<N>>()).max(1000);
+        if self.bytes >= self.memory.1 + self.memory.1 / 3 {
+            return self.give_up(bound);
+        }
+        let bytes = weight::<B>(&node);
         (self.bytes, self.serial) = (self.bytes + bytes, self.serial + 1);
         self.open.push(Open { bound, serial: self.serial, bytes, node });
+    }
+
+    /// Drops a node for want of memory.
+    fn give_up(&mut self, bound: f64) {
+        (self.closed, self.has_given_up) = (self.closed.min(bound), true);
     }
 
     fn pop_below(&mut self, cutoff: f64) -> Option<(f64, N)> {
@@ -209,6 +226,11 @@ impl<N: Send> Tree<N> {
         self.bytes -= open.bytes;
         Some((open.bound, open.node))
     }
+}
+
+/// The bytes that a node counts for. Millions of tiny ones would take seconds just to free.
+fn weight<B: Brancher>(node: &B::Node) -> usize {
+    (B::bytes(node) + size_of::<Open<B::Node>>()).max(1000)
 }
 
 /// The threads of one run.
@@ -298,6 +320,9 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
             None => 0,
         };
         own.drain(..own.len() - kept).for_each(|(bound, node)| state.tree.push::<B>(bound, node));
+        let room = own.last().map_or(0, |last| state.tree.memory.1 / 3 / self.control.threads / weight::<B>(&last.1));
+        own.drain(..own.len().saturating_sub(room.clamp(LEAST_DIVE, LONGEST_DIVE)))
+            .for_each(|(bound, _)| state.tree.give_up(bound));
         state.held[seat] = None;
         let (bound, node) = loop {
             if is_over || must_end(&state) {

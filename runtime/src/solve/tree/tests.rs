@@ -59,3 +59,28 @@ fn a_stopped_search_keeps_a_valid_bound() {
     assert_eq!(tree.run(&mut partition, &best, &control).unwrap(), Stop::Interrupted);
     assert!(tree.bound() <= 0.0 && best.objective().is_finite());
 }
+
+/// Two children for ever, each deeper one with a bound that is halfway to 1.
+#[derive(Clone)]
+struct Endless;
+
+impl Brancher for Endless {
+    type Node = u32;
+    type Answer = ();
+    const NAME: &'static str = "endless";
+
+    fn expand(&mut self, depth: u32, _: f64, _: &Ledger<()>, _: &Control) -> Result<Expansion<u32>> {
+        Ok(Expansion::split(vec![(1.0 - 1.0 / f64::from(depth + 1), depth + 1); 2]))
+    }
+}
+
+#[test]
+fn an_endless_search_keeps_to_its_memory_and_its_bound_stands() {
+    let (control, best) = (Control::new(&Options::new().threads(1), false), Ledger::new(1e-9));
+    let mut tree = Tree::new(0, -INFINITY).with_memory(30_000, 30_000);
+    for _ in 0..20 {
+        assert_eq!(tree.run_for(500, &mut Endless, &best, &control).unwrap(), None);
+        assert!(tree.bytes <= 41_000 && tree.bound() <= 0.0);
+    }
+    assert!(tree.has_given_up);
+}

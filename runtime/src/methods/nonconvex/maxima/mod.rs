@@ -2,7 +2,7 @@
 //!
 //! Through the conjugate of each maximum this is a disjoint bilinear program over simplices (Zhen, Marandi, de Moor, den
 //! Hertog and Vandenberghe, Disjoint Bilinear Optimization, section 5.2). Its perspective relaxation has a copy of the
-//! set for every piece, so it is not built: `dual` approaches its value from the safe side. The search splits the
+//! set for every piece, so it is built only where that set is curved: `dual` approaches its value from the safe side. The search splits the
 //! pieces of a term, or fixes at its bounds a variable that is in no row, since some optimum is at a vertex.
 
 mod dual;
@@ -157,6 +157,24 @@ impl Maxima {
         ))
     }
 
+    /// Whether the prices would take far longer to find than a conic solver does on the whole relaxation.
+    pub fn is_large_and_curved(&self) -> bool {
+        !self.pieces.region.cones.is_empty() && self.pieces.slopes.len() >= 1000
+    }
+
+    /// Climbs from a few unlike choices of pieces. Says false if the feasible set is empty.
+    pub fn climb_from_afar(&mut self, best: &Best, control: &Control) -> Result<bool> {
+        let pieces = self.pieces.clone();
+        for turn in 0..pieces.terms.iter().map(|term| term.len()).max().unwrap_or(0).min(8) {
+            let choice = pieces.terms.iter().map(|term| term.start + turn % term.len()).collect();
+            if self.climb(choice, best, control)? == f64::INFINITY {
+                return Ok(false);
+            }
+            control.report("local search", best.objective(), f64::NEG_INFINITY);
+        }
+        Ok(true)
+    }
+
     /// Mountain climbing from one piece of each term. Returns a bound on the objective with just those pieces.
     fn climb(&mut self, mut choice: Vec<usize>, best: &Best, control: &Control) -> Result<f64> {
         let (pieces, start) = (&*self.pieces, self.live.work());
@@ -235,14 +253,8 @@ impl Brancher for Maxima {
 
     fn expand(&mut self, mut node: Node, known: f64, best: &Best, control: &Control) -> Result<Expansion<Node>> {
         let pieces = self.pieces.clone();
-        if node.is_root {
-            let longest = pieces.terms.iter().map(|term| term.len()).max().unwrap_or(0);
-            for turn in 0..longest.min(8) {
-                let choice = pieces.terms.iter().map(|term| term.start + turn % term.len()).collect();
-                if self.climb(choice, best, control)? == f64::INFINITY {
-                    return Ok(Expansion::leaf(f64::INFINITY));
-                }
-            }
+        if node.is_root && !self.climb_from_afar(best, control)? {
+            return Ok(Expansion::leaf(f64::INFINITY));
         }
         let mut ascent = dual::Ascent::new(&pieces, &mut node, &mut self.oracle, control)?;
         while ascent.bound < best.cutoff()

@@ -1,8 +1,11 @@
 //! `L D L'` of a quasidefinite matrix, which exists in any order (Vanderbei, Symmetric Quasidefinite Matrices, 1995).
 //! Each panel collects the updates of the earlier panels that reach it, as dense products.
 
+use std::time::Duration;
+
 use super::symbolic::{NONE, Panel, Shape, TILE, WIDEST, is_tiled};
 use crate::solve::Control;
+use crate::solve::engine::FEWEST_STEPS;
 use crate::solve::vector::{add_scaled, dot, vectorized};
 
 pub(super) struct Factor {
@@ -17,8 +20,12 @@ pub(super) struct Factor {
 
 impl Factor {
     /// `None` if the factor would be too large. The pairs are as [`Shape::new`] takes them.
-    pub fn new(order: usize, pairs: &[(usize, usize)]) -> Option<Self> {
-        let shape = Shape::new(order, pairs)?;
+    pub fn new(order: usize, pairs: &[(usize, usize)], control: &Control) -> Option<Self> {
+        let shape = Shape::new(order, pairs);
+        // No core does more than 50 products in a nanosecond.
+        let least = |shape: &Shape| FEWEST_STEPS * Duration::from_nanos(shape.products() as u64 / 50);
+        control.expect(shape.as_ref().map_or(Duration::MAX, least));
+        let shape = shape.filter(|_| control.stopped().is_none())?;
         let slots = pairs.iter().copied().chain((0..order).map(|i| (i, i))).map(|(i, j)| shape.slot(i, j)).collect();
         Some(Self {
             entries: vec![0.0; shape.entries],
@@ -31,8 +38,7 @@ impl Factor {
 
     /// How many solves cost as much as a factorization, roughly.
     pub fn solves_per_factorization(&self) -> usize {
-        let products: usize = self.shape.panels.iter().map(|panel| panel.width * panel.height.pow(2)).sum();
-        2 + products / (30 * self.shape.entries + 1)
+        2 + self.shape.products() / (30 * self.shape.entries + 1)
     }
 
     /// Factors the matrix with these values at the pairs, and this diagonal. Returns `false` if time ran out.

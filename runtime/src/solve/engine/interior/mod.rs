@@ -11,7 +11,9 @@
 mod factor;
 mod symbolic;
 
-use super::{Ending, Engine, Proposal};
+use std::time::Instant;
+
+use super::{Ending, Engine, FEWEST_STEPS, Proposal};
 use crate::error::Result;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Cone, Control, Program};
@@ -88,7 +90,7 @@ impl<'a> Solver<'a> {
         let v = ranges.iter().map(|&(lower, upper)| 0f64.max(lower).min(upper)).collect();
         Some(Self {
             control,
-            factor: Factor::new(variables + rows, &pairs)?,
+            factor: Factor::new(variables + rows, &pairs, control)?,
             cost: program.cost.clone(),
             bounds: ends.filter(|bound| bound.end.is_finite() && !is_fixed[bound.unknown]).collect(),
             at: Point { v, y: vec![0.0; rows], ..Point::default() },
@@ -237,7 +239,9 @@ impl<'a> Solver<'a> {
 
     /// The least error, with its `v` and `y`, met before the iteration converged or stalled.
     fn run(&mut self) -> Option<(f64, Vec<f64>, Vec<f64>)> {
+        let begun = Instant::now();
         self.start()?;
+        self.control.expect(FEWEST_STEPS * begun.elapsed());
         let count = self.bounds.len().max(1) as f64;
         let correctors = (self.factor.solves_per_factorization() / 3).min(2);
         let (mut best, mut least, mut idle) = (None, f64::INFINITY, 0);
@@ -261,7 +265,9 @@ impl<'a> Solver<'a> {
                 .zip(&self.at.p)
                 .zip(&self.at.z)
                 .for_each(|((bound, p), z)| weights[bound.unknown] += z / p);
-            self.factorize(weights, (1e-3 * mean).clamp(1e-7, 1e-6))?;
+            if self.factorize(weights, (1e-3 * mean).clamp(1e-7, 1e-6)).is_none() {
+                break;
+            }
             self.refines = false;
             self.advance(mean, correctors);
         }

@@ -155,6 +155,11 @@ impl Shape {
         Some(Self { places, panels, panel_of, rows, entries })
     }
 
+    /// About how many products a factorization takes.
+    pub fn products(&self) -> usize {
+        self.panels.iter().map(|panel| panel.width * panel.height.pow(2)).sum()
+    }
+
     pub fn rows_of(&self, panel: &Panel) -> &[u32] {
         &self.rows[panel.rows..panel.rows + panel.height]
     }

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use indexmap::IndexSet;
 
-use super::deterministic;
 use crate::conic::Scenario;
 use crate::error::{Error, ErrorKind};
 use crate::ir::{Draft, Expr, Model, Origin, Symbol};
+use crate::methods::step::verdict::infeasible;
 use crate::solve::Control;
 
 /// The time that an explanation may add, and the most scenarios or statements that it names.
@@ -18,7 +18,7 @@ const MOST_NAMED: usize = 8;
 const MOST_TERMS: usize = 300_000;
 
 /// Adds to `error` what conflicts in a deterministic model. `scenarios` says which rows each scenario added.
-pub(super) fn explain(
+pub(crate) fn explain(
     mut error: Error,
     model: &Model,
     scenarios: &[(Scenario, Range<usize>)],
@@ -40,7 +40,8 @@ pub(super) fn explain(
         let rows =
             model.rows.iter().enumerate().filter(|&(at, _)| kept[at] && !is_dropped(at)).map(|pair| pair.1).collect();
         let rest = Draft { rows, objective: Expr::default(), ..model.without_rows() }.finish();
-        let conflicts = deterministic::solve(&rest, &control).is_err_and(|error| error.kind() == ErrorKind::Infeasible);
+        let conflicts =
+            control.during(|| super::solve(&rest, &control)).is_err_and(|error| error.kind() == ErrorKind::Infeasible);
         kept.iter_mut().enumerate().for_each(|(at, kept)| *kept &= !(conflicts && is_dropped(at)));
         conflicts
     };
@@ -56,7 +57,7 @@ pub(super) fn explain(
         statements.clear();
     }
     if !statements.is_empty() {
-        error = deterministic::infeasible().note("these conflict, given the variables' bounds:");
+        error = infeasible().note("these conflict, given the variables' bounds:");
     }
     for &statement in statements.iter().take(MOST_NAMED) {
         let place = model

@@ -9,11 +9,13 @@
 //! with a secant on each side. Here each side is a region of its own, whose products hold the secant, and the bound is
 //! the largest over the regions. That is at least as tight as any one cut that the disjunction implies.
 
-use super::adjustable::{by_restriction, exact_search};
-use super::{Found, deterministic};
+use super::prescribed::by_restriction;
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Model, Row, Symbol, Term, Terms};
+use crate::methods::deterministic;
+use crate::methods::generation::exact_search;
+use crate::methods::step::{Findings, Found, Step};
 use crate::options::{Method, Stop};
 use crate::reformulate::{aggregate, counterpart, require_semidefinite};
 use crate::solve::Control;
@@ -21,21 +23,30 @@ use crate::tolerance::THIN;
 
 /// The most regions that the prices are cut into.
 const MOST_REGIONS: usize = 64;
+const NAME: &str = "semidefinite relaxation";
 
-pub(super) fn copositive(model: &Model, control: &Control) -> Result<Found> {
+pub(crate) fn copositive(model: &Model) -> Result<Vec<Step>> {
     require_semidefinite("`copositive`")?;
-    by_restriction(model, "copositive approximation", &counterpart(&aggregate(model)?)?, control)
+    Ok(by_restriction(model, "copositive approximation", counterpart(&aggregate(model)?)?))
 }
 
-pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Found> {
+pub(crate) fn with_disjunctions(model: &Model) -> Result<Vec<Step>> {
     require_semidefinite("`sco-nlsdr`")?;
     let mut generation = exact_search(model, Method::Scobb).map_err(|error| match error.kind() {
         ErrorKind::Unsupported => Error::unsupported(error.to_string().replace("scobb", "sco-nlsdr")),
         _ => error,
     })?;
-    let answer = generation.answer.clone();
-    generation.run(false, control)?;
-    let aggregated = aggregate(model)?;
+    let (model, aggregated) = (model.clone(), aggregate(model)?);
+    let bound = Step::new(generation.name(), "local worst cases give the bound", move |findings, control| {
+        generation.run(false, findings, control)
+    });
+    let policy = Step::new(NAME, "ever more regions of prices give the guarantee", move |findings, control| {
+        disjoin(&model, &aggregated, findings, control).map(|()| Stop::MethodExhausted)
+    });
+    Ok(vec![bound, policy])
+}
+
+fn disjoin(model: &Model, aggregated: &Model, findings: &Findings, control: &Control) -> Result<()> {
     let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
     let priced: Vec<usize> =
         (0..aggregated.rows.len()).filter(|&row| aggregated.rows.get(row).terms.symbols().any(is_price)).collect();
@@ -65,9 +76,9 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
         let restricted = counterpart(&draft.clone().finish());
         let solved = deterministic::solve(&restricted?, &control.inner());
         let tight = solved.as_ref().ok().map(|found| tight_regions(found, model, &regions));
-        answer.consider("semidefinite relaxation", solved, control)?;
-        if answer.is_closed(control) || control.stopped().is_some() || regions.len() >= MOST_REGIONS {
-            return answer.finish(Stop::MethodExhausted, control);
+        findings.consider(NAME, solved, control)?;
+        if findings.is_closed(control) || control.stopped().is_some() || regions.len() >= MOST_REGIONS {
+            return Ok(());
         }
         let before = regions.len();
         for at in tight.unwrap_or_else(|| (0..before).collect()) {
@@ -79,7 +90,7 @@ pub(super) fn with_disjunctions(model: &Model, control: &Control) -> Result<Foun
             }
         }
         if regions.len() == before {
-            return answer.finish(Stop::MethodExhausted, control);
+            return Ok(());
         }
     }
 }

@@ -5,15 +5,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Found, deterministic};
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Comparison, Draft, Id, Interval, Model, Rows, Term, Terms};
+use crate::methods::deterministic;
+use crate::methods::step::Found;
 use crate::solve::Control;
 use crate::tolerance::{Accuracy, SCENARIO};
 
 /// Solves `copies`, whose rows that pass `is_copy` are those of `model` at the scenarios.
-pub(super) fn solve<'a>(
+pub(crate) fn solve<'a>(
     model: &Model,
     copies: &Model,
     scenarios: impl IntoIterator<Item = &'a Scenario>,

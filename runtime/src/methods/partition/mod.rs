@@ -2,17 +2,18 @@
 //! the parts that set the objective are cut between those scenarios, since one second stage cannot suit them all
 //! (Postek and den Hertog, 2016; Bertsimas and Dunning, 2016).
 
-use super::policies::{self, Binding};
-use super::pool::Pool;
-use super::{Answer, Found};
+use super::rules::{self, Binding};
+use super::scenarios::{self, Grower};
+use super::step::{Findings, Found, Step};
 use crate::conic::{Geometry, Scenario, Shape};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Content, Expr, Id, Interval, Model, Symbol};
+use crate::ir::{Expr, Id, Interval, Model, StepKind, Symbol};
 use crate::options::Stop;
 use crate::reformulate::{Cuts, Rule, partition, pieces};
 use crate::solve::Control;
 use crate::tolerance::{NEGLIGIBLE, SLIVER, THIN};
 
+const NAME: &str = "partition";
 /// Where no policy has been found by this many parts, the search gives up.
 const MOST_BLIND_PARTS: usize = 256;
 /// The most terms that the restriction of a partition may have.
@@ -29,9 +30,9 @@ struct Axis {
 /// A tight scenario, and the node of the cuts whose row it was found for.
 type Tight = (usize, Binding);
 
-pub(super) struct Refinement {
+struct Refinement {
     model: Model,
-    pub cuts: Cuts,
+    cuts: Cuts,
     axes: Vec<Axis>,
     /// Whether cuts may slant. Those of a box do not, which keeps it a box, nor those of a model with many stages.
     may_slant: bool,
@@ -40,7 +41,7 @@ pub(super) struct Refinement {
 }
 
 impl Refinement {
-    pub fn new(model: &Model) -> Result<Self> {
+    fn new(model: &Model) -> Result<Self> {
         let (geometry, mut seen) = (Geometry::new(model, 0)?, vec![0usize; model.symbols.len()]);
         let views: Vec<_> = model.ids(Symbol::is_recourse).filter_map(|id| model.view(id)).collect();
         views.iter().flat_map(|view| &view.sees).for_each(|id| seen[id.index()] += 1);
@@ -61,15 +62,15 @@ impl Refinement {
         Ok(Self { model: model.clone(), cuts: Cuts::new(), axes, may_slant, has_stages })
     }
 
-    /// The best policy on the partition so far, and its tight scenarios.
-    fn solve(&self, control: &Control) -> Result<(Found, Vec<Tight>)> {
+    /// The best policy on the partition so far, unless it is known, and its tight scenarios.
+    fn solve(&self, known: Option<Found>, control: &Control) -> Result<(Found, Vec<Tight>)> {
         let (parted, nodes) = if self.cuts.parts() == 1 {
             (self.model.clone(), vec![0; self.model.regions.len()])
         } else {
             partition(&self.model, &self.cuts)?
         };
-        let mut found = policies::solve(&parted, Rule::Affine, control)?;
-        let binding = policies::binding(&found, control)?;
+        let mut found = known.map_or_else(|| rules::solve(&parted, Rule::Affine, &control.inner()), Ok)?;
+        let binding = rules::binding(&found, control)?;
         found.objective += binding.iter().fold(0.0, |most, binding| binding.excess.max(most));
         Ok((found, binding.into_iter().map(|binding| (nodes[binding.region as usize], binding)).collect()))
     }
@@ -157,87 +158,64 @@ impl Refinement {
         Ok(false)
     }
 
-    /// Vertices where they are few, else the middle and the ends of each axis, of every part.
     fn landmarks(&self) -> Result<Vec<Scenario>> {
-        let mut scenarios = Vec::new();
-        for leaf in self.cuts.leaves() {
-            let domain = self.cuts.geometry(&self.model, leaf)?.whole();
-            let mut points = domain.vertices(64).unwrap_or_default();
-            let directions = [1.0, -1.0].into_iter().flat_map(|sign| {
-                let along =
-                    move |id: Option<Id>| move |other: &Id| if id.is_none_or(|id| id == *other) { sign } else { 0.0 };
-                [None].into_iter().chain(self.axes.iter().take(32).map(|axis| Some(axis.id))).map(along)
-            });
-            for direction in directions.take(if points.is_empty() { usize::MAX } else { 0 }).collect::<Vec<_>>() {
-                points.push(domain.maximize(&domain.ids.iter().map(direction).collect::<Vec<_>>())?.point);
-            }
-            points.push(domain.middle()?);
-            scenarios.extend(points.iter().map(|point| domain.scenario(point)));
-        }
-        Ok(scenarios)
+        let of = |leaf| scenarios::landmarks(&self.model, &self.cuts.geometry(&self.model, leaf)?.whole());
+        Ok(self.cuts.leaves().map(of).collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// Refines until the gap closes, `control` stops, or nothing is left to cut; or with `cuts` false, not at all.
-    pub fn run(&mut self, answer: &Answer, cuts: bool, control: &Control) -> Result<Stop> {
-        let mut pool = Pool::new(control.seed);
-        pool.add(self.landmarks()?);
-        let contents = self.model.contents();
-        let mut costs = self.model.objective.chunks(1).map(|term| Content::of(term, &contents));
-        let has_uncertain_costs = costs.any(|content| content.parameter && content.variable());
+    /// Refines until the gap closes, `control` stops, or nothing is left to cut.
+    fn run(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
+        let is_affine_rule = |found: &Found| {
+            found.model.steps().any(|step| step.kind == StepKind::AffineRule && step.parent.is(&self.model))
+        };
+        let (mut known, mut grower) =
+            (findings.best().map(|best| best.1).filter(is_affine_rule), Grower::new(control.seed));
+        if findings.store().scenarios().is_empty() {
+            findings.store().add(self.landmarks()?);
+        }
         loop {
-            let name = if self.cuts.parts() == 1 { "decision rule" } else { "partition" };
-            let (mut binding, mut size) = (Vec::new(), 0);
-            match self.solve(control) {
+            let (mut binding, mut size, parts) = (Vec::new(), 0, self.cuts.parts());
+            match self.solve(known.take(), control) {
                 // A stop may have cut the check short.
-                Ok(_) if control.stopped().is_some() && answer.has_answer() && self.cuts.parts() > 1 => {}
+                Ok(_) if control.stopped().is_some() && parts > 1 => {}
                 Ok((found, tight)) => {
                     (binding, size) = (tight, found.model.rows.terms());
-                    pool.add(binding.iter().map(|pair| pair.1.scenario.clone()));
-                    if has_uncertain_costs && self.cuts.parts() == 1 {
-                        pool.add(policies::saddle(&found, control).unwrap_or_default());
-                    }
-                    answer.take(
-                        name,
-                        Found { scenarios: pool.scenarios().iter().take(64).cloned().collect(), ..found },
-                        control,
-                    );
+                    findings.store().add(binding.iter().map(|pair| pair.1.scenario.clone()));
+                    findings.take(NAME, found, control);
                 }
                 Err(error) if matches!(error.kind(), ErrorKind::Infeasible | ErrorKind::Solver | ErrorKind::Limit) => {
-                    pool.add(self.landmarks()?)
-                }
-                Err(error) if error.kind() == ErrorKind::TooLarge && answer.has_answer() => {
-                    return Ok(Stop::SizeLimit);
+                    findings.store().add(self.landmarks()?)
                 }
                 Err(error) => return Err(error),
             }
-            if self.cuts.parts().is_power_of_two() && self.cuts.parts() > 1 {
-                pool.add(self.landmarks()?.into_iter().chain(binding.iter().map(|pair| pair.1.scenario.clone())).rev());
+            if parts.is_power_of_two() && parts > 1 {
+                let tight = binding.iter().map(|pair| pair.1.scenario.clone());
+                findings.store().add(self.landmarks()?.into_iter().chain(tight).rev());
             }
-            pool.budget = pool.budget.max(size);
-            if !answer.is_closed(control) {
-                answer.prove("tight scenarios", pool.bound(&self.model, control)?, control);
+            let budget = findings.store().budget.max(size);
+            findings.store().budget = budget;
+            if !findings.is_closed(control) {
+                scenarios::bound("tight scenarios", &self.model, findings, control)?;
             }
-            // The tree grows for as long as it narrows the gap by a hundredth every few rounds.
-            let mut patience = if cuts && self.has_stages { 3 } else { 0 };
-            while patience > 0 && !answer.is_closed(control) && control.stopped().is_none() {
-                pool.branch(&self.model, control)?;
-                let (before, bound) = (answer.bound(), pool.bound(&self.model, control)?);
-                answer.prove("scenario tree", bound, control);
-                patience = if bound - before > 0.01 * (answer.objective() - before) { 3 } else { patience - 1 };
+            if self.has_stages {
+                grower.grow(&self.model, findings, control)?;
             }
-            if answer.is_closed(control) {
-                return Ok(Stop::GapClosed);
-            }
-            let is_blind = !answer.has_answer() && self.cuts.parts() >= MOST_BLIND_PARTS;
-            let parts = self.cuts.parts();
-            match control.stopped() {
-                Some(stop) => return Ok(stop),
-                None if size > MOST_TERMS / 2 => return Ok(Stop::SizeLimit),
-                None if !cuts || is_blind || !self.cut(&binding, 2 * parts)? => return Ok(Stop::MethodExhausted),
-                None => {}
+            let is_blind = !findings.has_answer() && parts >= MOST_BLIND_PARTS;
+            match control.ending(findings.objective(), findings.bound()) {
+                Stop::MethodExhausted if size > MOST_TERMS / 2 => return Ok(Stop::SizeLimit),
+                Stop::MethodExhausted if !is_blind && self.cut(&binding, 2 * parts)? => {}
+                stop => return Ok(stop),
             }
         }
     }
+}
+
+pub(super) fn refine(model: &Model) -> Step {
+    let (model, purpose) = (
+        model.clone(),
+        "the parts of the set that decide the objective are cut in two, each with a rule of its own, and their tight scenarios raise the bound",
+    );
+    Step::new(NAME, purpose, move |findings, control| Refinement::new(&model)?.run(findings, control))
 }
 
 /// Cuts for `count` parts, or as many as the set allows.
@@ -250,9 +228,10 @@ pub(crate) fn choose_cuts(model: &Model, count: usize) -> Result<Cuts> {
         format_args!("a partition into {count}"),
     )?;
     let (mut refinement, control) =
-        (Refinement::new(model)?, Control::unlimited().within(std::time::Duration::from_secs(30)));
+        (Refinement::new(model)?, Control::of_pass().within(std::time::Duration::from_secs(30)));
     while refinement.cuts.parts() < count {
-        let solved = control.stopped().is_none().then(|| refinement.solve(&control).ok()).flatten();
+        let solved =
+            control.stopped().is_none().then(|| control.during(|| refinement.solve(None, &control)).ok()).flatten();
         // A few parts a round keep the solves few, and still follow the worst case as it moves.
         if !refinement.cut(&solved.map(|solved| solved.1).unwrap_or_default(), count)? {
             break;

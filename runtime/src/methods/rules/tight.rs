@@ -1,53 +1,38 @@
-//! Policies from decision rules, and bounds from the scenarios in which they are tight (Hadjiyiannis, Goulart and Kuhn,
-//! A Scenario Approach for Estimating the Suboptimality of Linear Decision Rules, 2011).
+//! Bounds from the scenarios in which a rule's rows are tight (Hadjiyiannis, Goulart and Kuhn, A Scenario Approach for
+//! Estimating the Suboptimality of Linear Decision Rules, 2011).
 
-use super::worst::{Maximizer, contains};
-use super::{Found, deterministic};
-use crate::conic::{Geometries, Geometry, Lowered, Scenario};
-use crate::error::{ErrorKind, Result};
-use crate::ir::{Content, Expr, Id, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
-use crate::reformulate::{Rule, plain_counterpart, with_auxiliaries, with_rule};
+use crate::conic::{Geometries, Geometry, Scenario};
+use crate::error::Result;
+use crate::ir::{Content, Expr, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
+use crate::methods::step::{Found, Step, size};
+use crate::methods::worst::{Maximizer, contains};
+use crate::methods::{deterministic, scenarios};
+use crate::reformulate::plain_counterpart;
 use crate::solve::Control;
 use crate::tolerance::{AGREEMENT, NEGLIGIBLE, SLIVER, THIN};
 
-/// The most terms for which sums of maxima are split into their pieces.
-const SPLIT_TERMS: usize = 50_000;
-
-/// The counterpart of the richest rule up to `rule` that has a convex one: affine, affine for the variables that stand
-/// alone with fixed coefficients, or static.
-pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
-    let all = |model: &Model| model.ids(Symbol::is_recourse).collect::<Vec<Id>>();
-    let finish = |model: &Model, rule: Rule| plain_counterpart(&with_rule(model, rule, &all(model))?);
-    if rule == Rule::Static {
-        return finish(model, rule);
-    }
-    // Splitting sums of maxima is exact, and auxiliaries are for when that makes too many rows.
-    if let Some(opened) = with_auxiliaries(model) {
-        let split = finish(&model.with_size_limit(model.size_limit.min(SPLIT_TERMS)), rule);
-        return split.ok().filter(|split| Lowered::new(split).is_ok()).map_or_else(|| restrict(&opened, rule), Ok);
-    }
-    let terms = model.rows.iter().flat_map(|row| row.terms).chain(model.objective.iter());
-    let curved: Vec<Term> = terms.filter(|term| !model.is_affine(&[**term])).copied().collect();
-    let mut bound_up = model.leaves(&curved);
-    bound_up.retain(|&id| model[id].is_recourse());
-    match finish(model, rule) {
-        Ok(restricted) if bound_up.is_empty() || Lowered::new(&restricted).is_ok() => return Ok(restricted),
-        Err(error) if bound_up.is_empty() || error.kind() != ErrorKind::Unsupported => return Err(error),
-        _ => {}
-    }
-    finish(&with_rule(model, Rule::Static, &bound_up)?, rule)
-}
-
-/// The best policy under the rule. Its bound is the restriction's.
-pub(super) fn solve(model: &Model, rule: Rule, control: &Control) -> Result<Found> {
-    match restrict(model, rule) {
-        Ok(restricted) => deterministic::solve(&restricted, &control.inner()),
-        Err(error) if error.kind() == ErrorKind::Unsupported => {
-            let fixed = with_rule(model, Rule::Static, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())?;
-            super::robust::solve(&fixed, &control.inner(), &|| None)
+/// Bounds the model by the best rule's tight scenarios and those known before; `with_landmarks`, by the set's ends too.
+pub(crate) fn tight_scenarios(model: &Model, with_landmarks: bool) -> Step {
+    let (name, terms, model) = ("tight scenarios", 2 * size(model), model.clone());
+    let purpose = "the model on the scenarios where the best rule is tight gives a bound";
+    let step = Step::new(name, purpose, move |findings, control| {
+        if with_landmarks {
+            findings.store().add(scenarios::landmarks(&model, &Geometry::new(&model, 0)?.whole())?);
         }
-        Err(error) => Err(error),
-    }
+        if let Some((_, found)) = findings.best().filter(|best| !best.1.model.has_recourse()) {
+            let (search, contents) = (control.share(0.6), model.contents());
+            let tight = search.during(|| binding(&found, &search)).unwrap_or_default();
+            findings.store().add(tight.into_iter().map(|binding| binding.scenario));
+            let mut costs = model.objective.chunks(1).map(|term| Content::of(term, &contents));
+            if costs.any(|content| content.parameter && content.variable()) {
+                findings.store().add(search.during(|| saddle(&found, &search)).unwrap_or_default());
+            }
+            let mut store = findings.store();
+            store.budget = store.budget.max(found.model.rows.terms());
+        }
+        scenarios::bound(name, &model, findings, control)
+    });
+    step.terms(terms)
 }
 
 /// The latest model on the way to this one that still has parameters.
@@ -57,7 +42,7 @@ pub(crate) fn last_uncertain(model: &Model) -> Option<&Model> {
 }
 
 /// A scenario in which a row is tight.
-pub(super) struct Binding {
+pub(crate) struct Binding {
     pub scenario: Scenario,
     pub region: u32,
     pub is_objective: bool,
@@ -66,7 +51,7 @@ pub(super) struct Binding {
 }
 
 /// Where the rows of a policy are tight, the objective's first.
-pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> {
+pub(crate) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> {
     let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(Vec::new()) };
     let (mut maximizer, mut geometries, contents) = (Maximizer::new(model), Geometries::reduced(), model.contents());
     maximizer.fix(model, &found.values);
@@ -120,7 +105,7 @@ pub(super) fn binding(found: &Found, control: &Control) -> Result<Vec<Binding>> 
 /// The scenario that the dual of a rule's counterpart takes the objective in. Where costs are uncertain, a policy is
 /// equally bad in many scenarios, and only this one bounds every other policy too. It is the rate at which the optimum
 /// rises with each parameter's coefficient, which is read off from a variable that is held at zero.
-pub(super) fn saddle(found: &Found, control: &Control) -> Result<Option<Scenario>> {
+fn saddle(found: &Found, control: &Control) -> Result<Option<Scenario>> {
     let Some(model) = last_uncertain(&found.model).filter(|model| !model.has_recourse()) else { return Ok(None) };
     let (mut draft, geometry) = (model.draft(), Geometry::new(model, 0)?);
     let (domain, origin) = (geometry.domain(model.leaves(&model.objective)), draft.add_origin("the nudges"));

@@ -1,0 +1,135 @@
+//! Scenario generation as steps of a plan, which may pause it for others and take it up again.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::Generation;
+use crate::conic::Scenario;
+use crate::error::Result;
+use crate::ir::{Model, Symbol};
+use crate::methods::step::{Findings, Found, Step};
+use crate::methods::worst::Proof;
+use crate::options::{Method, Stop};
+use crate::reformulate::{partial_counterpart, pieces};
+use crate::solve::Control;
+
+/// How many scenarios pass between the search and the store at a turn.
+const HANDED_OVER: usize = 4;
+
+/// Refuses a model that has more than two stages, or a second stage that is not convex, as `Unsupported`.
+pub(crate) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
+    pieces(model)?;
+    Generation::new(&partial_counterpart(model)?, method)
+}
+
+/// A search, and how it ended once it has.
+pub(crate) struct Turns(RefCell<(Generation, Option<Stop>)>);
+
+impl Turns {
+    pub fn new(generation: Generation) -> Rc<Self> {
+        Rc::new(Self(RefCell::new((generation, None))))
+    }
+
+    /// A bound from two rounds. `None` for a model with no decisions, whose search has no rounds.
+    pub fn opening(self: &Rc<Self>) -> Option<Step> {
+        let turns = self.clone();
+        let step = Step::new("first scenarios", "a few scenarios give a first bound", move |findings, control| {
+            turns.0.borrow_mut().0.open(findings, control)
+        });
+        self.0.borrow().0.model.symbols.iter().any(Symbol::is_decision).then_some(step)
+    }
+
+    pub fn first(self: &Rc<Self>) -> Step {
+        let mut proofs: Vec<String> = self.0.borrow().0.oracles().map(describe).collect();
+        proofs.sort();
+        proofs.dedup();
+        self.turn(format!(
+            "a master problem on the known scenarios gives the bound, and local search finds more scenarios. What the \
+             decisions achieve is proven by {}",
+            proofs.join(", and by ")
+        ))
+    }
+
+    pub fn again(self: &Rc<Self>) -> Step {
+        self.turn("it goes on, with the best decisions and the scenarios so far".into())
+    }
+
+    fn turn(self: &Rc<Self>, purpose: String) -> Step {
+        let (turns, name) = (self.clone(), self.0.borrow().0.name);
+        Step::new(name, purpose, move |findings, control| {
+            let (generation, ending) = &mut *turns.0.borrow_mut();
+            if let Some(stop) = *ending {
+                return Ok(stop);
+            }
+            let stop = generation.resume(findings, control);
+            *ending = control.stopped().is_none().then(|| stop.clone().unwrap_or(Stop::MethodExhausted));
+            if !findings.is_closed(control) {
+                generation.share_scenarios(findings);
+            }
+            stop
+        })
+    }
+}
+
+fn describe(oracle: &crate::methods::worst::Oracle) -> String {
+    match (oracle.proof, oracle.vertices()) {
+        (Proof::Vertices, Some(vertices)) => {
+            format!("solving the second stage at {} vertices of the set", vertices.len())
+        }
+        (Proof::Envelope, _) => {
+            "a polyhedron around the set, cut down at its worst corner, in the few linear forms that matter".into()
+        }
+        (Proof::Secants, _) => {
+            "branch-and-bound on the prices of the second stage, with secants of the set's dual norm".into()
+        }
+        _ => "branch-and-bound on the products of the second stage's prices with the parameters".into(),
+    }
+}
+
+impl Generation {
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// Whether a round proves what its decisions achieve at little cost.
+    pub fn proves_quickly(&self) -> bool {
+        self.oracles().all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 8))
+    }
+
+    /// A value for each symbol here, from an answer to `model`, which this search's model extends.
+    pub fn decisions_of(&self, model: &Model, found: &Found) -> Vec<f64> {
+        let mut values = found.values[..model.symbols.len()].to_vec();
+        values.resize(self.model.symbols.len(), 0.0);
+        values
+    }
+
+    /// The best answer, if it is to a restriction of this search's model.
+    pub(super) fn rival(&self, findings: &Findings) -> Option<Found> {
+        findings.best().map(|best| best.1).filter(|best| best.model.steps().any(|step| step.parent.is(&self.model)))
+    }
+
+    fn open(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
+        if let Some(trial) = self.next_trial(findings, control)? {
+            self.round(&trial, false, 1.0, findings, control)?;
+            self.next_trial(findings, control)?;
+        }
+        Ok(control.ending(findings.objective(), findings.bound()))
+    }
+
+    /// Runs, from where other steps have got to: the worst cases of their decisions, sought from their scenarios.
+    fn resume(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
+        let starts: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
+        let has_choice = self.model.symbols.iter().any(Symbol::is_decision) && !self.is_whole();
+        if let Some(rival) = self.rival(findings).filter(|_| has_choice && !starts.is_empty()) {
+            self.climb_from(&self.decisions_of(&self.model, &rival), &starts, control)?;
+        }
+        self.run(true, findings, control)
+    }
+
+    fn share_scenarios(&mut self, findings: &Findings) {
+        let Ok(geometry) = self.geometries.get(&self.model, 0) else { return };
+        let parts = self.parts.iter().filter(|part| part.piece.region == 0);
+        let latest = parts.flat_map(|part| part.scenarios.iter().rev().take(16 * HANDED_OVER));
+        findings.store().add(latest.filter_map(|scenario| geometry.complete(scenario).ok()));
+    }
+}

@@ -1,0 +1,81 @@
+//! A model with no recourse: its counterpart where it has one, else cutting planes.
+
+use std::time::Duration;
+
+use super::deterministic::{self, Prepared, conflict};
+use super::generation::Generation;
+use super::step::{self, Findings, Found, Step};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Model, Relation};
+use crate::options::{Method, Stop};
+use crate::progress::Event;
+use crate::reformulate::{counterpart, partial_counterpart, plain_counterpart};
+use crate::solve::Control;
+
+/// The counterpart, or else why the cutting planes must do without one.
+pub(super) fn derive(model: &Model) -> Result<Result<Model>> {
+    let has_no_plain_form = || plain_counterpart(model).is_err_and(|error| error.kind() == ErrorKind::Unsupported);
+    match counterpart(model) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => Ok(Err(error)),
+        // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
+        Err(error) if error.kind() == ErrorKind::TooLarge && has_no_plain_form() => Ok(Err(error)),
+        derived => derived.map(Ok),
+    }
+}
+
+/// The steps for a model, given what [`derive`] made of it.
+pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>> {
+    Ok(match derived {
+        Ok(derived) if derived.is(model) => vec![Prepared::new(model)?.step()],
+        Ok(exact) if exact.relation() == Relation::Equivalent => {
+            let rest = cutting_planes(model, "the counterpart is too hard", |model| Ok(model.clone()));
+            vec![solve_exact(model, exact)?, rest.last_resort()]
+        }
+        Ok(restricted) => {
+            let (name, restricted) = ("restriction", restricted.clone());
+            let first = Step::new(name, "the counterpart gives decisions", move |findings, control| {
+                let solved = deterministic::solve(&restricted, &control.restricted(name));
+                findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
+            });
+            vec![first.share(0.7), cutting_planes(model, "the counterpart is a restriction", partial_counterpart)]
+        }
+        Err(error) => vec![cutting_planes(model, &error.headline(), partial_counterpart)],
+    })
+}
+
+fn solve_exact(model: &Model, exact: &Model) -> Result<Step> {
+    let (prepared, model, exact) = (Prepared::new(exact)?, model.clone(), exact.clone());
+    let (name, purpose) = prepared.describe();
+    Ok(Step::new(name, purpose, move |findings, control| {
+        let attempt = control.clone().expendable();
+        match attempt.during(|| prepared.run(findings, &attempt)) {
+            Err(error) if error.kind() == ErrorKind::Infeasible => Err(explain(error, &model, &exact, control)),
+            Err(error) if error.kind() == ErrorKind::Limit && control.stopped().is_none() => {
+                control.announce(name, Event::Skipped);
+                Ok(Stop::TimeLimit)
+            }
+            stop => stop,
+        }
+    }))
+}
+
+/// On the model that `prepare` makes.
+pub(super) fn cutting_planes(model: &Model, reason: &str, prepare: fn(&Model) -> Result<Model>) -> Step {
+    let (model, purpose) =
+        (model.clone(), format!("{reason}; each row's worst scenario is added until none is violated"));
+    Step::new("cutting planes", purpose, move |findings: &Findings, control| {
+        Generation::new(&prepare(&model)?, Method::CuttingPlane)?.run(true, findings, control)
+    })
+}
+
+/// Cutting planes end on an infeasible master, whose scenarios say more than a counterpart's multipliers can.
+fn explain(error: Error, model: &Model, exact: &Model, control: &Control) -> Error {
+    if model.rows.terms() <= 5000 {
+        let brief = control.inner().within(Duration::from_millis(500));
+        match step::solve(vec![cutting_planes(model, "", |model| Ok(model.clone()))], &brief) {
+            Err(explained) if explained.kind() == ErrorKind::Infeasible => return explained,
+            _ => {}
+        }
+    }
+    conflict::explain(error, exact, &[], control)
+}

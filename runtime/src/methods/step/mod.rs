@@ -1,0 +1,113 @@
+//! What every method is made of: steps, which take turns and add to the same findings.
+
+mod findings;
+mod found;
+mod store;
+pub(super) mod verdict;
+
+use std::time::Duration;
+
+pub(super) use findings::Findings;
+pub(crate) use found::Found;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Model;
+use crate::options::Stop;
+use crate::progress::Event;
+use crate::solve::Control;
+
+/// No step derives and solves a term in less time than this.
+const LEAST_FOR_A_TERM: Duration = Duration::from_nanos(500);
+
+type Work = Box<dyn FnMut(&Findings, &Control) -> Result<Stop>>;
+
+/// One thing that a plan does.
+pub(crate) struct Step {
+    pub name: &'static str,
+    /// What it does and why, as a sentence with no full stop.
+    pub purpose: String,
+    /// The most that it may take of the time that is left.
+    pub share: f64,
+    /// Whether it is left out once there is an answer.
+    pub is_last_resort: bool,
+    patience: Duration,
+    terms: usize,
+    work: Work,
+}
+
+impl Step {
+    /// `work` adds what it achieves and proves to the findings, and says why it ended. It may fail with `Infeasible` or
+    /// `Unbounded` only where that is true of the model itself.
+    pub(super) fn new(
+        name: &'static str,
+        purpose: impl Into<String>,
+        work: impl FnMut(&Findings, &Control) -> Result<Stop> + 'static,
+    ) -> Self {
+        let (purpose, work) = (purpose.into(), Box::new(work));
+        Self { name, purpose, share: 1.0, is_last_resort: false, patience: Duration::MAX, terms: 0, work }
+    }
+
+    pub(super) fn share(self, share: f64) -> Self {
+        Self { share, ..self }
+    }
+
+    /// It is worth no more than this, however much time there is.
+    pub(super) fn patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// It derives at least this many terms, and is skipped where its time cannot suffice for them.
+    pub(super) fn terms(self, terms: usize) -> Self {
+        Self { terms, ..self }
+    }
+
+    pub(super) fn last_resort(self) -> Self {
+        Self { is_last_resort: true, ..self }
+    }
+}
+
+/// The terms of a model, and of one copy of its second stage at most.
+pub(super) fn size(model: &Model) -> usize {
+    model.rows.terms() + model.objective.len() + 1
+}
+
+/// Runs the steps until the gap closes or `control` stops. One that fails leaves the work to the next, and the last failure
+/// is the error if there is no answer in the end.
+pub(super) fn run(steps: Vec<Step>, findings: &Findings, control: &Control) -> Result<Stop> {
+    let (mut stop, mut failure) = (Stop::MethodExhausted, None::<Error>);
+    for mut step in steps {
+        if findings.is_closed(control) || control.stopped().is_some() {
+            break;
+        } else if step.is_last_resort && findings.has_answer() {
+            continue;
+        }
+        let part = control.share(step.share).within(step.patience);
+        if LEAST_FOR_A_TERM.mul_f64(step.terms as f64) > part.remaining() {
+            control.announce(step.name, Event::Skipped);
+            stop = Stop::TimeLimit;
+            continue;
+        }
+        control.announce(step.name, Event::Started);
+        stop = match part.during(|| (step.work)(findings, &part)) {
+            Ok(stop) => stop,
+            Err(error) => match error.kind() {
+                _ if findings.allows(&error) => return Err(error),
+                ErrorKind::Infeasible | ErrorKind::Unbounded => Stop::MethodExhausted,
+                // Work that is cut short may fail in any of these ways.
+                ErrorKind::Limit | ErrorKind::Solver | ErrorKind::Unsupported | ErrorKind::TooLarge => {
+                    let own = if error.kind() == ErrorKind::TooLarge { Stop::SizeLimit } else { Stop::MethodExhausted };
+                    failure = Some(error).filter(|_| part.stopped().is_none()).or(failure);
+                    part.stopped().unwrap_or(own)
+                }
+                _ => return Err(error),
+            },
+        };
+    }
+    failure.filter(|_| !findings.has_answer() && control.stopped().is_none()).map_or(Ok(stop), Err)
+}
+
+/// Runs the steps for a model of their own, such as a restriction.
+pub(super) fn solve(steps: Vec<Step>, control: &Control) -> Result<Found> {
+    let findings = Findings::new(control.gap);
+    findings.finish(run(steps, &findings, control), control)
+}
