@@ -121,18 +121,25 @@ impl Plan {
             Err(error) if error.kind() == ErrorKind::Unsupported => return Self::general(model, error.headline()),
             generation => generation?,
         };
-        let (searched, is_quick) = (generation.model().clone(), generation.proves_quickly());
-        let (search, ladder) = (Turns::new(generation), Ladder::new(&searched));
-        // Where every round proves its decisions, rules have little to add.
-        let compact = ladder.compact().filter(|_| !is_quick);
+        // Where every round proves its decisions, or there are no rounds, rules have little to add.
+        let is_direct = generation.proves_quickly() || !generation.has_master();
+        let (searched, search) = (generation.model().clone(), Turns::new(generation));
+        let ladder = Ladder::new(&searched);
+        let compact = ladder.compact().filter(|_| !is_direct);
+        let other = compact.is_some().then(|| search.other_style()).transpose()?.flatten();
+        let brief = |microseconds_a_term: u32, share: f64| {
+            let time = Duration::from_micros(step::size(&model) as u64) * microseconds_a_term;
+            other.as_ref().map(|other| other.brief(time, share).share(0.8))
+        };
         let steps = [
-            Some(rules::first_policy(&searched, is_quick).share(if is_quick { 0.12 } else { 0.3 })),
-            compact.as_ref().and_then(|_| search.opening()).map(|step| step.share(0.2)),
-            compact.map(|step| step.share(0.2)),
-            Some(match is_quick {
+            Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
+            brief(5, 0.2),
+            compact.map(|step| step.share(0.35)),
+            brief(70, 0.4),
+            Some(match is_direct {
                 true => search.first().share(0.9),
                 // The affine rule waits until it would add no more than a third to the time.
-                false => search.first().share(0.5).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
+                false => search.first().share(0.6).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
             }),
             Some(ladder.widest().share(0.7)),
             Some(rules::tight_scenarios(&searched, false).share(0.3)),

@@ -54,6 +54,11 @@ impl Live {
         Self { simplex: Some(Simplex::new(&program, units)), ..Self::new(program, Backend::Simplex) }
     }
 
+    /// Whether another engine may well be quicker from cold than the simplex method.
+    pub(super) fn is_large(program: &Program, backend: Backend) -> bool {
+        backend == Backend::Auto && program.variables().min(program.rows()) > LARGE
+    }
+
     pub fn program(&self) -> &Program {
         &self.program
     }
@@ -214,7 +219,7 @@ impl Live {
 
     /// What the simplex method proposes from the last basis.
     fn pivot(&mut self, cutoff: f64, pivots: usize, control: &Control) -> Option<Proposal> {
-        let is_large = self.backend == Backend::Auto && self.program.variables().min(self.program.rows()) > LARGE;
+        let is_large = Self::is_large(&self.program, self.backend);
         let work = if is_large { (5 * self.work_afresh()) << self.overruns } else { u64::MAX };
         let budget = Budget { cutoff: cutoff - self.program.offset, pivots, work, is_sharp: false };
         self.rest = self.rest.saturating_sub(1);

@@ -85,6 +85,7 @@ impl Prepared {
                 _ => error,
             })
         })
+        .decisive()
     }
 }
 

@@ -53,6 +53,9 @@ pub(crate) struct Generation {
     core: Vec<f64>,
     /// The gap to which the master is solved, until the one asked for is smaller.
     looseness: f64,
+    /// How long a run goes on before it pauses between two rounds, and the decisions that it then has not yet judged.
+    pause: Duration,
+    pending: Option<Trial>,
 }
 
 /// What a round of searches says of some decisions.
@@ -97,6 +100,9 @@ impl Generation {
         if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");
         }
+        if model.has_recourse() && !model.symbols.iter().any(Symbol::is_decision) {
+            name = "worst-case search";
+        }
         let (master, maximizer) = (Master::new(model), Maximizer::new(model));
         let mut generation = Self {
             model: model.clone(),
@@ -109,6 +115,8 @@ impl Generation {
             name,
             core: Vec::new(),
             looseness: LOOSEST,
+            pause: Duration::MAX,
+            pending: None,
         };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto)?;
@@ -165,6 +173,10 @@ impl Generation {
         let (mut last_proof, mut strictness, mut last) = (start, 1.0, f64::NEG_INFINITY);
         while control.stopped().is_none() {
             let Some(trial) = self.next_trial(findings, control)? else { continue };
+            if control.elapsed() - start > self.pause && trial.is_bound && !findings.is_closed(control) {
+                self.pending = Some(trial);
+                return Ok(Stop::TimeLimit);
+            }
             let rise = trial.found.objective - std::mem::replace(&mut last, trial.found.objective);
             let is_moving = rise.is_finite() && rise > AGREEMENT * gap_scale(last);
             self.parts.iter_mut().for_each(|part| part.is_moving = is_moving);
@@ -192,11 +204,17 @@ impl Generation {
             if self.close(&trial, findings, control) {
                 return Ok(Stop::GapClosed);
             }
+            // Once the scenarios that are missing matter less than the master's own gap, that gap must narrow.
+            let promised = self.master.worst.map_or(0.0, |worst| trial.found.values[worst.index()]);
+            let is_behind = verdict.seen - promised < 0.5 * (trial.found.objective - trial.found.bound);
+            if is_loose && (is_behind || !verdict.has_added) {
+                self.looseness = if self.looseness == LOOSEST { 0.6 } else { 0.2 } * self.looseness.min(master_gap);
+            }
             match verdict.has_added {
                 _ if control.stopped().is_some() => {}
-                true if proves && self.style == Style::Cuts => self.cut_inside(&trial.found.values, control)?,
+                true if self.is_exact && self.style == Style::Cuts => self.cut_inside(&trial.found.values, control)?,
                 true => {}
-                false if is_loose => self.looseness = 0.1 * self.looseness.min(master_gap),
+                false if is_loose => {}
                 false if !trial.is_bound && self.master.radius < 1e9 => self.master.radius *= 100.0,
                 false if proves && verdict.cost.is_finite() && strictness == 1.0 => strictness = 0.01,
                 false => break,
@@ -210,7 +228,9 @@ impl Generation {
     /// While the model's gap is wide, a search for the master's own optimum would be wasted (Tsang, Shehadeh and Curtis,
     /// An Inexact Column-and-constraint Generation Method, 2023). That search also leaves time to judge its answer.
     fn next_trial(&mut self, findings: &Findings, control: &Control) -> Result<Option<Trial>> {
-        self.looseness = self.looseness.min(0.2 * gap(findings.objective(), findings.bound()));
+        if self.pending.is_some() {
+            return Ok(self.pending.take());
+        }
         let has_integers = self.model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
         let own = control.inner().share(if has_integers { 0.8 } else { 1.0 });
         let own = own.with_gap(self.looseness.max(0.25 * control.gap));
@@ -384,6 +404,7 @@ impl Generation {
     /// Says false if the master has the scenario already.
     fn add(&mut self, at: usize, mut worst: Worst, values: &[f64]) -> Result<bool> {
         let Part { piece, oracle, scenarios, .. } = &mut self.parts[at];
+        self.pending = None;
         // The search leaves out a parameter that these decisions multiply by zero, and other decisions need it.
         if piece.parameters.iter().any(|&id| worst.scenario.get(id).is_none()) {
             let domain = self.geometries.get(&self.model, piece.region)?.domain(piece.parameters.iter().copied());

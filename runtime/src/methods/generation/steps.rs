@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::Duration;
 
-use super::Generation;
+use super::{Generation, Style};
 use crate::conic::Scenario;
+use crate::deadline::lasting;
 use crate::error::Result;
 use crate::ir::{Model, Symbol};
 use crate::methods::step::{Findings, Found, Step};
@@ -13,8 +15,8 @@ use crate::options::{Method, Stop};
 use crate::reformulate::{partial_counterpart, pieces};
 use crate::solve::Control;
 
-/// How many scenarios pass between the search and the store at a turn.
-const HANDED_OVER: usize = 4;
+/// How many scenarios a turn takes from the store.
+const HANDED_OVER: usize = 2;
 
 /// Refuses a model that has more than two stages, or a second stage that is not convex, as `Unsupported`.
 pub(crate) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
@@ -30,13 +32,18 @@ impl Turns {
         Rc::new(Self(RefCell::new((generation, None))))
     }
 
-    /// A bound from two rounds. `None` for a model with no decisions, whose search has no rounds.
-    pub fn opening(self: &Rc<Self>) -> Option<Step> {
-        let turns = self.clone();
-        let step = Step::new("first scenarios", "a few scenarios give a first bound", move |findings, control| {
-            turns.0.borrow_mut().0.open(findings, control)
-        });
-        self.0.borrow().0.model.symbols.iter().any(Symbol::is_decision).then_some(step)
+    /// The search in the other style, which on some large models raises the bound sooner. `None` for a model with no
+    /// decisions, whose search has no master.
+    pub fn other_style(&self) -> Result<Option<Rc<Self>>> {
+        let own = &self.0.borrow().0;
+        let method = if own.style == Style::Cuts { Method::Ccg } else { Method::Benders };
+        own.has_master().then(|| Generation::new(&own.model, method).map(Self::new)).transpose()
+    }
+
+    /// A turn that is not expected to close the gap. It tries no proof, and ends with the round that passes this time,
+    /// or this share of its own.
+    pub fn brief(self: &Rc<Self>, time: Duration, share: f64) -> Step {
+        self.turn("a few rounds give a bound, and scenarios to start from".into(), Some((time, share)))
     }
 
     pub fn first(self: &Rc<Self>) -> Step {
@@ -47,22 +54,25 @@ impl Turns {
             "a master problem on the known scenarios gives the bound, and local search finds more scenarios. What the \
              decisions achieve is proven by {}",
             proofs.join(", and by ")
-        ))
+        ), None)
     }
 
     pub fn again(self: &Rc<Self>) -> Step {
-        self.turn("it goes on, with the best decisions and the scenarios so far".into())
+        self.turn("it goes on, with the best decisions and the scenarios so far".into(), None)
     }
 
-    fn turn(self: &Rc<Self>, purpose: String) -> Step {
+    fn turn(self: &Rc<Self>, purpose: String, pause: Option<(Duration, f64)>) -> Step {
         let (turns, name) = (self.clone(), self.0.borrow().0.name);
         Step::new(name, purpose, move |findings, control| {
             let (generation, ending) = &mut *turns.0.borrow_mut();
             if let Some(stop) = *ending {
                 return Ok(stop);
             }
+            generation.pause =
+                pause.map_or(Duration::MAX, |(time, share)| time.min(control.remaining().mul_f64(share)));
             let stop = generation.resume(findings, control);
-            *ending = control.stopped().is_none().then(|| stop.clone().unwrap_or(Stop::MethodExhausted));
+            let is_paused = control.stopped().is_some() || matches!(stop, Ok(Stop::TimeLimit));
+            *ending = (!is_paused).then(|| stop.clone().unwrap_or(Stop::MethodExhausted));
             if !findings.is_closed(control) {
                 generation.share_scenarios(findings);
             }
@@ -91,6 +101,11 @@ impl Generation {
         &self.model
     }
 
+    /// A model with no decisions is one search for the worst case, which starts anew at each turn.
+    pub fn has_master(&self) -> bool {
+        self.model.symbols.iter().any(Symbol::is_decision)
+    }
+
     /// Whether a round proves what its decisions achieve at little cost.
     pub fn proves_quickly(&self) -> bool {
         self.oracles().all(|oracle| oracle.proof == Proof::Vertices || oracle.forms.is_some_and(|forms| forms <= 8))
@@ -108,28 +123,20 @@ impl Generation {
         findings.best().map(|best| best.1).filter(|best| best.model.steps().any(|step| step.parent.is(&self.model)))
     }
 
-    fn open(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
-        if let Some(trial) = self.next_trial(findings, control)? {
-            self.round(&trial, false, 1.0, findings, control)?;
-            self.next_trial(findings, control)?;
-        }
-        Ok(control.ending(findings.objective(), findings.bound()))
-    }
-
     /// Runs, from where other steps have got to: the worst cases of their decisions, sought from their scenarios.
     fn resume(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
         let starts: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
-        let has_choice = self.model.symbols.iter().any(Symbol::is_decision) && !self.is_whole();
+        let has_choice = self.has_master() && !self.is_whole() && self.pending.is_none();
         if let Some(rival) = self.rival(findings).filter(|_| has_choice && !starts.is_empty()) {
             self.climb_from(&self.decisions_of(&self.model, &rival), &starts, control)?;
         }
-        self.run(true, findings, control)
+        self.run(self.pause == Duration::MAX, findings, control)
     }
 
     fn share_scenarios(&mut self, findings: &Findings) {
-        let Ok(geometry) = self.geometries.get(&self.model, 0) else { return };
+        let Ok(geometry) = lasting(|| self.geometries.get(&self.model, 0)) else { return };
         let parts = self.parts.iter().filter(|part| part.piece.region == 0);
-        let latest = parts.flat_map(|part| part.scenarios.iter().rev().take(16 * HANDED_OVER));
+        let latest = parts.flat_map(|part| part.scenarios.iter().rev().take(64));
         findings.store().add(latest.filter_map(|scenario| geometry.complete(scenario).ok()));
     }
 }

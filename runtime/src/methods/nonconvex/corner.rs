@@ -61,6 +61,7 @@ impl<'a> Corner<'a> {
             problem.links.is_empty() && !program.has_integers() && program.cones().all(|c| c.0.is_linear());
         (is_polyhedral && !program.quadratic.is_empty() && program.rows() > 0 && problem.columns() <= LARGEST_ORDER)
             .then(|| {
+                let is_at_bounds = problem.columns() >= 100;
                 let live = Live::new(restrict(program, &(0..problem.columns()).collect::<Vec<_>>()), Backend::Auto);
                 Self {
                     problem,
@@ -68,7 +69,7 @@ impl<'a> Corner<'a> {
                     dropped: f64::INFINITY,
                     bound: f64::NEG_INFINITY,
                     frame: None,
-                    is_at_bounds: false,
+                    is_at_bounds,
                     stalls: 0,
                     work: 0,
                 }
@@ -94,7 +95,11 @@ impl<'a> Corner<'a> {
         while frame.next < frame.floors.len() && self.work() < until && control.stopped().is_none() {
             let slopes = frame.slopes.column(frame.next);
             // An edge along which the underestimate already rises needs no better floor.
-            if frame.gradient[frame.next] + frame.floors[frame.next] < 0.5 * frame.gradient[frame.next].abs() {
+            if slopes.amax() == 0.0 && frame.floors[frame.next].is_infinite() {
+                frame.floors[frame.next] = 0.0;
+            } else if slopes.amax() > 0.0
+                && frame.gradient[frame.next] + frame.floors[frame.next] < 0.5 * frame.gradient[frame.next].abs()
+            {
                 frame.floors[frame.next] = self.least(slopes.as_slice(), best, control)? - slopes.dot(&frame.vertex);
             }
             frame.next += 1;
@@ -104,15 +109,16 @@ impl<'a> Corner<'a> {
 }
 
 impl Frame {
-    /// `None` unless every column has a lower bound.
+    /// `None` unless every factor of a product has a lower bound.
     fn at_bounds(problem: &Problem) -> Option<Self> {
-        let (lower, order) = (&problem.program.lower, problem.columns());
-        lower.iter().all(|end| end.is_finite()).then(|| Self {
+        let (program, order) = (&problem.program, problem.columns());
+        let corner: Vec<f64> = program.lower.iter().map(|&end| if end.is_finite() { end } else { 0.0 }).collect();
+        program.quadratic.iter().all(|&(i, j, _)| (program.lower[i] + program.lower[j]).is_finite()).then(|| Self {
             made_for: f64::NEG_INFINITY,
-            vertex: DVector::from_column_slice(lower),
             normals: DMatrix::identity(order, order),
-            slopes: symmetric(order, problem.program.quadratic.iter().copied()),
-            gradient: DVector::from_vec(problem.gradient(lower)),
+            slopes: symmetric(order, program.quadratic.iter().copied()),
+            gradient: DVector::from_vec(problem.gradient(&corner)),
+            vertex: DVector::from_vec(corner),
             floors: DVector::from_element(order, f64::NEG_INFINITY),
             equalities: 0,
             next: 0,

@@ -13,6 +13,7 @@ mod problem;
 mod r4b;
 mod rounding;
 mod semidefinite;
+mod shifted;
 mod spatial;
 
 use std::sync::Arc;
@@ -41,6 +42,7 @@ pub(super) fn step(model: &Model, method: Method) -> Step {
     Step::new(NAME, PURPOSE, move |findings, control| {
         findings.settle(NAME, solve(&model, method, Some(findings), control), control)
     })
+    .decisive()
 }
 
 /// Minimizes the objective of a deterministic model globally, or as far as the method and the limits allow. `findings`
@@ -100,9 +102,13 @@ fn search(model: &Model, method: Method, best: &Best, control: &Control) -> Resu
             }
             best.raise(ellipsoid::solve(&problem, best));
             portfolio.add(3.0, 0, || faces::Faces::new(&problem));
-            if Sides::of(&problem).is_none() {
+            if Sides::of(&problem).is_some() {
+                // On a smaller problem, the products of constraints prove more at once.
+                portfolio.add(3.0, 0, || corner::Corner::new(&problem).filter(|_| problem.columns() >= 250));
+            } else {
                 let delay = 5_000_000 + 300 * problem.columns().min(1000).pow(3) as u64;
                 portfolio.add(3.0, 0, || corner::Corner::new(&problem));
+                portfolio.add(1.0, 1, || shifted::Shifted::new(&problem, local.clone()));
                 portfolio.add(1.0, delay, || semidefinite::Semidefinite::new(&problem, local.clone()));
             }
             if let Some(root) = conic_root::ConicRoot::new(&problem, local.clone()) {

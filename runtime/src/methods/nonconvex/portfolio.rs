@@ -12,7 +12,7 @@ use super::local::LocalSearch;
 use super::problem::Best;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Stop;
-use crate::solve::{ALONE, Brancher, Control, Tree};
+use crate::solve::{ALONE, Brancher, Control, Tree, gap};
 
 /// The work of the shortest turn, in about nanoseconds.
 const SHORTEST_TURN: u64 = 300_000;
@@ -115,8 +115,10 @@ impl<'a> Portfolio<'a> {
         if self.ending.is_some() {
             return Turn::End;
         }
-        // Restarts seldom help late, so their share falls as the run goes on.
-        let allowance = SHORTEST_TURN / 2 + (self.total / 8).min(100 * SHORTEST_TURN + self.total / 40);
+        // Restarts seldom help late, so their share falls as the run goes on, unless a proof is out of sight.
+        let is_hopeless = self.total > 100 * SHORTEST_TURN && gap(best.objective(), best.bound()) > 0.15;
+        let usual = (self.total / 8).min(100 * SHORTEST_TURN + self.total / 40);
+        let allowance = SHORTEST_TURN / 2 + if is_hopeless { self.total / 2 } else { usual };
         if let Some(local) = self.local.take_if(|local| local.work() <= allowance) {
             return Turn::Restart(Box::new(local));
         }

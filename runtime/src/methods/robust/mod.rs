@@ -29,7 +29,7 @@ pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>>
         Ok(derived) if derived.is(model) => vec![Prepared::new(model)?.step()],
         Ok(exact) if exact.relation() == Relation::Equivalent => {
             let rest = cutting_planes(model, "the counterpart is too hard", |model| Ok(model.clone()));
-            vec![solve_exact(model, exact)?, rest.last_resort()]
+            vec![solve_exact(model, exact)?.decisive(), rest.last_resort()]
         }
         Ok(restricted) => {
             let (name, restricted) = ("restriction", restricted.clone());

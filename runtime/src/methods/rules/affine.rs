@@ -53,7 +53,8 @@ impl Ladder {
         let (own, full, ladder) = (terms(&self.model, COMPACT), terms(&self.model, usize::MAX), self.clone());
         let (name, purpose) = ("compact rule", "each variable is affine in the two parameters nearest to it");
         let step = Step::new(name, purpose, move |findings, control| ladder.climb(name, COMPACT, findings, control));
-        (full > QUICK_TERMS.max(4 * own)).then(|| step.terms(own))
+        // Its counterpart has about four times the terms.
+        (full > QUICK_TERMS.max(4 * own)).then(|| step.terms(4 * own))
     }
 
     pub fn widest(self: &Rc<Self>) -> Step {

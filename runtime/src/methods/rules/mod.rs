@@ -91,7 +91,7 @@ pub(super) fn first_policy(model: &Model, is_stopgap: bool) -> Step {
     };
     let (terms, model) = (size(model), model.clone());
     let step = Step::new(name, purpose, move |findings, control| {
-        let gap = control.gap.max(if is_stopgap { 0.1 } else { 0.003 });
+        let gap = control.gap.max(if is_stopgap { 0.1 } else { 0.02 });
         attempt(name, findings, control, |own| {
             deterministic::solve(&restrict(&model, rule)?, &own.clone().with_gap(gap))
         })

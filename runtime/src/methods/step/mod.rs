@@ -30,6 +30,7 @@ pub(crate) struct Step {
     pub share: f64,
     /// Whether it is left out once there is an answer.
     pub is_last_resort: bool,
+    is_decisive: bool,
     patience: Duration,
     terms: usize,
     work: Work,
@@ -44,7 +45,16 @@ impl Step {
         work: impl FnMut(&Findings, &Control) -> Result<Stop> + 'static,
     ) -> Self {
         let (purpose, work) = (purpose.into(), Box::new(work));
-        Self { name, purpose, share: 1.0, is_last_resort: false, patience: Duration::MAX, terms: 0, work }
+        Self {
+            name,
+            purpose,
+            share: 1.0,
+            is_last_resort: false,
+            is_decisive: false,
+            patience: Duration::MAX,
+            terms: 0,
+            work,
+        }
     }
 
     pub(super) fn share(self, share: f64) -> Self {
@@ -59,6 +69,11 @@ impl Step {
     /// It derives at least this many terms, and is skipped where its time cannot suffice for them.
     pub(super) fn terms(self, terms: usize) -> Self {
         Self { terms, ..self }
+    }
+
+    /// If it refuses the model as `Unsupported`, the user must hear why, whatever has been found.
+    pub(super) fn decisive(self) -> Self {
+        Self { is_decisive: true, ..self }
     }
 
     pub(super) fn last_resort(self) -> Self {
@@ -92,6 +107,7 @@ pub(super) fn run(steps: Vec<Step>, findings: &Findings, control: &Control) -> R
             Ok(stop) => stop,
             Err(error) => match error.kind() {
                 _ if findings.allows(&error) => return Err(error),
+                ErrorKind::Unsupported if step.is_decisive && part.stopped().is_none() => return Err(error),
                 ErrorKind::Infeasible | ErrorKind::Unbounded => Stop::MethodExhausted,
                 // Work that is cut short may fail in any of these ways.
                 ErrorKind::Limit | ErrorKind::Solver | ErrorKind::Unsupported | ErrorKind::TooLarge => {

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use super::pseudocost::Pseudocosts;
+use super::rounding::{Locks, round_root};
 use super::{Brancher, Expansion, Tree};
 use crate::error::Result;
 use crate::solve::{Basis, Cone, Control, Estimate, Ledger, Live, Outcome, Point, Program, certify};
@@ -25,7 +26,16 @@ pub(in crate::solve) fn solve(program: &Program, best: &Ledger<Vec<f64>>, contro
     let integers: Arc<[usize]> = (0..program.variables()).filter(|&j| program.integer[j]).collect();
     let bounds: Vec<(f64, f64)> =
         integers.iter().map(|&j| (whole_above(program.lower[j]), -whole_above(-program.upper[j]))).collect();
+    let locks = Arc::new(Locks::new(program));
+    if Live::is_large(program, control.backend) {
+        round_root(program, &locks, best, control)?;
+        control.report(Search::NAME, best.objective(), best.bound());
+        if best.bound() >= best.cutoff() || control.stopped().is_some() {
+            return Ok(certify::searched(best));
+        }
+    }
     let mut search = Search {
+        locks,
         live: Live::new(program.clone(), control.backend),
         costs: Pseudocosts::new(integers.len()),
         step: objective_step(program),
@@ -94,6 +104,7 @@ fn has_indivisible_row(program: &Program) -> bool {
 struct Search {
     live: Live,
     integers: Arc<[usize]>,
+    locks: Arc<Locks>,
     costs: Pseudocosts,
     step: f64,
     nodes: u64,
@@ -150,7 +161,15 @@ impl Brancher for Search {
         self.nodes += 1;
         if fractional.is_empty() || self.nodes.is_power_of_two() {
             self.round(&x, best, control)?;
-            if !fractional.is_empty() && basis.is_some() {
+            let mut safe = x.clone();
+            self.integers
+                .iter()
+                .zip(&bounds)
+                .for_each(|(&j, &(lower, upper))| safe[j] = self.locks.round(j, x[j]).max(lower).min(upper));
+            if !best.has_answer() && self.integers.iter().any(|&j| safe[j] != x[j].round()) {
+                self.round(&safe, best, control)?;
+            }
+            if !fractional.is_empty() && basis.is_some() && bound < best.cutoff() {
                 self.dive(&bounds, &x, best, control)?;
             }
             self.load(&bounds);

@@ -6,6 +6,7 @@
 
 mod integer;
 mod pseudocost;
+mod rounding;
 #[cfg(test)]
 mod tests;
 
