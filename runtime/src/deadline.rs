@@ -145,7 +145,11 @@ pub(crate) fn has_come() -> bool {
 
 /// A `Limit` error once the deadline that this thread works under has come.
 pub(crate) fn check() -> Result<()> {
-    if has_come() { Err(Error::new(ErrorKind::Limit, "the time ran out")) } else { Ok(()) }
+    if has_come() { Err(out_of_time()) } else { Ok(()) }
+}
+
+pub(crate) fn out_of_time() -> Error {
+    Error::new(ErrorKind::Limit, "the time ran out")
 }
 
 /// As [`check`] at every sixteenth call, for loops whose turns can be as quick as reading the clock.

@@ -146,6 +146,9 @@ impl<'a> Lowering<'a> {
                 (parts, roots) = (whole, Ok(found));
             }
         }
+        if roots.is_err() {
+            crate::deadline::check()?;
+        }
         let roots = roots.map_err(|part| self.refuse(&part, "is a quadratic form that is not convex"))?;
         Ok((parts, roots))
     }

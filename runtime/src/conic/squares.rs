@@ -19,7 +19,8 @@ pub(crate) struct Root {
     pub form: Expr,
 }
 
-/// Forms whose squares sum to `terms`, all of degree 2; or else the terms of a part that is not convex.
+/// Forms whose squares sum to `terms`, all of degree 2; or else the terms of a part that is not convex, or
+/// that the time ran out on.
 pub(crate) fn square_roots(terms: &[Term]) -> Result<Vec<Root>, Expr> {
     let mut groups = Groups::new();
     terms.iter().for_each(|term| groups.join(term.factors().iter().copied()));
@@ -54,6 +55,7 @@ fn dense(ids: &[Id], entries: &[(usize, usize, f64)]) -> Option<Vec<Root>> {
     }
     let mut roots = Vec::new();
     loop {
+        crate::deadline::glance().ok()?;
         let (pivot, size) = matrix.diagonal().argmax();
         if size <= DEPENDENT {
             return (matrix.amax() <= 10.0 * DEPENDENT).then_some(roots);

@@ -49,7 +49,7 @@ fn steps(model: &Model, method: Method) -> Result<Vec<Step>> {
             refuse("a model with no `exists` variable", "apply `with_rule` first, or use `ccg`")
         }
         Method::CuttingPlane | Method::Ccg | Method::Benders if !has_recourse => {
-            Ok(vec![robust::cutting_planes(model, "they were asked for", |model| Ok(model.clone()))])
+            Ok(vec![robust::cutting_planes(model, "as asked", |model| Ok(model.clone()))])
         }
         Method::Vertices => Ok(vec![scenarios::solve_whole(model, scenarios::on_vertices(model)?)]),
         _ if !has_recourse => {

@@ -42,3 +42,28 @@ pub(crate) fn with_nearest_views(model: &Model, width: usize) -> Result<Model> {
     let reason = format!("each variable sees only the {width} parameters that share the most with its rows");
     Ok(draft.finish_step(Step::new(model, "nearest parameters", Relation::Restriction, reason)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shipment_sees_its_ends_and_an_order_the_latest_periods() -> Result<()> {
+        let m = crate::model! {
+            set Demand = { d[6] | 0 <= d <= 1 };
+            forall d in Demand {
+                exists ship(d);
+                exists order(d[..5]);
+                ship >= d[1];
+                -ship >= d[3] - 9;
+                order >= sum(d);
+            }
+        }?;
+        let narrowed = with_nearest_views(&m, 2)?;
+        let names =
+            |id| narrowed.view(id).into_iter().flat_map(|view| &view.sees).map(|&seen| narrowed.name(seen)).collect();
+        let seen: Vec<Vec<String>> = narrowed.ids(Symbol::is_recourse).map(names).collect();
+        assert_eq!(seen, [["d[1]", "d[3]"], ["d[3]", "d[4]"]]);
+        Ok(())
+    }
+}

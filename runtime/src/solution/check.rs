@@ -49,9 +49,9 @@ impl Solution {
         let (elapsed, remaining) = (run.elapsed(), run.remaining());
         self.elapsed = elapsed;
         let due = self.options.time_limit.unwrap_or(elapsed).min(elapsed);
-        let grace = (due.mul_f64(1.07) + Duration::from_millis(330)).saturating_sub(elapsed);
+        let grace = (due.mul_f64(1.07) + Duration::from_millis(280)).saturating_sub(elapsed);
         let time = if self.found.stop == Stop::Interrupted { grace } else { grace + remaining };
-        match Deadline::new(Some(time)).during(|| self.timed(|control| self.reached(control))) {
+        match Deadline::new(Some(time)).during(|| self.watched(Self::reached)) {
             Ok((objective, bound)) => (self.found.objective, self.found.bound) = (objective, bound),
             Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
             Err(_) => {}

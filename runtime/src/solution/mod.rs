@@ -9,7 +9,7 @@ mod recover;
 mod simulate;
 mod verify;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use nalgebra::DVector;
@@ -21,17 +21,19 @@ pub(crate) use recover::Formula;
 pub use simulate::Simulation;
 pub use verify::{Uncertain, Verification};
 
-use crate::deadline::{Deadline, TO_CLOSE};
+use crate::deadline::{Deadline, TO_CLOSE, out_of_time};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Decided, Family, Label, Model, Recourse, Shape};
 use crate::methods::Found;
 use crate::options::{Backend, Options, Stop};
 use crate::progress::{Event, Progress};
-use crate::solve::{Control, Record, gap};
+use crate::solve::{Control, Record, gap, watch};
 use crate::tolerance::SOLVED;
 
 /// The least time that a call on a solution gets, however short the limit of its solve.
 const LEAST_TIME: Duration = Duration::from_millis(400);
+/// From this many terms on, a check works under watch.
+const WATCHED_TERMS: usize = 20_000;
 
 /// How much is proven about an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,11 +69,11 @@ pub struct Solution {
     history: Vec<Improvement>,
     elapsed: Duration,
     /// The affine rule that an affine rule of the dual model stands for.
-    primal: OnceLock<Option<Found>>,
+    primal: Arc<OnceLock<Option<Found>>>,
     /// The decisions of a model that `to_two_stage` turned into uncertainty.
-    adversary: OnceLock<Result<Vec<f64>>>,
+    adversary: Arc<OnceLock<Result<Vec<f64>>>>,
     /// How far each parameter of the written model may be off in a scenario.
-    rooms: OnceLock<Vec<f64>>,
+    rooms: Arc<OnceLock<Vec<f64>>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -234,6 +236,22 @@ impl Solution {
                     .note("`Solution::with_time_limit` gives it longer")
             }
             _ => error,
+        })
+    }
+
+    /// As [`Self::timed`], for work on a large model that may be slow to look at the deadline.
+    fn watched<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Self, &Control) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let model = &self.found.model;
+        self.timed(|control| {
+            if model.rows.terms() + model.objective.len() < WATCHED_TERMS {
+                return work(self, control);
+            }
+            let solution = self.clone();
+            watch(control, || Duration::from_millis(60), move |control| work(&solution, control))
+                .unwrap_or_else(|| Err(out_of_time()))
         })
     }
 }

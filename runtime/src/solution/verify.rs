@@ -141,7 +141,7 @@ impl Solution {
 
     /// The worst scenario for a statement or for the objective; for the tightest row if the objective is certain.
     pub(crate) fn worst_for(&self, statement: Option<u32>) -> Result<Scenario> {
-        self.timed(|control| self.search_worst(statement, control))
+        self.watched(move |solution, control| solution.search_worst(statement, control))
     }
 
     fn search_worst(&self, statement: Option<u32>, control: &Control) -> Result<Scenario> {
@@ -198,7 +198,7 @@ impl Solution {
     /// After [`to_two_stage`](Model::to_two_stage) the search is over the two-stage model. The constraints and bounds from
     /// before it are evaluated at what [`value`](Self::value) gives.
     pub fn verify(&self) -> Result<Verification, Error> {
-        self.timed(|control| self.search_violations(control))
+        self.watched(Self::search_violations)
     }
 
     fn search_violations(&self, control: &Control) -> Result<Verification> {

@@ -79,6 +79,7 @@ fn decisions_that_cannot_be_recovered_are_an_error() -> Result<(), Error> {
     refused(solution.try_value(&m.y), ErrorKind::Solver, &["to_two_stage", "recovered"]);
     #[cfg(feature = "serde")]
     refused(solution.saved(), ErrorKind::Solver, &["recovered"]);
+    assert!(solution.value(&m.y).is_nan());
     assert_eq!(solution.verify()?.max_violation(), f64::INFINITY);
     assert!(!solution.to_string().contains("NaN"));
     Ok(())

@@ -1,6 +1,7 @@
 //! The end-to-end tests, in one binary because linking is slow.
 
 mod adjustable;
+mod anytime;
 mod checks;
 mod compile_errors;
 mod convex;

@@ -226,7 +226,7 @@ impl Generation {
     /// Solves the master, and proves its bound. `None` if its time ran out before it had decisions.
     ///
     /// While the model's gap is wide, a search for the master's own optimum would be wasted (Tsang, Shehadeh and Curtis,
-    /// An Inexact Column-and-constraint Generation Method, 2023). That search also leaves time to judge its answer.
+    /// 2023). That search also leaves time to judge its answer.
     fn next_trial(&mut self, findings: &Findings, control: &Control) -> Result<Option<Trial>> {
         if self.pending.is_some() {
             return Ok(self.pending.take());

@@ -1,5 +1,5 @@
-//! A first bound on a large quadratic objective, from one convex program (Adjiman, Dallwig, Floudas and Neumaier, A Global
-//! Optimization Method, alphaBB, 1998).
+//! A first bound on a large quadratic objective, from one convex program (Adjiman, Dallwig, Floudas and Neumaier,
+//! 1998).
 //!
 //! Within the bounds, `(x - lower) (x - upper) / width^2` is never positive. Adding `alpha` times it for each variable
 //! lowers the objective, and makes it convex once `alpha` is minus the least eigenvalue in units of the widths.

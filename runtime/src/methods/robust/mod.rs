@@ -28,7 +28,7 @@ pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>>
     Ok(match derived {
         Ok(derived) if derived.is(model) => vec![Prepared::new(model)?.step()],
         Ok(exact) if exact.relation() == Relation::Equivalent => {
-            let rest = cutting_planes(model, "the counterpart is too hard", |model| Ok(model.clone()));
+            let rest = cutting_planes(model, "where the counterpart proves too hard", |model| Ok(model.clone()));
             vec![solve_exact(model, exact)?.decisive(), rest.last_resort()]
         }
         Ok(restricted) => {
@@ -37,9 +37,9 @@ pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>>
                 let solved = deterministic::solve(&restricted, &control.restricted(name));
                 findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
             });
-            vec![first.share(0.7), cutting_planes(model, "the counterpart is a restriction", partial_counterpart)]
+            vec![first.share(0.7), cutting_planes(model, "since the counterpart is a restriction", partial_counterpart)]
         }
-        Err(error) => vec![cutting_planes(model, &error.headline(), partial_counterpart)],
+        Err(error) => vec![cutting_planes(model, &format!("since {}", error.headline()), partial_counterpart)],
     })
 }
 
@@ -62,7 +62,7 @@ fn solve_exact(model: &Model, exact: &Model) -> Result<Step> {
 /// On the model that `prepare` makes.
 pub(super) fn cutting_planes(model: &Model, reason: &str, prepare: fn(&Model) -> Result<Model>) -> Step {
     let (model, purpose) =
-        (model.clone(), format!("{reason}; each row's worst scenario is added until none is violated"));
+        (model.clone(), format!("{reason}, each row's worst scenario is added until none is violated"));
     Step::new("cutting planes", purpose, move |findings: &Findings, control| {
         Generation::new(&prepare(&model)?, Method::CuttingPlane)?.run(true, findings, control)
     })

@@ -89,8 +89,9 @@ pub(super) fn size(model: &Model) -> usize {
 /// Runs the steps until the gap closes or `control` stops. One that fails leaves the work to the next, and the last failure
 /// is the error if there is no answer in the end.
 pub(super) fn run(steps: Vec<Step>, findings: &Findings, control: &Control) -> Result<Stop> {
-    let (mut stop, mut failure) = (Stop::MethodExhausted, None::<Error>);
+    let (mut stop, mut failure, mut was_hurried) = (Stop::MethodExhausted, None::<Error>, false);
     for mut step in steps {
+        was_hurried |= stop == Stop::TimeLimit;
         if findings.is_closed(control) || control.stopped().is_some() {
             break;
         } else if step.is_last_resort && findings.has_answer() {
@@ -119,11 +120,51 @@ pub(super) fn run(steps: Vec<Step>, findings: &Findings, control: &Control) -> R
             },
         };
     }
-    failure.filter(|_| !findings.has_answer() && control.stopped().is_none()).map_or(Ok(stop), Err)
+    match failure.filter(|_| !findings.has_answer() && control.stopped().is_none()) {
+        // With more time, a step that is not too large might have had an answer.
+        Some(error) if error.kind() == ErrorKind::TooLarge && was_hurried => Ok(Stop::TimeLimit),
+        failure => failure.map_or(Ok(stop), Err),
+    }
 }
 
 /// Runs the steps for a model of their own, such as a restriction.
 pub(super) fn solve(steps: Vec<Step>, control: &Control) -> Result<Found> {
     let findings = Findings::new(control.gap);
     findings.finish(run(steps, &findings, control), control)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+
+    #[test]
+    fn steps_are_skipped_survive_failures_and_end_with_the_gap() -> Result<()> {
+        let model = crate::model! { var x; }?.into_model();
+        let finds = move |name, objective, bound| {
+            let found = Found::new(&model, Vec::new(), objective, bound, Stop::MethodExhausted);
+            Step::new(name, "", move |findings, control| findings.settle(name, Ok(found.clone()), control))
+        };
+        let fails = |kind| Step::new("fails", "", move |_, _| Err(Error::new(kind, "")));
+        let steps = vec![
+            finds("huge", 0.0, 0.0).terms(1 << 50),
+            fails(ErrorKind::Solver),
+            finds("first", 5.0, 3.0),
+            finds("needless", 0.0, 0.0).last_resort(),
+            fails(ErrorKind::Infeasible),
+            finds("second", 3.0, 1.0),
+            finds("late", 0.0, 0.0),
+        ];
+        let control = Control::new(&Options::new(), false);
+        let (found, record) = control.recording(|| solve(steps, &control));
+        assert_eq!(found.map(|found| (found.objective, found.bound))?, (3.0, 3.0));
+        assert_eq!((record.objective_by, record.bound_by), (Some("second"), Some("first")));
+        let told = record.events.iter().filter(|line| line.event != Event::Improved);
+        assert_eq!(Vec::from_iter(told.map(|line| line.step)), ["huge", "fails", "first", "fails", "second"]);
+        assert_eq!(record.events[0].event, Event::Skipped);
+
+        let alone = solve(vec![fails(ErrorKind::Solver)], &Control::of_pass());
+        assert!(alone.is_err_and(|error| error.kind() == ErrorKind::Solver));
+        Ok(())
+    }
 }

@@ -146,6 +146,9 @@ impl Counterpart {
     /// Adds rows that hold exactly when `row` does in every scenario of its region.
     pub fn add(&mut self, row: Row<'_>) -> Result<()> {
         let first = self.draft.rows.len();
+        if row.terms.len() > 100 {
+            crate::deadline::check()?;
+        }
         self.robust(row).map_err(|error| self.draft.locate(error, row.origin))?;
         self.close_family();
         self.draft.check_size(self.draft.rows.terms(), "the counterpart")?;

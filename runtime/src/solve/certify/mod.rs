@@ -60,7 +60,9 @@ impl<'a> Gate<'a> {
             self.ray = self.ray.take().or_else(|| falling(program, ray));
         }
         let holds = ending != Ending::Bound && program.admits(&mut x, accuracy, ending == Ending::Optimum);
-        duals.retain(|_| program.has_objective());
+        if !program.has_objective() {
+            duals.clear();
+        }
         if duals.len() == program.rows() {
             // The duals of a small program can be mended down to rounding, so nothing more is excused.
             let accuracy = if program.rows() * program.variables() <= SMALL { Accuracy::VERTEX } else { accuracy };

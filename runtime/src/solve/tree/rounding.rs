@@ -1,5 +1,5 @@
 //! Rounding that keeps every row met: an integer goes the way in which no row can object to it (Achterberg, Constraint
-//! Integer Programming, 2007, section 9.1.2). A site that is a tenth open is opened, where the nearest value would close it.
+//! Integer Programming, 2007). A site that is a tenth open is opened, where the nearest value would close it.
 
 use crate::error::Result;
 use crate::solve::certify::Gate;
