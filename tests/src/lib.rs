@@ -18,4 +18,6 @@ mod pages {
     struct OtherTools;
     #[doc = include_str!("../../docs/showing.md")]
     struct Showing;
+    #[doc = include_str!("../../docs/time.md")]
+    struct Time;
 }

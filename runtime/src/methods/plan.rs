@@ -134,12 +134,12 @@ impl Plan {
         let steps = [
             Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
             brief(5, 0.2),
-            compact.map(|step| step.share(0.35)),
-            brief(70, 0.4),
+            compact.map(|step| step.share(0.3)),
+            brief(70, 0.3),
             Some(match is_direct {
                 true => search.first().share(0.9),
                 // The affine rule waits until it would add no more than a third to the time.
-                false => search.first().share(0.6).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
+                false => search.first().share(0.7).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
             }),
             Some(ladder.widest().share(0.7)),
             Some(rules::tight_scenarios(&searched, false).share(0.3)),

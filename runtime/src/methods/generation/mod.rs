@@ -95,7 +95,15 @@ impl Generation {
             let geometry = geometries.get(model, piece.region)?;
             let oracle =
                 (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
-            parts.push(Part { piece, oracle, scenarios: Vec::new(), is_whole: false, latest: None, is_moving: false });
+            parts.push(Part {
+                piece,
+                oracle,
+                scenarios: Vec::new(),
+                hints: Vec::new(),
+                is_whole: false,
+                latest: None,
+                is_moving: false,
+            });
         }
         if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");
@@ -436,7 +444,7 @@ impl Generation {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         for (at, starts) in (0..self.parts.len()).flat_map(|at| starts.chunks(1).map(move |start| (at, start))) {
             let Some(oracle) = &self.parts[at].oracle else { continue };
-            let effort = Effort { starts, tries: 0, proves: false, may_skip: true };
+            let effort = Effort { starts, hints: &[], tries: 0, proves: false, may_skip: true };
             if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
                 self.add(at, worst, values)?;
             }
@@ -450,7 +458,7 @@ impl Generation {
         let mut scenarios = Vec::new();
         for part in &self.parts {
             let (Some(oracle), effort) =
-                (&part.oracle, Effort { starts: &[], tries: 2, proves: false, may_skip: true })
+                (&part.oracle, Effort { starts: &[], hints: &[], tries: 2, proves: false, may_skip: true })
             else {
                 continue;
             };

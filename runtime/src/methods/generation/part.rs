@@ -13,6 +13,8 @@ pub(super) struct Part {
     /// None for a piece with no recourse, which is one row or the objective.
     pub oracle: Option<Oracle>,
     pub scenarios: Vec<Scenario>,
+    /// Scenarios from other steps, which the next search also starts from.
+    pub hints: Vec<Scenario>,
     /// Whether the master has every vertex.
     pub is_whole: bool,
     /// What the last search found.
@@ -45,7 +47,8 @@ impl Part {
                 }
                 (false, _) => (&self.scenarios[..], 1),
             };
-            let effort = Effort { starts, tries, proves, may_skip: oracle.proof != Proof::Envelope };
+            let hints = &std::mem::take(&mut self.hints);
+            let effort = Effort { starts, hints, tries, proves, may_skip: oracle.proof != Proof::Envelope };
             let worst = oracle.search(model, values, effort, goal, control)?;
             self.latest = worst.as_ref().map(|worst| worst.scenario.clone());
             return Ok(worst.map(|worst| (worst, goal.enough)));

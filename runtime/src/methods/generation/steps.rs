@@ -16,7 +16,7 @@ use crate::reformulate::{partial_counterpart, pieces};
 use crate::solve::Control;
 
 /// How many scenarios a turn takes from the store.
-const HANDED_OVER: usize = 2;
+const HANDED_OVER: usize = 4;
 
 /// Refuses a model that has more than two stages, or a second stage that is not convex, as `Unsupported`.
 pub(crate) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
@@ -58,7 +58,7 @@ impl Turns {
     }
 
     pub fn again(self: &Rc<Self>) -> Step {
-        self.turn("it goes on, with the best decisions and the scenarios so far".into(), None)
+        self.turn("it goes on, with the best answer and the scenarios so far".into(), None)
     }
 
     fn turn(self: &Rc<Self>, purpose: String, pause: Option<(Duration, f64)>) -> Step {
@@ -123,13 +123,10 @@ impl Generation {
         findings.best().map(|best| best.1).filter(|best| best.model.steps().any(|step| step.parent.is(&self.model)))
     }
 
-    /// Runs, from where other steps have got to: the worst cases of their decisions, sought from their scenarios.
+    /// Runs, with the newest scenarios of other steps as further starts for its next local search.
     fn resume(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
-        let starts: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
-        let has_choice = self.has_master() && !self.is_whole() && self.pending.is_none();
-        if let Some(rival) = self.rival(findings).filter(|_| has_choice && !starts.is_empty()) {
-            self.climb_from(&self.decisions_of(&self.model, &rival), &starts, control)?;
-        }
+        let hints: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
+        self.parts.iter_mut().filter(|part| part.piece.region == 0).for_each(|part| part.hints = hints.clone());
         self.run(self.pause == Duration::MAX, findings, control)
     }
 

@@ -80,7 +80,7 @@ impl Maximizer {
             !is_polynomial && (oracle.stage.program.is_linear() || oracle.forms.is_some_and(|forms| forms <= 3))
         };
         let goal = Goal { floor, slack, enough: f64::INFINITY };
-        let effort = Effort { starts: &[], tries: 8, proves: true, may_skip: false };
+        let effort = Effort { starts: &[], hints: &[], tries: 8, proves: true, may_skip: false };
         let by_oracle =
             |oracle: &Oracle| oracle.search(&self.draft, &vec![0.0; self.draft.symbols.len()], effort, goal, control);
         let mut found = match oracle.as_ref().filter(|oracle| suits(oracle)) {

@@ -184,8 +184,9 @@ impl Oracle {
         let (middle, data) = (self.domain.middle()?, hunt.stage.data.clone());
         let starts = effort.starts.iter().rev().filter_map(|scenario| self.domain.point(scenario));
         let own = (effort.tries > 0 || effort.starts.is_empty()).then_some(middle);
+        let hints = effort.hints.iter().filter_map(|scenario| self.domain.point(scenario));
         let (starts, mut directions) =
-            (Vec::from_iter(own.into_iter().chain(starts.take(effort.tries.max(1)))), Vec::new());
+            (Vec::from_iter(own.into_iter().chain(starts.take(effort.tries.max(1))).chain(hints)), Vec::new());
         // Each try strains one row, or a random few of them.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(hunt.control.seed.wrapping_add(effort.starts.len() as u64));
         for attempt in (0..effort.tries).take_while(|_| !data.forms.is_empty()) {
@@ -249,6 +250,8 @@ impl Oracle {
 pub(crate) struct Effort<'a> {
     /// The latest are climbed from.
     pub starts: &'a [Scenario],
+    /// All are climbed from.
+    pub hints: &'a [Scenario],
     pub tries: usize,
     pub proves: bool,
     /// Whether a scenario that is bad enough makes the proof needless.
