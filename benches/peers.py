@@ -140,11 +140,21 @@ def resolve(matrix, sides, turns):
     return seconds, total, total
 
 
+def read(path: str) -> tuple[float, float, float]:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    start = time.perf_counter()
+    assert highs.readModel(path) != highspy.HighsStatus.kError
+    return time.perf_counter() - start, 0.0, 0.0
+
+
 def main(family, task, seconds):
     warnings.simplefilter("ignore")
     data = {k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in json.load(sys.stdin).items()}
     if family == "resolve":
         return resolve(**data)
+    if family == "read":
+        return read(**data)
     robust = {f.__name__: f for f in (lot_sizing, inventory, covering)}
     nonconvex = {f.__name__: f for f in (bilinear, packing, game, quadratic, systemic_risk)}
     start = time.perf_counter()

@@ -6,6 +6,7 @@ mod anytime;
 mod data;
 mod engines;
 mod families;
+mod files;
 mod parts;
 mod peer;
 
@@ -14,7 +15,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 10] = [
+const PARTS: [(&str, Part); 11] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -24,6 +25,7 @@ const PARTS: [(&str, Part); 10] = [
     ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
+    ("read", files::read),
     ("threads", parts::threads),
 ];
 

@@ -34,7 +34,7 @@ pub fn cell(answer: Answer) -> String {
 }
 
 /// Prints a row, and returns the peer's time over ours.
-fn compare(name: &str, ours: Answer, theirs: Option<Answer>) -> Result<Option<f64>, Failure> {
+pub fn compare(name: &str, ours: Answer, theirs: Option<Answer>) -> Result<Option<f64>, Failure> {
     if let Some(theirs) = theirs.filter(|&theirs| !ours.agrees_with(theirs)) {
         let brackets = [ours, theirs].map(|answer| (answer.objective, answer.bound));
         return Err(format!("{name}: our objective and bound exclude the peer's: {brackets:?}").into());

@@ -10,7 +10,7 @@ pub enum ErrorKind {
     Shape,
     /// An index, key, name or handle is not there.
     Index,
-    /// A value is NaN, an infinite coefficient, or otherwise outside what its place allows.
+    /// A value is NaN, an infinite coefficient, or otherwise outside what its place allows; or a file is malformed.
     Data,
     /// An uncertainty set has no point.
     EmptySet,
@@ -26,7 +26,7 @@ pub enum ErrorKind {
     Limit,
     /// A solver failed.
     Solver,
-    /// A file could not be written.
+    /// A file could not be read or written.
     Io,
 }
 

@@ -55,6 +55,7 @@ mod build;
 mod conic;
 mod deadline;
 mod error;
+mod files;
 mod ir;
 mod methods;
 mod options;
@@ -67,8 +68,11 @@ mod tolerance;
 
 #[doc(hidden)]
 pub use build::support as __support;
-pub use build::{Builder, Constraint, Data, Dimensions, Expression, Position, Set, SetBuilder, Variable};
+pub use build::{
+    Builder, Constraint, Data, Dimensions, Entry, Expression, Place, Position, Set, SetBuilder, Values, Variable,
+};
 pub use error::{Error, ErrorKind};
+pub use files::Format;
 pub use indexmap;
 pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
 pub use ir::{Model, Relation, Size};
@@ -84,7 +88,9 @@ pub use present::{Explanation, Listing};
 pub use present::{SavedRule, SavedSolution, SavedValues};
 pub use progress::{Event, Progress};
 pub use reformulate::{Relaxation, Rule, Splitting};
-pub use solution::{Coefficients, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification};
+pub use solution::{
+    Coefficients, Failure, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification,
+};
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
 pub use solve::bench as __bench;

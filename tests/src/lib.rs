@@ -10,6 +10,8 @@ mod pages {
     struct Answers;
     #[doc = include_str!("../../docs/exact.md")]
     struct Exact;
+    #[doc = include_str!("../../docs/files.md")]
+    struct Files;
     #[doc = include_str!("../../docs/language.md")]
     struct Language;
     #[doc = include_str!("../../docs/nonconvex.md")]

@@ -174,7 +174,9 @@ pub(crate) fn unrelated(what: &str) -> Error {
 }
 
 fn family<'a>(model: &'a Model, token: u64, what: &str) -> Result<&'a Family> {
-    model.families.iter().find(|family| family.token == token).ok_or_else(|| unrelated(what))
+    // Tokens rise in the order of declaration, and a model from a file has a family for each column.
+    let at = model.families.binary_search_by_key(&token, |family| family.token);
+    at.map(|at| &model.families[at]).map_err(|_| unrelated(what))
 }
 
 impl<S: Shape> Var<S> {

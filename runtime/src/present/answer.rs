@@ -13,6 +13,8 @@ use crate::solution::{Formula, Policy, Solution, Status};
 
 /// What is smaller than this, beside the largest of its kind, is the solver's rounding and is shown as 0.
 const NOISE: f64 = 1e-7;
+/// A model from a file has a variable for each column.
+const MOST_VARIABLES: usize = 60;
 
 impl Display for Status {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -97,8 +99,14 @@ impl Display for Solution {
         let [objective, bound] =
             [self.objective(), self.bound()].map(|value| if value.abs() < 1e-9 { 0.0 } else { value });
         write!(f, "objective  {}\nbound      {}\ngap        {}", number(objective), number(bound), self.percent())?;
-        self.decisions()
-            .try_for_each(|(family, values)| write!(f, "\n{} = {}", family.name, self.values_text(family, &values)))
+        let mut decisions = self.decisions();
+        for (family, values) in decisions.by_ref().take(MOST_VARIABLES) {
+            write!(f, "\n{} = {}", family.name, self.values_text(family, &values))?;
+        }
+        match decisions.count() {
+            0 => Ok(()),
+            more => write!(f, "\n// and {more} more; `values()` has them all"),
+        }
     }
 }
 

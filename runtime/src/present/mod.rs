@@ -1,4 +1,4 @@
-//! Showing models and answers to people and to other programs.
+//! Showing models and answers to people.
 //!
 //! `written`, `numbers` and `blocks` turn a model into the lines of `math`; `text` and `latex` render those.
 
@@ -7,7 +7,6 @@ mod blocks;
 mod checks;
 mod document;
 mod explain;
-mod export;
 mod latex;
 mod listing;
 mod math;

@@ -1,8 +1,12 @@
 //! Moves that several passes make.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use crate::ir::{
-    Comparison, Content, Draft, Expr, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term, Terms,
+    Comparison, Content, Draft, Expr, Function, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term,
+    Terms,
 };
+use crate::solve::Cone;
 
 /// Replaces the uncertain part of the objective by a new decision, and returns the row that holds it above that part.
 pub(crate) fn epigraph(draft: &mut Draft) -> Rows {
@@ -83,4 +87,21 @@ pub(super) fn recourse_of(draft: &Draft, row: Row<'_>) -> Vec<Id> {
     let mut ids = if draft.atoms.is_empty() { row.terms.symbols().collect() } else { draft.leaves(row.terms) };
     ids.retain(|&id| draft[id].is_recourse());
     ids
+}
+
+/// A convex function that is at most zero exactly where the rows lie in the cone. A linear cone has one row here.
+pub(crate) fn outside(draft: &mut Draft, cone: Cone, mut rows: Vec<Expr>) -> Expr {
+    let first = rows[0].clone();
+    match cone {
+        Cone::Zero(_) => draft.apply(Function::Abs, rows),
+        Cone::Nonnegative(_) => -first,
+        Cone::SecondOrder(_) => draft.apply(Function::Norm(2.0), rows.split_off(1)) - first,
+        Cone::Rotated(_) => draft.apply(Function::QuadOverLin, [&rows[2..], &rows[1..2]].concat()) - first,
+        Cone::Exponential => first + &rows[1] - &rows[2] + draft.apply(Function::KlDiv, rows.split_off(1)),
+        Cone::Power(a) => draft.apply(Function::Abs, rows.split_off(2)) - draft.apply(Function::GeometricMean(a), rows),
+        Cone::Semidefinite(order) => {
+            let weights = (0..order).flat_map(|j| (0..=j).map(move |i| if i == j { 1.0 } else { FRAC_1_SQRT_2 }));
+            -draft.apply(Function::MinEigenvalue, rows.into_iter().zip(weights).map(|(row, w)| row * w).collect())
+        }
+    }
 }

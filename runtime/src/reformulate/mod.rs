@@ -20,7 +20,7 @@ mod two_stage;
 mod views;
 
 pub(crate) use auxiliaries::with_auxiliaries;
-pub(crate) use common::{copy_variables, epigraph, split_objective};
+pub(crate) use common::{copy_variables, epigraph, outside, split_objective};
 pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{
     counterpart, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,

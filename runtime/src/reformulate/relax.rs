@@ -6,8 +6,6 @@
 //! constraint is the reformulation-linearization technique. Where the products fall into no two sides, the decisions
 //! are multiplied with themselves.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
 use super::conjugate::conjugate;
 use super::quadratic::{QUADRATIC_SOURCE, SOURCE, Splitting, require_deterministic, sides, split_quadratic};
 use super::require_semidefinite;
@@ -237,28 +235,18 @@ impl Lifted {
     }
 
     /// Adds the row that puts these expressions in the cone.
-    fn require(&mut self, cone: Cone, mut rows: Vec<Expr>) {
-        let (draft, first) = (&mut self.draft, rows[0].clone());
-        let excess = match cone {
-            Cone::Zero(_) => return draft.rows.push_equal(&first, self.origin),
-            Cone::Nonnegative(_) => match first.as_single().filter(|&(slope, id)| id >= self.first && slope > 0.0) {
-                Some((slope, id)) => {
-                    draft[id].bounds.lower = draft[id].bounds.lower.max(-first.constant() / slope + 0.0);
-                    return;
-                }
-                None => -first,
-            },
-            Cone::SecondOrder(_) => draft.apply(Function::Norm(2.0), rows.split_off(1)) - first,
-            Cone::Rotated(_) => draft.apply(Function::QuadOverLin, [&rows[2..], &rows[1..2]].concat()) - first,
-            Cone::Exponential => first + &rows[1] - &rows[2] + draft.apply(Function::KlDiv, rows.split_off(1)),
-            Cone::Power(a) => {
-                draft.apply(Function::Abs, rows.split_off(2)) - draft.apply(Function::GeometricMean(a), rows)
+    fn require(&mut self, cone: Cone, rows: Vec<Expr>) {
+        let bounded = rows[0].as_single().filter(|&(slope, id)| id >= self.first && slope > 0.0);
+        match (cone, bounded) {
+            (Cone::Zero(_), _) => self.draft.rows.push_equal(&rows[0], self.origin),
+            (Cone::Nonnegative(_), Some((slope, id))) => {
+                let lower = &mut self.draft[id].bounds.lower;
+                *lower = lower.max(-rows[0].constant() / slope + 0.0);
             }
-            Cone::Semidefinite(order) => {
-                let weights = (0..order).flat_map(|j| (0..=j).map(move |i| if i == j { 1.0 } else { FRAC_1_SQRT_2 }));
-                -draft.apply(Function::MinEigenvalue, rows.into_iter().zip(weights).map(|(row, w)| row * w).collect())
+            _ => {
+                let excess = super::outside(&mut self.draft, cone, rows);
+                self.draft.rows.push_at_most(&excess, self.origin);
             }
-        };
-        draft.rows.push_at_most(&excess, self.origin);
+        }
     }
 }

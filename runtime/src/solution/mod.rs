@@ -2,6 +2,7 @@
 
 mod check;
 mod diagnosis;
+mod foreign;
 mod improve;
 mod point;
 mod policy;
@@ -19,7 +20,7 @@ pub(crate) use point::{all_coordinates, scenario_of};
 pub use policy::{Coefficients, Policy};
 pub(crate) use recover::Formula;
 pub use simulate::Simulation;
-pub use verify::{Uncertain, Verification};
+pub use verify::{Failure, Uncertain, Verification};
 
 use crate::deadline::{Deadline, TO_CLOSE, out_of_time};
 use crate::error::{Error, ErrorKind, Result};

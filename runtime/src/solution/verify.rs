@@ -10,7 +10,7 @@ use super::{Solution, all_coordinates};
 use crate::conic::{Geometries, Geometry, Scenario};
 use crate::deadline;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Content, Id, Judged, Label, Model, Origin, Parameter, Role, Symbol, Terms};
+use crate::ir::{Content, Id, Judged, Label, Model, Origin, Parameter, Role, Symbol, Term, Terms};
 use crate::methods::worst::Maximizer;
 use crate::methods::{Found, examine, last_uncertain};
 use crate::solve::{Control, gap_scale};
@@ -30,9 +30,27 @@ pub struct Verification {
     scenario: DVector<f64>,
     is_exact: bool,
     is_met: bool,
+    failures: Vec<Failure>,
+}
+
+/// A constraint that an answer does not meet.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// Where the constraint is, for people to read.
+    pub place: String,
+    /// The most by which it was seen to fail, in its own units.
+    pub amount: f64,
+    /// That over the larger of 1 and the magnitude of its right-hand side.
+    pub relative: f64,
 }
 
 impl Verification {
+    /// The constraints that are not met, the largest relative failure first; at most twelve.
+    pub fn failures(&self) -> &[Failure] {
+        &self.failures
+    }
+
     /// The most by which a constraint, a bound, integrality or the promised objective fails, in its own units.
     pub fn max_violation(&self) -> f64 {
         self.violation
@@ -111,6 +129,19 @@ pub(super) fn violation(model: &Model, values: &[f64]) -> (f64, Option<String>) 
         (_, Some((size, origin))) if size > 0.0 => (size, Some(model.place(origin))),
         _ => (0.0, None),
     }
+}
+
+fn side(terms: &[Term]) -> f64 {
+    terms.constant().abs().max(1.0)
+}
+
+/// The worst of the rows that fail by these amounts.
+fn failures(model: &Model, amounts: &[f64]) -> Vec<Failure> {
+    let failing = model.rows.iter().zip(amounts).filter(|pair| *pair.1 > 0.0);
+    let mut all: Vec<_> = failing.map(|(row, &amount)| (amount / side(row.terms), amount, row.origin)).collect();
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let failure = |(relative, amount, origin)| Failure { place: model.place(origin), amount, relative };
+    all.into_iter().take(CHECKED).map(failure).collect()
 }
 
 fn is_met(model: &Model, at: &Judged<'_>) -> bool {
@@ -215,13 +246,23 @@ impl Solution {
         } else {
             suspects = Suspects { scenarios: vec![Scenario::default()], bound: 0.0 };
         }
-        let mut worst =
-            Verification { violation: 0.0, place: None, scenario: DVector::zeros(0), is_exact: false, is_met: true };
-        let mut seen = 0;
+        let mut worst = Verification {
+            violation: 0.0,
+            place: None,
+            scenario: DVector::zeros(0),
+            is_exact: false,
+            is_met: true,
+            failures: Vec::new(),
+        };
+        let (mut seen, mut amounts) = (0, vec![0.0_f64; root.rows.len()]);
         for followed in self.follow(&suspects.scenarios) {
             let (scenario, state) = followed?;
             seen += 1;
             let (mut violation, mut place) = violation(root, &state.values);
+            for (row, amount) in root.rows.iter().zip(&mut amounts).filter(|pair| !root.meets(pair.0, &state.judged()))
+            {
+                *amount = amount.max(row.violation(root.evaluate(row.terms, &state.values)));
+            }
             let excess = root.evaluate(&root.objective, &state.values) - self.found.objective;
             worst.is_met &=
                 is_met(root, &state.judged()) && excess <= AGREEMENT * gap_scale(self.found.objective).max(0.1);
@@ -237,6 +278,7 @@ impl Solution {
                 };
             }
         }
+        worst.failures = failures(root, &amounts);
         worst.is_exact = seen == suspects.scenarios.len()
             && suspects.bound <= 1.001 * worst.violation + SOLVED * self.found.objective.abs().max(1.0);
         if let Some((written, values)) = before {
@@ -304,7 +346,7 @@ impl Solution {
                         bound = bound.max(worst.bound);
                         let share = worst.value
                             / terms.largest_coefficient().max(terms.constant().abs()).max(f64::MIN_POSITIVE);
-                        ranked.push((worst.value, row.origin, worst.scenario, share));
+                        ranked.push((worst.value, row.origin, worst.scenario, share, worst.value / side(row.terms)));
                     }
                     Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Limit) => {
                         bound = f64::INFINITY
@@ -313,14 +355,16 @@ impl Solution {
                 }
             }
         }
-        // The worst rows beside their own terms, in their own units, and of the objective.
+        // The worst rows beside their own terms, beside their right-hand sides, in their own units, and of the objective.
         ranked.sort_by(|a, b| b.3.total_cmp(&a.3));
-        let relative = ranked[..ranked.len().min(CHECKED)].to_vec();
+        let mut relative = ranked[..ranked.len().min(CHECKED)].to_vec();
+        ranked.sort_by(|a, b| b.4.total_cmp(&a.4));
+        relative.extend(ranked.iter().take(CHECKED).filter(|entry| entry.0 > 0.0).cloned());
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let of_objective =
             ranked.iter().skip(CHECKED).filter(|entry| entry.1.statement == objective.statement).take(CHECKED);
         let mut scenarios = Vec::new();
-        for (_, origin, scenario, _) in ranked.iter().take(CHECKED).chain(of_objective).chain(&relative) {
+        for (_, origin, scenario, ..) in ranked.iter().take(CHECKED).chain(of_objective).chain(&relative) {
             // On a cut the policy may follow the other part, so the scenario is moved just inside its own.
             let geometry = geometries.get(model, origin.region)?;
             let (edge, middle) = (geometry.complete(scenario)?, geometry.complete(&Scenario::default())?);

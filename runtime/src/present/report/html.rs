@@ -37,7 +37,7 @@ pub(super) fn figures(figures: &[(&str, String)]) -> String {
 }
 
 /// Each section is a title and HTML. Empty ones are left out.
-pub(super) fn page(title: &str, sections: &[(&str, String)]) -> String {
+pub(super) fn page(title: &str, sections: &[(String, String)]) -> String {
     let (title, style) = (escape(title), include_str!("style.css"));
     let sections = sections.iter().filter(|(_, body)| !body.is_empty());
     let sections: String =

@@ -10,26 +10,50 @@ use indexmap::IndexMap;
 
 use super::document::Block;
 use super::explain::{capitalized, original, sizes, steps};
-use super::export::save;
 use super::listing;
 use super::math::number;
 use super::text::joined;
 use crate::error::Result;
+use crate::files::save;
 use crate::ir::{Relation, Role};
-use crate::solution::Solution;
+use crate::solution::{Solution, Verification};
 
 /// A page with a solution's answer, plots, model and derivation.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Report {
     title: String,
-    sections: Vec<(&'static str, String)>,
+    sections: Vec<(String, String)>,
 }
 
 impl Report {
     /// With this as its heading.
     pub fn titled(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
+    }
+
+    /// With a section after the answer that plots these points, joined by a line, over axes of these names.
+    pub fn with_plot(mut self, title: &str, [across, up]: [&str; 2], points: &[(f64, f64)]) -> Result<Self> {
+        let mut plot = plot::Plot::new(title, across, up);
+        [plot::Mark::Line, plot::Mark::Dots]
+            .into_iter()
+            .for_each(|mark| plot.add("", mark, plot::BLUE, points.to_vec()));
+        let table = html::table([across, up], points.iter().map(|&(x, y)| [number(x), number(y)]));
+        self.sections.insert(1, (title.into(), format!("<div class=\"plots\">\n{}</div>\n{table}", plot.to_html()?)));
+        Ok(self)
+    }
+
+    /// With a section after the answer that lists the constraints which fail in a check.
+    pub fn with_failures(mut self, title: &str, check: &Verification) -> Self {
+        let rows = check
+            .failures()
+            .iter()
+            .map(|row| [row.place.replace('`', ""), number(row.amount), number(100.0 * row.relative)]);
+        self.sections.insert(
+            1,
+            (title.into(), html::table(["Constraint", "Fails by", "Percent of the right-hand side, or of 1"], rows)),
+        );
+        self
     }
 
     /// The whole page.
@@ -39,7 +63,7 @@ impl Report {
 
     /// Writes the page to a file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save(path.as_ref(), &self.to_html())
+        save(path.as_ref(), self.to_html())
     }
 }
 
@@ -49,7 +73,7 @@ impl Solution {
     pub fn report(&self) -> Result<Report> {
         let model = original(self.model());
         let stated = [Block::Model(listing::lines(model)), Block::Paragraph(format!("It has {}.", sizes(model)))];
-        let sections = vec![
+        let sections = [
             ("Answer", self.summary()),
             ("Plots", charts::all(self)?),
             ("Model", html::blocks(&stated)),
@@ -57,7 +81,10 @@ impl Solution {
             ("What each method gave", self.contributions()),
             ("Derivation", html::blocks(&steps(model, &self.found.model))),
         ];
-        Ok(Report { title: "Solution report".into(), sections })
+        Ok(Report {
+            title: "Solution report".into(),
+            sections: sections.map(|(title, body)| (title.into(), body)).into(),
+        })
     }
 
     fn summary(&self) -> String {

@@ -1,4 +1,4 @@
-//! Files for other solvers: LP and MPS for linear and quadratic models, and CBF for conic ones.
+//! Writing a deterministic model.
 
 mod cbf;
 mod lp;
@@ -6,14 +6,19 @@ mod mps;
 mod names;
 mod quadratic;
 
+use std::io::Read;
 use std::path::Path;
 
+use flate2::Compression;
+use flate2::read::GzEncoder;
+
+use super::{Format, save};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Symbol};
 use quadratic::Quadratic;
 
 impl Model {
-    /// Writes a deterministic model in the format of the path's extension.
+    /// Writes a deterministic model in the format of the path's extension, gzipped if `.gz` follows that.
     ///
     /// | Extension | Holds |
     /// |---|---|
@@ -24,15 +29,7 @@ impl Model {
     /// order. Names are cut down to letters, digits and `_`, and made unique: `ship[2, 0]` becomes `ship_2_0`.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let format: fn(&Model) -> Result<String> = match path.extension().map(|end| end.to_ascii_lowercase()) {
-            Some(end) if end == "lp" => |model| Ok(lp::Lp(&Quadratic::new(model)?).to_string()),
-            Some(end) if end == "mps" => |model| Ok(mps::Mps(&Quadratic::new(model)?).to_string()),
-            Some(end) if end == "cbf" => |model| Ok(cbf::Cbf::new(model)?.to_string()),
-            _ => {
-                let error = Error::unsupported(format!("the extension of `{}` names no format", path.display()));
-                return Err(error.note("end it with `.lp`, `.mps` or `.cbf`"));
-            }
-        };
+        let (format, is_gzipped) = Format::of(path)?;
         let refusal = |id, why: &str| {
             Error::unsupported(format!("a file holds a deterministic model, but `{}` {why}", self.name(id)))
         };
@@ -43,13 +40,19 @@ impl Model {
         } else if let Some(id) = self.ids(Symbol::is_parameter).next() {
             return Err(refusal(id, "is uncertain").note("write its `counterpart()?`"));
         }
-        save(path, &format(self)?)
+        let text = match format {
+            Format::Lp => lp::Lp(&Quadratic::new(self)?).to_string(),
+            Format::Mps => mps::Mps(&Quadratic::new(self)?).to_string(),
+            Format::Cbf => cbf::Cbf::new(self)?.to_string(),
+        };
+        if !is_gzipped {
+            return save(path, text);
+        }
+        let mut bytes = Vec::new();
+        let packed = GzEncoder::new(text.as_bytes(), Compression::default()).read_to_end(&mut bytes);
+        packed.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot gzip `{}`: {cause}", path.display())))?;
+        save(path, bytes)
     }
-}
-
-pub(super) fn save(path: &Path, text: &str) -> Result<()> {
-    std::fs::write(path, text)
-        .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write `{}`: {cause}", path.display())))
 }
 
 /// The shortest text that reads back as the same number.

@@ -1,0 +1,47 @@
+//! Decisions by name, so that those of one model can be tried in another.
+
+use indexmap::IndexMap;
+
+use super::{Solution, Verification};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{Draft, Expr, Id, Model, Role, Symbol};
+use crate::methods::Found;
+use crate::options::Stop;
+use crate::reformulate::pieces;
+
+impl Solution {
+    /// Every scalar that is decided now, by a name such as `X01` or `stock[2]`, in the order of declaration.
+    pub fn values(&self) -> Result<IndexMap<String, f64>, Error> {
+        let stated = self.model.steps().last().map_or(&self.model, |step| &step.parent);
+        let families = stated.families.iter().filter(|family| family.declared == Role::Decision);
+        let ids = families.flat_map(|family| family.ids()).filter(|&id| stated[id].is_decision());
+        ids.map(|id| Ok((stated.name(id), self.decision(id)?))).collect()
+    }
+}
+
+impl Model {
+    /// How the decisions of another model's solution, matched by name, do against the constraints and bounds of this one.
+    /// A second stage is solved in each scenario. For their worst objective, [`fix`](Self::fix) them and solve.
+    ///
+    /// # Errors
+    ///
+    /// `Index` if the solution has no value for a decision here, and `Unsupported` for more than two stages.
+    pub fn check(&self, solution: &Solution) -> Result<Verification, Error> {
+        pieces(self)
+            .map_err(|error| error.note("`fix` the decisions and solve, to see what a policy can do with them"))?;
+        let mut known = solution.values()?;
+        let derived = solution.found.model.ids(Symbol::is_decision).filter(|_| self.step.is_some());
+        derived
+            .for_each(|id| _ = known.entry(solution.found.model.name(id)).or_insert(solution.found.values[id.index()]));
+        let mut values = vec![0.0; self.symbols.len()];
+        values[Id::ONE.index()] = 1.0;
+        for id in self.ids(Symbol::is_decision) {
+            let name = self.name(id);
+            let missing = || Error::new(ErrorKind::Index, format!("the solution has no value for `{name}`"));
+            values[id.index()] = *known.get(&name).ok_or_else(missing)?;
+        }
+        let rows = Draft { objective: Expr::default(), objective_statement: None, step: None, ..self.draft() }.finish();
+        let found = Found::new(&rows, values, 0.0, 0.0, Stop::GapClosed);
+        Solution::new(&rows, found, solution.options.clone(), Default::default()).verify()
+    }
+}
