@@ -125,8 +125,8 @@ fn show_failures(check: &Verification, out: &mut impl Write) -> std::io::Result<
     }
     writeln!(
         out,
-        "\nThe rows that the nominal plan can violate most{doubt}:\n  {:>12}  {:>12}  row",
-        "by", "% of rhs"
+        "\nThe rows that the nominal plan can violate most{doubt}.\nThe percent is of the right-hand side, or of 1 if that is larger.\n  {:>12}  {:>12}  row",
+        "by", "percent"
     )?;
     for row in check.failures() {
         writeln!(out, "  {:>12}  {:>12.2}  {}", number(row.amount), 100.0 * row.relative, row.place)?;
