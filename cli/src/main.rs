@@ -15,6 +15,7 @@ use arguments::Arguments;
 use noise::{Noisy, perturb};
 
 type Failure = Box<dyn std::error::Error>;
+type Curve = Vec<(f64, f64)>;
 
 fn main() -> ExitCode {
     match run(&Arguments::parse(), &mut std::io::stdout()) {
@@ -152,7 +153,7 @@ fn prices(
     nominal: &Solution,
     arguments: &Arguments,
     longest: usize,
-) -> Result<(&'static str, Vec<(f64, f64)>), Failure> {
+) -> Result<(&'static str, Curve), Failure> {
     let (axis, full) =
         if arguments.radius.is_some() { ("radius", (longest as f64).sqrt()) } else { ("budget", longest as f64) };
     let end =

@@ -167,9 +167,10 @@ impl Plan {
             is_large.then(|| rules::tight_scenarios(&model, true).share(0.15)),
             Some(ladder.widest().share(0.85)),
             Some(rules::tight_scenarios(&model, true)),
+            is_large.then(|| scenarios::scenario_tree(&model).share(0.7)),
             elimination(&model),
             rules::piecewise(&model)?.map(|step| step.share(0.5)),
-            Some(partition::refine(&model)),
+            Some(partition::refine(&model).terms(16 * rules::affine_terms(&model, usize::MAX))),
         ];
         Ok(Self { class, reason, model, steps: steps.into_iter().flatten().collect() })
     }

@@ -47,7 +47,8 @@ fn each_set_has_its_price() -> Result<(), Error> {
     // By symmetry each x is some t, and the row is 4 t + 0.1 t (the most that the four errors sum to) <= 44.
     let plain = model! { var x[4] >= 0; var t; maximize t; x >= t; load: sum(x) <= 44; }?;
     let load = |entry: &Entry| if entry.row == "load" { tenth(entry) } else { 0.0 };
-    let sets: [(fn(usize) -> Set, f64); 3] = [
+    type OfSize = fn(usize) -> Set;
+    let sets: [(OfSize, f64); 3] = [
         (|n| Set::ball(n, f64::INFINITY, 1.0), 4.0),
         (|n| Set::budget(n, 1.5), 1.5),
         (|n| Set::ball(n, 2.0, 1.0), 2.0),

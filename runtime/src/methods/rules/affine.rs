@@ -22,7 +22,7 @@ const SECONDS_A_TERM: f64 = 2e-5;
 const GROWTH: f64 = 1.3;
 
 /// About the terms of the model when each variable is affine in at most `width` parameters.
-pub(super) fn terms(model: &Model, width: usize) -> usize {
+pub(crate) fn terms(model: &Model, width: usize) -> usize {
     let seen = |id| model.view(id).filter(|_| !model[id].integer).map_or(0, |view| view.sees.len().min(width));
     let mentions = model.rows.iter().flat_map(|row| row.terms.symbols()).chain(model.objective.symbols());
     size(model) + mentions.chain(model.ids(Symbol::is_recourse)).map(seen).sum::<usize>()

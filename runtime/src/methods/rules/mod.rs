@@ -7,7 +7,7 @@ mod tight;
 
 use std::time::Duration;
 
-pub(super) use affine::Ladder;
+pub(super) use affine::{Ladder, terms as affine_terms};
 pub(super) use prescribed::{covering_lp, local_cuts, perspective_restriction};
 pub(super) use semidefinite::{copositive, with_disjunctions};
 pub(crate) use tight::last_uncertain;
@@ -120,7 +120,7 @@ pub(super) fn piecewise(model: &Model) -> Result<Option<Step>> {
     });
     let (name, purpose) = ("piecewise rule", "a kink at the center of the set may give a better policy");
     Ok(is_centered.then(|| {
-        let (terms, model) = (2 * affine::terms(model, usize::MAX), model.clone());
+        let (terms, model) = (2 * affine_terms(model, usize::MAX), model.clone());
         let step = Step::new(name, purpose, move |findings, control| {
             attempt(name, findings, control, |own| deterministic::solve(&restrict(&model, Rule::Piecewise)?, own))
         });

@@ -4,7 +4,7 @@ pub(super) mod sampled;
 mod tree;
 mod whole;
 
-pub(super) use tree::Grower;
+pub(super) use tree::{Grower, scenario_tree};
 pub(crate) use whole::on_vertices;
 pub(super) use whole::{on_all_points, solve_whole};
 

@@ -8,9 +8,17 @@ use super::{bound, room};
 use crate::conic::{Geometry, Scenario};
 use crate::error::Result;
 use crate::ir::{Id, Model, Symbol};
-use crate::methods::step::Findings;
+use crate::methods::step::{Findings, Step};
 use crate::options::Backend;
 use crate::solve::{Control, Live, Program};
+
+pub(crate) fn scenario_tree(model: &Model) -> Step {
+    let (model, purpose) = (model.clone(), "scenarios that share their past with the tight ones raise the bound");
+    Step::new("scenario tree", purpose, move |findings, control| {
+        Grower::new(control.seed).grow(&model, findings, control)?;
+        Ok(control.ending(findings.objective(), findings.bound()))
+    })
+}
 
 /// Grows the tree for as long as it narrows the gap by a hundredth every few rounds.
 pub(crate) struct Grower(Xoshiro256PlusPlus);
