@@ -268,7 +268,8 @@ impl<'a> Parser<'a> {
         self.plain.columns[column].integer |= self.is_integer;
         for pair in fields[1..].chunks(2) {
             let (target, value) = (self.target(pair[0])?, finite(pair[1])?);
-            let Some((row, facts)) = self.parts(target) else { continue };
+            // SCIP writes a zero for each product that the column is in.
+            let Some((row, facts)) = self.parts(target).filter(|_| value != 0.0) else { continue };
             if std::mem::replace(&mut facts.latest, column) == column {
                 return Err(malformed(format_args!("{} has two entries in {}", quoted(fields[0]), quoted(pair[0]))));
             }

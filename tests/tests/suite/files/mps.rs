@@ -56,6 +56,7 @@ fn solved(text: &str) -> Result<Solution, Error> {
 #[test]
 fn rows_and_columns_keep_their_names() -> Result<(), Error> {
     close(solved(FREE)?.objective(), 31.0);
+    close(solved(&FREE.replace("note 7", "wood 0"))?.objective(), 31.0);
     let best = solved(FIXED)?;
     close(best.objective(), -8.0);
     close(best.value(&best.model().var::<Scalar>("COL X")?), 2.0);

@@ -100,6 +100,7 @@ impl<'a> Parser<'a> {
             () => return None,
         };
         let is_name = match next.kind {
+            _ if word.label().is_some_and(|label| label.0 != word.text) => true,
             Kind::Relation(_) => true,
             // People write `max:` and `st:`.
             Kind::Mark(':') => self.has_begun && (found.0 != Section::Rows || !self.plain.rows.is_empty()),
@@ -142,11 +143,8 @@ impl<'a> Parser<'a> {
     }
 
     fn label(&mut self) -> Result<Option<&'a str>> {
-        let mut ahead = self.rest;
-        if self.token.kind != Kind::Name || ahead.next().kind != Kind::Mark(':') || self.section().is_some() {
-            return Ok(None);
-        }
-        let name = self.advance().text;
+        let Some((name, rest)) = self.token.label().filter(|_| self.section().is_none()) else { return Ok(None) };
+        self.rest = rest;
         self.advance();
         check_name(name).map(Some)
     }
@@ -160,12 +158,14 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// The product of the signs that come next, if any do.
+    /// The product of the signs that come next, if any do. More than two are part of a name, which the format forbids.
     fn signs(&mut self) -> Option<f64> {
         let mut product = None;
-        while let Kind::Sign(sign) = self.token.kind {
-            product = Some(sign * product.unwrap_or(1.0));
-            self.advance();
+        for _ in 0..2 {
+            if let Kind::Sign(sign) = self.token.kind {
+                product = Some(sign * product.unwrap_or(1.0));
+                self.advance();
+            }
         }
         product
     }
@@ -290,7 +290,7 @@ impl<'a> Parser<'a> {
             (None, Some(_)) => Interval::ALL,
             (None, None) => return Err(self.expected("`+`, `-`, `<=`, `>=` or `=`")),
         };
-        let is_labelled = self.token.kind == Kind::Name && { self.rest }.next().kind == Kind::Mark(':');
+        let is_labelled = self.token.label().is_some();
         if self.token.line == self.last_line && self.token.kind != Kind::End && !is_labelled && self.section().is_none()
         {
             return Err(self.expected("the end of the line, after one number on the right,"));

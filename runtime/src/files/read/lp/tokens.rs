@@ -21,9 +21,20 @@ pub(super) struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub line: usize,
+    /// The file from its start on.
+    onwards: &'a str,
 }
 
-impl Token<'_> {
+impl<'a> Token<'a> {
+    /// The name of a row that starts here, and the place after its colon. Solvers write names such as `001` and `R-7`.
+    pub fn label(&self) -> Option<(&'a str, Tokens<'a>)> {
+        let length =
+            self.onwards.bytes().take_while(|byte| !byte.is_ascii_whitespace() && !b":<>=\\".contains(byte)).count();
+        let (name, rest) = self.onwards.split_at(length);
+        let mut after = Tokens { rest, line: self.line };
+        (length > 0 && after.next().kind == Kind::Mark(':')).then_some((name, after))
+    }
+
     /// Whether it is a name that is one of these words, in any letter case.
     pub fn is(&self, words: &[&str]) -> bool {
         self.kind == Kind::Name && words.iter().any(|word| word.eq_ignore_ascii_case(self.text))
@@ -99,9 +110,9 @@ impl<'a> Tokens<'a> {
             }
             _ => (Kind::Name, name_length(bytes)),
         };
-        let (text, rest) = self.rest.split_at(length);
+        let (onwards, (text, rest)) = (self.rest, self.rest.split_at(length));
         self.rest = rest;
-        Token { kind, text, line: self.line }
+        Token { kind, text, line: self.line, onwards }
     }
 
     /// Fortran's exponent, if one comes next with no space, and the place after it. `1D3` is also 1 times `D3`, so only the
