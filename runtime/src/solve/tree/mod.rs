@@ -314,13 +314,13 @@ impl<N: Send, A: Clone> Crew<'_, N, A> {
         let least = state.tree.open.peek().map_or(f64::INFINITY, |open| open.bound);
         let is_promising =
             |bound: f64| bound <= least || !(cutoff - least).is_finite() || bound - least <= 0.3 * (cutoff - least);
-        let kept = match own.last() {
-            _ if is_over => 0,
-            _ if state.tree.bytes >= state.tree.memory.1 => own.len(),
-            Some(&(bound, _)) => usize::from(is_promising(bound)),
-            None => 0,
-        };
-        own.drain(..own.len() - kept).for_each(|(bound, node)| state.tree.push::<B>(bound, node));
+        let kept = own.last().map_or(0, |&(bound, _)| usize::from(!is_over && is_promising(bound)));
+        // Once the open nodes have their share of memory, the thread keeps its own, and so goes depth first.
+        let mut nodes = std::mem::take(own).into_iter();
+        while nodes.len() > kept && (is_over || state.tree.bytes < state.tree.memory.1) {
+            nodes.next().into_iter().for_each(|(bound, node)| state.tree.push::<B>(bound, node));
+        }
+        own.extend(nodes);
         let room = own.last().map_or(0, |last| state.tree.memory.1 / 3 / self.control.threads / weight::<B>(&last.1));
         own.drain(..own.len().saturating_sub(room.clamp(LEAST_DIVE, LONGEST_DIVE)))
             .for_each(|(bound, _)| state.tree.give_up(bound));

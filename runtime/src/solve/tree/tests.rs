@@ -80,7 +80,8 @@ fn an_endless_search_keeps_to_its_memory_and_its_bound_stands() {
     let mut tree = Tree::new(0, -INFINITY).with_memory(30_000, 30_000);
     for _ in 0..20 {
         assert_eq!(tree.run_for(500, &mut Endless, &best, &control).unwrap(), None);
-        assert!(tree.bytes <= 41_000 && tree.bound() <= 0.0);
+        // Forty open nodes cannot cover the depth at which the bound would be 0.95.
+        assert!(tree.bytes <= 41_000 && tree.bound() < 0.95, "{} bytes, bound {}", tree.bytes, tree.bound());
     }
     assert!(tree.has_given_up);
 }
