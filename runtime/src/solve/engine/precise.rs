@@ -100,6 +100,14 @@ impl Engine for Precise {
     }
 
     fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
+        // Scaling can overflow data near 1e308, and these numbers have no arithmetic of infinities.
+        let entries = (0..program.rows()).flat_map(|row| program.row(row).1);
+        let is_open = |j: usize| program.lower[j] < f64::INFINITY && program.upper[j] > f64::NEG_INFINITY;
+        if !entries.chain(&program.cost).chain(&program.constants).all(|value| value.is_finite())
+            || !(0..program.variables()).all(is_open)
+        {
+            return Ok(None);
+        }
         let (count, total) = (program.variables(), program.variables() + program.rows());
         let mut bounds: Vec<[f64; 2]> = (0..count).map(|j| [program.lower[j], program.upper[j]]).collect();
         let mut rates = vec![vec![Number::ZERO; count]; program.rows()];

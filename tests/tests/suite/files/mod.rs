@@ -33,6 +33,10 @@ fn range(format: Format, text: impl Fn(&str) -> String) -> [f64; 2] {
     })
 }
 
+fn brief() -> Options {
+    Options::new().time_limit(std::time::Duration::from_millis(20))
+}
+
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(bytes).unwrap();
@@ -122,7 +126,7 @@ fn damaged_files_give_errors_or_models_and_never_a_panic() {
         match Model::read_str(&pieces.concat(), format) {
             Ok(model) => {
                 assert!(!listing(&model).contains(['\0']) && !model.to_latex().is_empty(), "seed {seed}");
-                let _ = model.solve_with(Options::new().time_limit(std::time::Duration::from_millis(20)));
+                let _ = model.solve_with(brief());
             }
             Err(error) => {
                 let (kind, text) = (error.kind(), error.to_string());
@@ -135,6 +139,17 @@ fn damaged_files_give_errors_or_models_and_never_a_panic() {
                     "seed {seed}: {error}"
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn numbers_that_overflow_when_scaled_are_no_panic() {
+    for (format, text) in SAMPLES {
+        for (at, _) in text.match_indices(|letter: char| letter.is_ascii_digit()) {
+            let huge = format!("{}1e308{}", &text[..at], &text[at + 1..]);
+            let solved = Model::read_str(&huge, format).and_then(|model| model.solve_with(brief()));
+            assert!(solved.map_or(true, |best| !best.objective().is_nan()), "{huge}");
         }
     }
 }
