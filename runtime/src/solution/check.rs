@@ -42,9 +42,13 @@ fn judge_all(model: &Model, at: &Judged<'_>) -> Result<()> {
     }
 }
 
+fn runaway(fault: &str) -> Error {
+    Error::new(ErrorKind::Solver, format!("cannot decide: the best answer to the dual model is huge, and {fault}"))
+}
+
 impl Solution {
     /// Refuses an answer that breaks a row, and raises an objective that is not achieved. A run that has been stopped has
-    /// only a moment left for that, and the method's own proof then stands alone.
+    /// only a moment left for that, and the method's own proof then stands alone, unless the answer has run away.
     pub(crate) fn checked(mut self, run: &Control) -> Result<Self> {
         let (elapsed, remaining) = (run.elapsed(), run.remaining());
         self.elapsed = elapsed;
@@ -54,6 +58,7 @@ impl Solution {
         match Deadline::new(Some(time)).during(|| self.watched(Self::reached)) {
             Ok((objective, bound)) => (self.found.objective, self.found.bound) = (objective, bound),
             Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+            Err(_) if self.has_run_away() => return Err(runaway("there was no time to check it")),
             Err(_) => {}
         }
         Ok(Self { elapsed: run.elapsed(), ..self })
@@ -73,12 +78,9 @@ impl Solution {
             reach(model, &at);
         } else {
             let mut scenarios = self.check_affine_rows(&mut reach, control)?;
-            let resolves = |recovery: &Recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_));
-            let is_dual = model.steps().any(|step| step.recoveries.iter().any(resolves));
-            let is_safe = matches!(model.relation_to_original(), Relation::Equivalent | Relation::Restriction);
-            if is_safe && is_dual {
+            if self.has_run_away() {
                 self.check_runaway()?;
-            } else if is_safe {
+            } else if self.is_safe() && !self.is_dual() {
                 scenarios.extend(found.scenarios.first().cloned().or(scenarios.is_empty().then(Scenario::default)));
                 for scenario in scenarios {
                     let state = self.state(&self.fill(&scenario)?)?;
@@ -94,17 +96,35 @@ impl Solution {
         Ok((objective + noise, reconciled(found.bound, objective) - noise))
     }
 
-    /// A dual model's answer takes a search to check. That is worth it where the objective dwarfs all the data, as it
-    /// does if a price that should be zero is not quite.
-    fn check_runaway(&self) -> Result<()> {
+    /// Whether an answer to this model is one to the model as stated.
+    fn is_safe(&self) -> bool {
+        matches!(self.model().relation_to_original(), Relation::Equivalent | Relation::Restriction)
+    }
+
+    fn is_dual(&self) -> bool {
+        let resolves = |recovery: &Recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_));
+        self.model().steps().any(|step| step.recoveries.iter().any(resolves))
+    }
+
+    /// Whether the objective of a dual model dwarfs all the data, as it does if a price that should be zero is not quite.
+    fn has_run_away(&self) -> bool {
         let root = self.root();
         let sums = root.rows.iter().map(|row| row.terms).chain([&root.objective[..]]);
-        let largest = sums.flatten().fold(0.0, |most, term| term.coefficient.abs().max(most));
-        if FAINT * self.found.objective.abs() > largest && self.verify().is_ok_and(|check| !check.is_met()) {
-            let message = "cannot decide: the best answer to the dual model is huge, and fails in the model as stated";
-            return Err(Error::new(ErrorKind::Solver, message));
+        let largest = || sums.flatten().fold(0.0, |most, term| term.coefficient.abs().max(most));
+        !self.model().is_deterministic()
+            && self.is_safe()
+            && self.is_dual()
+            && FAINT * self.found.objective.abs() > largest()
+    }
+
+    /// A dual model's answer takes a search to check. One that has run away stands only if that search is finished.
+    fn check_runaway(&self) -> Result<()> {
+        match self.verify() {
+            Ok(check) if !check.is_met() => Err(runaway("fails in the model as stated")),
+            Ok(check) if !check.is_exact() => Err(runaway("could not be checked in full")),
+            Err(error) if error.kind() == ErrorKind::Limit => Err(error),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Where the answer is a rule, or has no recourse. Returns the scenario that is worst for the objective.
