@@ -57,7 +57,8 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     })?;
     let (price, percent) = price(&nominal, &robust);
     let percent = percent.map_or_else(String::new, |percent| format!(" ({}% of the nominal optimum)", number(percent)));
-    writeln!(out, "robust optimum   {}\nprice            {}{percent}", objective(&robust), number(price))?;
+    let doubt = if are_proven(&nominal, &robust) { "" } else { ", between plans that are not both proven best" };
+    writeln!(out, "robust optimum   {}\nprice            {}{percent}{doubt}", objective(&robust), number(price))?;
     if let Some(path) = &arguments.solution {
         write_values(path, &nominal, &robust).map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
     }
@@ -112,6 +113,10 @@ fn objective(solution: &Solution) -> String {
     }
 }
 
+fn are_proven(nominal: &Solution, robust: &Solution) -> bool {
+    nominal.status() == Status::Optimal && robust.status() == Status::Optimal
+}
+
 /// How far apart the objectives are, and that in percent unless the nominal one is 0.
 fn price(nominal: &Solution, robust: &Solution) -> (f64, Option<f64>) {
     let (size, distance) = (nominal.objective().abs(), (robust.objective() - nominal.objective()).abs());
@@ -161,7 +166,7 @@ fn prices(
     let mut points = vec![(0.0, 0.0)];
     for size in (1..=8).map(|step| end * f64::from(step) / 8.0).filter(|&size| size > 0.0) {
         match solve(&perturb(plain, arguments, Some(size))?.model, arguments) {
-            Ok(robust) if robust.status() == Status::Optimal => points.push((size, price(nominal, &robust).0)),
+            Ok(robust) if are_proven(nominal, &robust) => points.push((size, price(nominal, &robust).0)),
             Err(error) if error.kind() == ErrorKind::Infeasible => break,
             _ => {}
         }
