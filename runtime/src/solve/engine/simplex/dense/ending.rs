@@ -3,11 +3,11 @@
 //! For any `y`, the reduced costs `d = (cost - A'y, y)` satisfy `cost . x = d . (x, A x)` at every `x`. The least of the
 //! right side over the bounds estimates the bound that the gate will find.
 
-use super::{FAR, Scratch, Simplex};
+use super::{FAR, Scratch, Dense};
 use crate::solve::vector::{add_scaled, largest};
 use crate::tolerance::{DEPENDENT, EQUAL, FAINT, NOISE};
 
-impl Simplex {
+impl Dense {
     /// The least of `slopes . values` over the bounds, and the size of its terms. A slope up to `noise` towards a
     /// missing or remote bound is charged over a move of the variable's size.
     fn least(&self, slopes: &[f64], noise: f64) -> (f64, f64) {

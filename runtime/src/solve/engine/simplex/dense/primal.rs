@@ -2,11 +2,11 @@
 //! Code, 1973). When it stalls, the bounds of the basic variables are widened at random until it ends.
 
 use super::row::complete;
-use super::{Place, Run, Simplex, TOLERANCE, Verdict, jitter};
+use super::{Place, Run, Dense, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
 use crate::tolerance::EQUAL;
 
-impl Simplex {
+impl Dense {
     /// How fast the objective falls as the variable leaves its place.
     #[inline]
     fn gain(&self, j: usize) -> f64 {

@@ -4,7 +4,7 @@
 //! Costs are shifted and perturbed by editing the reduced costs alone. The next refresh undoes it.
 
 use super::row::{complete, complete_both};
-use super::{FAR, Place, Run, Scratch, Simplex, TOLERANCE, Verdict, jitter};
+use super::{FAR, Place, Run, Scratch, Dense, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
 use crate::tolerance::{PROGRESS, ROUNDING};
 
@@ -18,7 +18,7 @@ pub(super) struct Candidate {
     price: f64,
 }
 
-impl Simplex {
+impl Dense {
     pub(super) fn is_violated(&self, tolerance: f64) -> bool {
         (0..self.value.len()).any(|j| self.excess(j) > tolerance * (1.0 + self.value[j].abs()))
     }

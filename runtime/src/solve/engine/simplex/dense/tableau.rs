@@ -2,11 +2,11 @@
 
 use super::kernel::clean;
 use super::row::{complete, shortfalls, subtract_rows};
-use super::{FAR, Place, Scratch, Simplex};
+use super::{FAR, Place, Scratch, Dense, typical};
 use crate::solve::vector::{add_scaled, largest};
 use crate::tolerance::{DEPENDENT, NOISE};
 
-impl Simplex {
+impl Dense {
     /// How the basic variable moves with the tight rows' activities, into `scratch.kernel_row`.
     pub(super) fn kernel_row(&mut self, basic: usize) {
         let Scratch { kernel_row, input, .. } = &mut self.scratch;
@@ -143,7 +143,7 @@ impl Simplex {
     }
 
     /// Goes back to the basis of all rows.
-    pub(super) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         let variables = self.variables();
         self.kernel.clear();
         self.place[..variables].fill(Place::Between);
@@ -239,12 +239,4 @@ impl Simplex {
             self.refresh_duals();
         }
     }
-}
-
-/// About the geometric mean of the nonzero magnitudes, but not far below the largest; 1 if there are none.
-fn typical(values: &[f64]) -> f64 {
-    let exponents = values.iter().map(|value| value.abs().to_bits() >> 52);
-    let (sum, count) =
-        exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + u64::from(exponent > 0)));
-    sum.checked_div(count).map_or(1.0, |mean| f64::from_bits(mean << 52).max(0.0001 * largest(values)))
 }
