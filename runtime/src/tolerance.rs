@@ -83,6 +83,11 @@ pub(crate) const FAR_SET: f64 = 100.0;
 /// A product is not multiplied out where its terms would be this many times as large as its value.
 pub(crate) const FAR_PRODUCT: f64 = 1e11;
 
+/// What a sum of this many terms may be off by at worst, as a share of them.
+pub(crate) fn summing(terms: usize) -> f64 {
+    ROUNDING + f64::EPSILON * terms as f64
+}
+
 /// The least whole number from `end` on. An end that rounding has put just past one is taken for it.
 pub(crate) fn whole_above(end: f64) -> f64 {
     if end.is_finite() { (end - ROUNDING * end.abs().max(10.0)).ceil() + 0.0 } else { end }

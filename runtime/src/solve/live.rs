@@ -206,6 +206,10 @@ impl Live {
         Some(gate.finish().bound())
     }
 
+    pub(super) fn simplex(&mut self) -> Option<&mut Simplex> {
+        self.simplex.as_mut()
+    }
+
     fn work_afresh(&self) -> u64 {
         100_000 + 1500 * (self.program.nonzeros() + self.program.variables()) as u64
     }

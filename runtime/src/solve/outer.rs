@@ -4,6 +4,8 @@
 //! It converges slowly, but tangents are the same in any units. So it finds the magnitudes of an answer that an
 //! interior-point method has lost, and its conflicts and rays are exact.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use super::certify::Reading;
@@ -25,17 +27,23 @@ enum Curve {
 
 type Weights = Vec<(usize, f64)>;
 
-struct Approximation {
+/// The curved parts of a program.
+pub(super) struct Curves {
     /// The program, with long cones split into short ones over new rows and variables.
     program: Program,
     curves: Vec<Curve>,
+}
+
+struct Approximation {
+    curves: Curves,
     live: Live,
     /// For each row of the linear program, the rows that it sums, and for how many rounds it has been slack.
     sums: Vec<(Weights, Option<u8>)>,
 }
 
-impl Approximation {
-    fn new(stated: &Program) -> Self {
+impl Curves {
+    /// With the linear program of the other rows and a few tangents, and the rows that each of its own sums.
+    pub fn new(stated: &Program) -> (Self, Program, Vec<Weights>) {
         let (mut program, mut curves, mut sums) =
             (Program { quadratic: Vec::new(), ..stated.clone() }, Vec::new(), Vec::new());
         for (cone, rows) in stated.blocks() {
@@ -63,8 +71,7 @@ impl Approximation {
         for products in apart.chunks(1).chain(together.chunks(usize::MAX)) {
             let above = program.add_variable(0.0, f64::INFINITY);
             program.cost[above] = 1.0;
-            let cost = vec![0.0; stated.variables()];
-            curves.push(Curve::Products(Program { cost, quadratic: products.to_vec(), ..Program::default() }, above));
+            curves.push(Curve::Products(Program { quadratic: products.to_vec(), ..Program::default() }, above));
         }
         for curve in &curves {
             if let Curve::Cone(cone, rows) = curve {
@@ -77,41 +84,65 @@ impl Approximation {
             linear.push_sum(&program, weights);
             linear.push_cone(*cone);
         }
-        let sums = sums.into_iter().map(|sum| (sum.0, None)).collect();
-        Self { program, curves, live: Live::new(linear, Backend::Auto), sums }
+        (Self { program, curves }, linear, sums.into_iter().map(|sum| sum.0).collect())
+    }
+
+    /// Whether a tangent may hold each variable of the linear program.
+    pub fn held(&self) -> Vec<bool> {
+        let mut is_held = vec![false; self.program.variables()];
+        for curve in &self.curves {
+            let columns: Vec<usize> = match curve {
+                Curve::Cone(_, rows) => rows.iter().flat_map(|&row| self.program.entries(row)).map(|e| e.0).collect(),
+                Curve::Products(products, above) => products.quadratic.iter().flat_map(|t| [t.0, t.1, *above]).collect(),
+            };
+            columns.into_iter().for_each(|j| is_held[j] = true);
+        }
+        is_held
+    }
+
+    /// Gives `visit` the tangents that may cut `x` off: the curve's number, the entries, the constant, and the rows summed.
+    pub fn tangents(&self, x: &[f64], mut visit: impl FnMut(usize, Weights, f64, Weights)) {
+        for (at, curve) in self.curves.iter().enumerate() {
+            match curve {
+                Curve::Cone(cone, rows) => {
+                    let values: Vec<f64> = rows.iter().map(|&row| self.program.row_value(row, x)).collect();
+                    for tangent in cone.tangents(&values) {
+                        let weights: Weights = rows.iter().copied().zip(tangent).collect();
+                        let (entries, constant) = self.program.sum(&weights);
+                        visit(at, entries.collect(), constant, weights.clone());
+                    }
+                }
+                Curve::Products(products, above) => {
+                    let mut slopes = BTreeMap::<usize, f64>::new();
+                    for &(i, j, value) in &products.quadratic {
+                        *slopes.entry(i).or_default() -= value * x[j];
+                        *slopes.entry(j).or_default() -= value * x[i];
+                    }
+                    let slopes = slopes.into_iter().filter(|entry| entry.1 != 0.0);
+                    visit(at, slopes.chain([(*above, 1.0)]).collect(), products.quadratic_form(x), Vec::new());
+                }
+            }
+        }
+    }
+}
+
+impl Approximation {
+    fn new(stated: &Program) -> Self {
+        let (curves, linear, sums) = Curves::new(stated);
+        Self { curves, live: Live::new(linear, Backend::Auto), sums: sums.into_iter().map(|sum| (sum, None)).collect() }
     }
 
     /// Adds the tangents that cut `x` off, or only those that also block a ray by this share of their terms. Says whether there were any.
     fn cut(&mut self, x: &[f64], ray: Option<(&[f64], f64)>, accuracy: Accuracy) -> bool {
-        let (program, before) = (&self.program, self.sums.len());
-        let mut add = |entries: Vec<(usize, f64)>, constant: f64, weights: Vec<(usize, f64)>| {
+        let before = self.sums.len();
+        self.curves.tangents(x, |_, entries, constant, weights| {
             let read = |x: &[f64], constant: f64| Reading::new(entries.iter().copied(), constant, x, accuracy);
             let blocks = |(ray, share): (&[f64], f64)| read(ray, 0.0).value < -share * read(ray, 0.0).size;
             if read(x, constant).value < -0.1 * read(x, constant).allowed && ray.is_none_or(blocks) {
                 self.live.add_nonnegative(entries, constant);
                 self.sums.push((weights, Some(0)));
             }
-        };
-        for curve in &self.curves {
-            match curve {
-                Curve::Cone(cone, rows) => {
-                    let values: Vec<f64> = rows.iter().map(|&row| program.row_value(row, x)).collect();
-                    for tangent in cone.tangents(&values) {
-                        let weights: Vec<(usize, f64)> = rows.iter().copied().zip(tangent).collect();
-                        let (entries, constant) = program.sum(&weights);
-                        add(entries.collect(), constant, weights.clone());
-                    }
-                }
-                Curve::Products(products, above) => {
-                    let slopes = products.gradient(x).into_iter().map(|slope| -slope).enumerate();
-                    add(
-                        slopes.filter(|entry| entry.1 != 0.0).chain([(*above, 1.0)]).collect(),
-                        products.quadratic_form(x),
-                        Vec::new(),
-                    );
-                }
-            }
-        }
+        });
         self.sums.len() > before
     }
 
@@ -151,7 +182,7 @@ impl Engine for Outer {
             if linear.x.len() < stated.variables() {
                 break;
             }
-            let mut duals = vec![0.0; outer.program.rows()];
+            let mut duals = vec![0.0; outer.curves.program.rows()];
             for ((weights, _), z) in outer.sums.iter().zip(&linear.duals) {
                 weights.iter().for_each(|&(row, weight)| duals[row] += z * weight);
             }

@@ -101,15 +101,18 @@ pub(super) fn mended(program: &Program, x: &[f64], z: &[f64], accuracy: Accuracy
     prices
 }
 
+/// Whether `z` shows that a program with no objective has no point.
+pub(super) fn is_conflict(program: &Program, x: &[f64], z: &mut [f64]) -> bool {
+    let Least { value, size, .. } = bound(program, x, z, Accuracy::CERTIFICATE);
+    value > MARGIN * size
+}
+
 /// `z`, or a mended copy, if it shows that there is no point.
 pub(super) fn conflict(program: &Program, x: &[f64], mut z: Vec<f64>) -> Option<Vec<f64>> {
-    let (program, accuracy) = (program.without_objective(), Accuracy::CERTIFICATE);
-    let proves = |z: &mut [f64]| {
-        let Least { value, size, .. } = bound(&program, x, z, accuracy);
-        value > MARGIN * size
-    };
-    if proves(&mut z) {
-        return Some(z);
+    let program = program.without_objective();
+    if !is_conflict(&program, x, &mut z) {
+        z = mended(&program, x, &z, Accuracy::CERTIFICATE);
+        return is_conflict(&program, x, &mut z).then_some(z);
     }
-    Some(mended(&program, x, &z, accuracy)).and_then(|mut z| proves(&mut z).then_some(z))
+    Some(z)
 }

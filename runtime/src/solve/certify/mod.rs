@@ -175,6 +175,15 @@ pub(super) fn bound(program: &Program, proposal: &mut Proposal, is_enough: impl 
     (least.value, least.slopes)
 }
 
+/// The bound that a proposal's duals prove as they are. It is infinite where they show that there is no point.
+pub(super) fn quick_bound(program: &Program, Proposal { ending, x, mut duals, accuracy, .. }: Proposal) -> f64 {
+    match ending {
+        Ending::Conflict if duals::is_conflict(&program.without_objective(), &x, &mut duals) => f64::INFINITY,
+        Ending::Conflict => f64::NEG_INFINITY,
+        _ => duals::bound(program, &x, &mut duals, accuracy).value,
+    }
+}
+
 /// The outcome of a search, whose points and bounds have each passed the gate.
 pub(super) fn searched(ledger: &Ledger<Vec<f64>>) -> Outcome {
     let point = ledger.best().map(|(objective, x)| Point { x, objective, duals: None });

@@ -17,7 +17,7 @@ pub(super) use interior::Interior;
 pub(super) use microlp::Microlp;
 pub(super) use precise::Precise;
 pub(crate) use simplex::Basis;
-pub(super) use simplex::{Budget, Cold, Simplex};
+pub(super) use simplex::{Budget, Cold, Simplex, Trial};
 
 use super::{Control, Program};
 use crate::error::{Error, Result};

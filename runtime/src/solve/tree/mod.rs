@@ -5,8 +5,6 @@
 //! subtree depth first. A dive that fills its own share gives up its oldest nodes, whose bounds then stand. On one thread the order of the nodes is always the same.
 
 mod integer;
-mod pseudocost;
-mod rounding;
 #[cfg(test)]
 mod tests;
 
@@ -130,6 +128,12 @@ impl<N: Send> Tree<N> {
     pub fn new(root: N, bound: f64) -> Self {
         let open = BinaryHeap::from([Open { bound, serial: 0, bytes: 0, node: root }]);
         Self { open, closed: f64::INFINITY, bytes: 0, memory: MEMORY, serial: 0, work: 0, has_given_up: false }
+    }
+
+    /// A part with this bound was dropped before the root.
+    #[must_use]
+    pub fn besides(self, bound: f64) -> Self {
+        Self { closed: self.closed.min(bound), ..self }
     }
 
     #[cfg(test)]

@@ -248,7 +248,11 @@ impl Simplex {
         }
     }
 
-    /// Changes to the sparse form, if need be.
+    /// Changes to the sparse form for good.
+    pub fn make_sparse(&mut self) {
+        self.sparse();
+    }
+
     fn sparse(&mut self) -> &mut Sparse {
         if let Form::Dense(dense) = &self.0 {
             let mut sparse = Sparse::new(dense.columns());

@@ -44,8 +44,9 @@ impl Pseudocosts {
         [0, 1].map(|way| distances[way] * self.own[variable][way].value().or(self.all.value()).unwrap_or(1.0))
     }
 
-    pub fn score(gains: [f64; 2]) -> f64 {
-        let least = 1e-12 + 1e-4 * gains[0].max(gains[1]).min(1e100);
-        gains[0].max(least) * gains[1].max(least)
+    /// A gain far below the usual one counts as a little, so that the other side still decides.
+    pub fn score(&self, gains: [f64; 2]) -> f64 {
+        let least = 1e-12 + 1e-4 * self.all.value().unwrap_or(0.0);
+        gains[0].clamp(least, 1e100 + least) * gains[1].clamp(least, 1e100 + least)
     }
 }

@@ -1,0 +1,63 @@
+//! Rows that join the relaxation only once its point fails them.
+//!
+//! The tangents of a curved program are such rows. With them one tree of linear programs solves a mixed-integer conic
+//! one (Quesada and Grossmann, An LP/NLP Based Branch and Bound Algorithm for Convex MINLP Optimization Problems, 1992).
+
+use super::inequality::Inequality;
+use crate::solve::outer::Curves;
+use crate::solve::{Cone, Program};
+
+/// More rows of a program than can be written out. Every point that the judge accepts must meet them all.
+pub(super) trait Lazy: Send + Sync {
+    /// Some that `x` fails by this share of their terms, if there are any.
+    fn rows(&self, x: &[f64], share: f64) -> Vec<Inequality>;
+
+    /// Whether any of them may hold this variable.
+    fn holds(&self, j: usize) -> bool;
+}
+
+pub(super) struct Tangents {
+    curves: Curves,
+    is_held: Vec<bool>,
+}
+
+impl Tangents {
+    /// Tangents close in slowly on a matrix inequality, and on products that couple many variables.
+    pub fn suit(program: &Program) -> bool {
+        let products = program.quadratic.iter().filter(|term| term.0 != term.1).count();
+        products <= 10 && program.cones().all(|(cone, _)| !matches!(cone, Cone::Semidefinite(_)))
+    }
+
+    /// With the linear program that they refine. It has tangents at and around `center`, the optimum of the continuous
+    /// relaxation, which keep it bounded.
+    pub fn new(program: &Program, center: &[f64]) -> (Self, Program) {
+        let (curves, mut linear, _) = Curves::new(program);
+        let tangents = Self { is_held: curves.held(), curves };
+        for shift in [0.0, 1.0, -1.0].into_iter().take(if program.quadratic.is_empty() { 1 } else { 3 }) {
+            let mut x: Vec<f64> = center.iter().map(|x| x + shift * (1.0 + x.abs())).collect();
+            x.resize(linear.variables(), 0.0);
+            tangents.rows(&x, 0.0).into_iter().for_each(|row| _ = linear.add_nonnegative(row.entries, row.constant));
+        }
+        (tangents, linear)
+    }
+}
+
+impl Lazy for Tangents {
+    /// The deepest tangent of each curve.
+    fn rows(&self, x: &[f64], share: f64) -> Vec<Inequality> {
+        let mut deepest: Vec<(usize, f64, Inequality)> = Vec::new();
+        self.curves.tangents(x, |curve, entries, constant, _| {
+            let row = Inequality::merged(entries, constant);
+            let depth = -row.value(x) / row.entries.iter().map(|entry| entry.1 * entry.1).sum::<f64>().sqrt();
+            if row.cuts_off(x, share) && deepest.last().is_none_or(|last| last.0 != curve || last.1 < depth) {
+                deepest.pop_if(|last| last.0 == curve);
+                deepest.push((curve, depth, row));
+            }
+        });
+        deepest.into_iter().map(|tangent| tangent.2).collect()
+    }
+
+    fn holds(&self, j: usize) -> bool {
+        self.is_held[j]
+    }
+}
