@@ -83,7 +83,6 @@ pub(super) fn explore(mut stage: Stage, judge: &mut Judge<'_>, best: &Ledger<Vec
             turn += turn / 2;
         };
         (work, dropped, stage) = (work + tree.work(), search.dropped, search.stage(&search.global, style));
-        if std::env::var_os("V").is_some() && style == Style::Full { eprintln!("{:?} n {} rows {} ints {} cuts {} root {bound} best {} nodes {} work root {} tree {} heur {:?} probe {} sep {}", control.elapsed(), search.global.len(), search.problem.program.rows(), search.problem.integers.len(), stage.cuts.len(), best.objective(), search.nodes, (work-tree.work())/1000000, tree.work()/1000000, search.heuristics, search.probing/1000000, search.separating/1000000); } // TRACE
         *judge = search.judge;
         if is_over {
             break;

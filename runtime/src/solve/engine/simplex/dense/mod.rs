@@ -23,7 +23,7 @@ use row::Row;
 
 /// Whether an inverse of this many tight rows is likely quicker than a sparse factorization, for this many nonzeros.
 pub(super) fn suits(order: usize, nonzeros: usize) -> bool {
-    order <= 60 || (order <= 2000 && order * order <= 10 * nonzeros)
+    order <= 40 || (order <= 2000 && order * order <= 2 * nonzeros)
 }
 
 /// A linear program with the state of its last solve. All vectors are scaled, and run over variables, then rows.

@@ -143,7 +143,7 @@ impl Sparse {
         for _ in 0..2 {
             residual.reset(height);
             for (row, j) in self.basic.iter().map(|&j| j as usize).enumerate() {
-                residual.values[row] = self.working[j] - if j < variables { self.columns.dot(j, &duals) } else { duals[row] };
+                residual.values[row] = self.working[j] - if j < variables { self.columns.dot(j, &duals) } else { duals[j - variables] };
             }
             let size = normalize(residual);
             self.work += self.factor.solve_transposed(residual, &mut { Habit::DENSE }, false) as u64;
