@@ -23,7 +23,7 @@ impl Model {
         }
         let control = Control::new(&options, self.sense == Sense::Maximize);
         let (found, record) = control.recording(|| methods::solve(self, options.method, &control));
-        let found = found.map_err(|error| self.in_context(error))?;
+        let found = found.map_err(|error| record.trust.label(self.in_context(error)))?;
         Solution::new(self, found, options, record).checked(&control).map_err(|error| self.in_context(error))
     }
 

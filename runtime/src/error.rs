@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::reliance::Reliance;
+
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -14,7 +16,7 @@ pub enum ErrorKind {
     Data,
     /// An uncertainty set has no point.
     EmptySet,
-    /// The model that was solved is proven to have no feasible decisions.
+    /// The model that was solved is proven to have no feasible decisions, by hedgerow or as [`Error::rests_on`] says.
     Infeasible,
     /// The objective of the model that was solved is proven to improve without end.
     Unbounded,
@@ -39,13 +41,14 @@ struct Details {
     kind: ErrorKind,
     message: String,
     bound: Option<f64>,
+    reliance: Option<Reliance>,
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), bound: None }))
+        Self(Box::new(Details { kind, message: message.into(), bound: None, reliance: None }))
     }
 
     pub(crate) fn unsupported(message: impl Into<String>) -> Self {
@@ -68,6 +71,15 @@ impl Error {
         self
     }
 
+    /// Labels an error that claims something of the model.
+    pub(crate) fn resting_on(mut self, reliance: Option<Reliance>) -> Self {
+        let has_bound = self.bound().is_some_and(f64::is_finite);
+        let is_claim = has_bound || matches!(self.kind(), ErrorKind::Infeasible | ErrorKind::Unbounded);
+        let Some(reliance) = reliance.filter(|_| is_claim) else { return self };
+        self.0.reliance = Some(reliance);
+        self.note(format_args!("this rests on {reliance}"))
+    }
+
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -76,6 +88,12 @@ impl Error {
     /// For [`ErrorKind::Limit`], the bound on the objective that was proven before the stop.
     pub fn bound(&self) -> Option<f64> {
         self.0.bound
+    }
+
+    /// The solver whose word was taken on the way to [`ErrorKind::Infeasible`], [`ErrorKind::Unbounded`] or a
+    /// [`bound`](Self::bound). `None` where hedgerow proved all that the error claims.
+    pub fn rests_on(&self) -> Option<Reliance> {
+        self.0.reliance
     }
 }
 

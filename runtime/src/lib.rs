@@ -28,7 +28,8 @@
 //! | Read and check the answer | [`Solution`] and [`Policy`] |
 //!
 //! An answer claims only what was proven, and speaks of the model that was solved: its objective is achieved in every
-//! scenario, and no decisions do better than its bound.
+//! scenario, and no decisions do better than its bound. Where a proof is another solver's word, [`Solution::rests_on`]
+//! says so.
 //!
 //! # Features
 //!
@@ -44,8 +45,8 @@
 //!
 //! The language and the items documented here are frozen, and stored format 1 stays readable. Hidden items (the target of
 //! [`Model`]'s `Deref` among them), text for people, the names of steps and derived variables, and the choices of
-//! [`Method::Auto`] and [`Backend::Auto`] may change. `nalgebra`, `nalgebra-sparse`, `indexmap`, `ndarray` and `serde` are
-//! public dependencies.
+//! [`Method::Auto`] and [`Backend::Auto`] may change. `nalgebra`, `nalgebra-sparse`, `indexmap`, `good_lp`, `ndarray` and
+//! `serde` are public dependencies.
 #![warn(missing_docs)]
 // Clarabel names a field with a Greek letter.
 #![allow(mixed_script_confusables)]
@@ -62,8 +63,10 @@ mod options;
 mod present;
 mod progress;
 mod reformulate;
+mod reliance;
 mod solution;
 mod solve;
+mod solver;
 mod tolerance;
 
 #[doc(hidden)]
@@ -73,6 +76,7 @@ pub use build::{
 };
 pub use error::{Error, ErrorKind};
 pub use files::Format;
+pub use good_lp;
 pub use indexmap;
 pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
 pub use ir::{Model, Relation, Size};
@@ -88,6 +92,7 @@ pub use present::{Explanation, Listing};
 pub use present::{SavedRule, SavedSolution, SavedValues};
 pub use progress::{Event, Progress};
 pub use reformulate::{Relaxation, Rule, Splitting};
+pub use reliance::Reliance;
 pub use solution::{
     Coefficients, Failure, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification,
 };

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
+use crate::solver::Solver;
 
 macro_rules! named {
     ($(#[$doc:meta])* $type:ident, $noun:literal: $($(#[$attribute:meta])* $variant:ident = $name:literal,)*) => {
@@ -134,6 +135,8 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) seed: u64,
     pub(crate) backend: Backend,
+    /// Stands in for microlp, so with one the backend is [`Backend::Microlp`].
+    pub(crate) solver: Option<Solver>,
     pub(crate) callback: Option<Callback>,
 }
 
@@ -147,6 +150,7 @@ impl Options {
             threads: 0,
             seed: 0,
             backend: Backend::Auto,
+            solver: None,
             callback: None,
         }
     }
@@ -184,10 +188,30 @@ impl Options {
         Self { seed, ..self }
     }
 
-    /// The first solver to try on deterministic programs. Others follow where its answer proves too little.
+    /// The first solver to try on deterministic programs. Others follow where its answer proves too little. It replaces
+    /// an earlier [`solver`](Self::solver).
     #[must_use]
     pub fn backend(self, backend: Backend) -> Self {
-        Self { backend, ..self }
+        Self { backend, solver: None, ..self }
+    }
+
+    /// Gives the linear and mixed-integer linear programs to a solver of [`good_lp`], in place of an earlier
+    /// [`backend`](Self::backend). Curved programs still go to hedgerow's engines, as does any that the solver fails on.
+    ///
+    /// Its points are checked like any others. Where its word is taken for a bound or for infeasibility,
+    /// [`Solution::rests_on`](crate::Solution::rests_on) and [`Error::rests_on`] say so. It runs on a thread of its own,
+    /// which is left behind if it passes the time limit.
+    ///
+    /// ```
+    /// use hedgerow::{good_lp, prelude::*};
+    ///
+    /// let m = model! { var k: integer in 0..=9; maximize k; 2 * k <= 7; }?;
+    /// assert_eq!(m.solve_with(Options::new().solver(good_lp::microlp))?.value(&m.k), 3.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn solver(self, solver: impl good_lp::Solver + Send + 'static) -> Self {
+        Self { backend: Backend::Microlp, solver: Some(Solver::new(solver)), ..self }
     }
 
     /// Calls `callback` for each step, for each improvement of the objective or the bound, and every 100 ms between them,
@@ -207,13 +231,17 @@ impl Default for Options {
 
 impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Options")
+        let mut fields = f.debug_struct("Options");
+        fields
             .field("method", &self.method)
             .field("time_limit", &self.time_limit)
             .field("gap", &self.gap)
             .field("threads", &self.threads)
-            .field("seed", &self.seed)
-            .field("backend", &self.backend)
-            .finish_non_exhaustive()
+            .field("seed", &self.seed);
+        match &self.solver {
+            Some(solver) => fields.field("solver", &solver.name),
+            None => fields.field("backend", &self.backend),
+        };
+        fields.finish_non_exhaustive()
     }
 }

@@ -20,6 +20,8 @@ mod pages {
     struct OtherTools;
     #[doc = include_str!("../../docs/showing.md")]
     struct Showing;
+    #[doc = include_str!("../../docs/solvers.md")]
+    struct Solvers;
     #[doc = include_str!("../../docs/time.md")]
     struct Time;
 }

@@ -14,7 +14,12 @@ fn back_ends() -> Vec<Options> {
     assert!(refusal.as_ref().is_none_or(|error| error.to_string().contains("`highs` feature")));
     let all = [Backend::Auto, Backend::Clarabel, Backend::Simplex, Backend::Microlp];
     let all = all.into_iter().chain(refusal.is_none().then_some(Backend::Highs));
-    all.map(|backend| Options::new().backend(backend).gap(1e-7)).collect()
+    let brought = [
+        Options::new().solver(hedgerow::good_lp::microlp),
+        #[cfg(feature = "cbc")]
+        Options::new().solver(hedgerow::good_lp::coin_cbc),
+    ];
+    all.map(|backend| Options::new().backend(backend)).chain(brought).map(|options| options.gap(1e-7)).collect()
 }
 
 /// `None` stands for an infeasible model.
@@ -58,7 +63,7 @@ fn every_back_end_agrees_with_enumeration() -> Result<(), Error> {
         // Only the first two take cones.
         back_ends
             .iter()
-            .take(if radius.is_some() { 2 } else { 5 })
+            .take(if radius.is_some() { 2 } else { usize::MAX })
             .for_each(|options| assert_optimum(&m, options, least));
     }
     assert!((20..200).contains(&infeasible));
@@ -118,7 +123,8 @@ fn a_search_that_runs_out_of_time_claims_no_more_than_is_true() -> Result<(), Er
     let rows: Vec<_> = (0..7).map(|_| draw(random, 60, 0, 99)).collect();
     let sides: Vec<f64> = rows.iter().map(|row| row.iter().step_by(2).sum()).collect();
     let m = model! { var x[60]: binary; var miss[7] >= 0; minimize sum(miss); rows * x + miss == sides; }?;
-    for options in back_ends() {
+    // CBC cannot be stopped, and would hold its lock against the other tests.
+    for options in back_ends().into_iter().filter(|options| !format!("{options:?}").contains("Cbc")) {
         let start = Instant::now();
         match m.solve_with(options.clone().time_limit(Duration::from_millis(500))) {
             Ok(found) => assert!(found.bound() <= 1e-6, "{options:?}"),
@@ -126,5 +132,17 @@ fn a_search_that_runs_out_of_time_claims_no_more_than_is_true() -> Result<(), Er
         }
         assert!(start.elapsed() < Duration::from_secs(10), "{options:?}");
     }
+    Ok(())
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn highs_proves_what_branching_alone_cannot() -> Result<(), Error> {
+    // An odd cycle needs more than half of its corners covered. The relaxation of many is slack by a half in each, which
+    // cuts or presolve mend at once and branching does not.
+    let m = model! { var x[40, 5]: binary; minimize sum(x); x[c, i] + x[c, (i + 1) % 5] >= 1 for c in 0..40 for i in 0..5; }?;
+    let found = m.solve_with(Options::new().backend(Backend::Highs).threads(2).seed(7))?;
+    assert_eq!((found.status(), found.objective()), (Status::Optimal, 120.0));
+    assert!(found.rests_on().is_none_or(|reliance| reliance.solver == "HiGHS" && reliance.for_bound));
     Ok(())
 }

@@ -90,7 +90,7 @@ impl Solution {
     }
 }
 
-/// The status, objective, bound and gap, and the value of each `var`.
+/// The status, objective, bound and gap, whose word they rest on, and the value of each `var`.
 impl Display for Solution {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let caveat = self.caveat().map(|caveat| format!(" for {caveat}")).unwrap_or_default();
@@ -99,6 +99,8 @@ impl Display for Solution {
         let [objective, bound] =
             [self.objective(), self.bound()].map(|value| if value.abs() < 1e-9 { 0.0 } else { value });
         write!(f, "objective  {}\nbound      {}\ngap        {}", number(objective), number(bound), self.percent())?;
+        self.rests_on().iter().try_for_each(|reliance| write!(f, "\nrests on   {reliance}"))?;
+        self.solver_fault().iter().try_for_each(|fault| write!(f, "\nnote       {fault}"))?;
         let mut decisions = self.decisions();
         for (family, values) in decisions.by_ref().take(MOST_VARIABLES) {
             write!(f, "\n{} = {}", family.name, self.values_text(family, &values))?;

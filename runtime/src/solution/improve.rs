@@ -9,6 +9,7 @@ use crate::ir::{Content, Expr, Id, Relation, Role, Row, Step, Substitution, Symb
 use crate::methods::{self, Found, last_uncertain};
 use crate::options::Method;
 use crate::reformulate::copy_variables;
+use crate::reliance::Reliance;
 use crate::solve::{Control, gap_scale};
 use crate::tolerance::NEGLIGIBLE;
 
@@ -60,12 +61,13 @@ impl Solution {
         let reason = "the guarantee becomes a constraint, and the objective is that of one scenario";
         let second = draft.finish_step(Step::new(base, "nominal objective", Relation::Restriction, reason));
         let control = Control::new(&self.options, false);
-        let found = control.recording(|| methods::solve(&second, Method::Auto, &control)).0.map_err(|error| {
-            match error.kind() {
-                // The second solve's own bound is on the nominal objective, and says nothing of the guarantee.
-                ErrorKind::Limit => error.with_bound(self.bound()),
-                _ => error,
-            }
+        let (found, second_record) = control.recording(|| methods::solve(&second, Method::Auto, &control));
+        let mut record = self.record.clone();
+        record.trust.reliance = Reliance::joined(self.rests_on(), second_record.trust.reliance);
+        let found = found.map_err(|error| match error.kind() {
+            // The second solve's own bound is on the nominal objective, and says nothing of the guarantee.
+            ErrorKind::Limit => record.trust.label(error.with_bound(self.bound())),
+            _ => record.trust.label(error),
         })?;
         let found = Found {
             objective: guarantee,
@@ -76,7 +78,7 @@ impl Solution {
             ..found
         };
         let (primal, adversary) = Default::default();
-        Ok(Solution { found, primal, adversary, elapsed: self.elapsed + control.elapsed(), ..self.clone() })
+        Ok(Solution { found, record, primal, adversary, elapsed: self.elapsed + control.elapsed(), ..self.clone() })
     }
 }
 

@@ -28,6 +28,7 @@ use crate::ir::{Decided, Family, Label, Model, Recourse, Shape};
 use crate::methods::Found;
 use crate::options::{Backend, Options, Stop};
 use crate::progress::{Event, Progress};
+use crate::reliance::Reliance;
 use crate::solve::{Control, Record, gap, watch};
 use crate::tolerance::SOLVED;
 
@@ -161,6 +162,18 @@ impl Solution {
     /// The step that proved the bound, if there is one.
     pub fn bound_by(&self) -> Option<&str> {
         self.record.bound_by.filter(|_| self.found.bound.is_finite())
+    }
+
+    /// The solver whose word the run took for something that hedgerow did not prove, or `None` if it proved everything.
+    /// The bound and the status are then as good as that word, and so is the objective where the solver searched for the
+    /// worst scenario. [`verify`](Self::verify) takes no solver's word.
+    pub fn rests_on(&self) -> Option<Reliance> {
+        self.record.trust.reliance
+    }
+
+    /// The first thing that another solver did wrong in the run.
+    pub(crate) fn solver_fault(&self) -> Option<&str> {
+        self.record.trust.fault.as_deref()
     }
 
     /// The value of a `var`: an `f64`, a `DVector`, a `DMatrix` or an ordered map.

@@ -1,13 +1,16 @@
 //! The limits of a run, and where it reports. Everything here thinks in minimization.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::gap;
 use super::log::{Log, Record};
+use super::trust::Trust;
 use crate::deadline::Deadline;
 use crate::options::{Backend, Options, Stop};
 use crate::progress::Event;
+use crate::solver::Solver;
 
 /// What a method is told about a run, and where it reports.
 #[derive(Clone)]
@@ -17,7 +20,14 @@ pub(crate) struct Control {
     pub threads: usize,
     pub seed: u64,
     pub backend: Backend,
+    /// Stands in for microlp, so with one the backend is [`Backend::Microlp`].
+    pub(super) solver: Option<Solver>,
+    /// Shared by the whole run, subproblems included.
+    trust: Arc<Mutex<Trust>>,
+    can_label: bool,
     deadline: Deadline,
+    /// How many more calls of [`Self::stopped`] let the work go on.
+    looks: Option<Arc<AtomicUsize>>,
     log: Option<Arc<Log>>,
     /// The step that is solving a restriction, whose objectives count and whose bounds do not.
     restriction: Option<&'static str>,
@@ -28,7 +38,7 @@ pub(crate) struct Control {
 impl Control {
     pub fn new(options: &Options, maximize: bool) -> Self {
         let log = Some(Arc::new(Log::new(options.callback.clone(), maximize)));
-        Self { log, ..Self::silent(options, Deadline::new(options.time_limit)) }
+        Self { log, can_label: true, ..Self::silent(options, Deadline::new(options.time_limit)) }
     }
 
     /// With the deadline in place of the options' limit, and no reports.
@@ -40,7 +50,11 @@ impl Control {
             threads: if options.threads == 0 { cores() } else { options.threads.min(4 * cores()) },
             seed: options.seed,
             backend: options.backend,
+            solver: options.solver.clone(),
+            trust: Arc::default(),
+            can_label: false,
             deadline,
+            looks: None,
             log: None,
             restriction: None,
             expendable: None,
@@ -67,7 +81,22 @@ impl Control {
     }
 
     pub fn with_backend(self, backend: Backend) -> Self {
-        Self { backend, ..self }
+        Self { backend, solver: None, ..self }
+    }
+
+    /// Whether the run's answer can say whose word it rests on. That of a pass, a policy or a check cannot.
+    pub(super) fn can_label(&self) -> bool {
+        self.can_label
+    }
+
+    pub(super) fn trust(&self) -> MutexGuard<'_, Trust> {
+        self.trust.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Also ends after this many looks at the deadline. A search looks at each node and every few pivots, so this is a
+    /// rough budget of work that does not depend on the machine.
+    pub(super) fn within_looks(self, count: usize) -> Self {
+        Self { looks: Some(Arc::new(count.into())), ..self }
     }
 
     /// Ends after `time` at the latest.
@@ -120,7 +149,12 @@ impl Control {
     }
 
     pub fn stopped(&self) -> Option<Stop> {
-        self.deadline.stopped()
+        let is_spent = |looks: &AtomicUsize| {
+            let left = looks.load(Ordering::Relaxed);
+            looks.store(left.saturating_sub(1), Ordering::Relaxed);
+            left == 0
+        };
+        self.deadline.stopped().or_else(|| self.looks.as_deref().is_some_and(is_spent).then_some(Stop::TimeLimit))
     }
 
     /// Whether the gap asked for is reached.
@@ -170,6 +204,7 @@ impl Control {
             fn drop(&mut self) {
                 self.0.deadline.interrupt();
                 *self.1 = self.0.log.as_ref().map(|log| log.close()).unwrap_or_default();
+                self.1.trust = self.0.trust().clone();
             }
         }
         let mut record = Record::default();

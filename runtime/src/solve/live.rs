@@ -1,8 +1,7 @@
 //! A continuous program that stays alive while a method changes it and solves it again, many times.
 
 use super::certify::{self, Gate};
-use super::engine::{Basis, Budget, Ending, Proposal, Simplex};
-use super::prepare::Frame;
+use super::engine::{Basis, Budget, Ending, Proposal, Simplex, Warm};
 use super::{Cone, Control, Outcome, Program, route};
 use crate::error::Result;
 use crate::options::Backend;
@@ -18,7 +17,7 @@ pub(crate) struct Live {
     program: Program,
     backend: Backend,
     /// Made at the first solve, when the data that it is scaled by are there.
-    simplex: Option<Simplex>,
+    engine: Option<Warm>,
     /// What [`Self::work`] counts for the solves from scratch.
     other_work: u64,
     pub(super) fresh_solves: usize,
@@ -45,13 +44,13 @@ pub(crate) struct Estimate {
 
 impl Live {
     pub fn new(program: Program, backend: Backend) -> Self {
-        Self { program, backend, simplex: None, other_work: 0, fresh_solves: 0, overruns: 0, rest: 0 }
+        Self { program, backend, engine: None, other_work: 0, fresh_solves: 0, overruns: 0, rest: 0 }
     }
 
     /// For a linear program whose rows come and go, and so say little about the size of each variable. It keeps its
     /// basis however large it grows.
     pub fn with_units(program: Program, units: &[f64]) -> Self {
-        Self { simplex: Some(Simplex::new(&program, units)), ..Self::new(program, Backend::Simplex) }
+        Self { engine: Some(Warm::Dense(Simplex::new(&program, units))), ..Self::new(program, Backend::Simplex) }
     }
 
     /// Whether another engine may well be quicker from cold than the simplex method.
@@ -65,17 +64,17 @@ impl Live {
 
     pub fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) {
         (self.program.lower[j], self.program.upper[j]) = (lower, upper);
-        self.simplex.iter_mut().for_each(|simplex| simplex.set_bounds(j, lower, upper));
+        self.engine.iter_mut().for_each(|engine| engine.set_bounds(j, lower, upper));
     }
 
     pub fn set_constant(&mut self, row: usize, constant: f64) {
         self.program.constants[row] = constant;
-        self.simplex.iter_mut().for_each(|simplex| simplex.move_row(row, -constant));
+        self.engine.iter_mut().for_each(|engine| engine.move_row(row, -constant));
     }
 
     pub fn set_cost(&mut self, j: usize, cost: f64) {
         self.program.cost[j] = cost;
-        self.simplex.iter_mut().for_each(|simplex| simplex.set_cost(j, cost));
+        self.engine.iter_mut().for_each(|engine| engine.set_cost(j, cost));
     }
 
     pub fn set_offset(&mut self, offset: f64) {
@@ -91,41 +90,41 @@ impl Live {
     pub fn add_row(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, constant: f64, cone: Cone) -> usize {
         let row = self.program.push_row(entries, constant);
         self.program.push_cone(cone);
-        self.simplex.iter_mut().for_each(|simplex| simplex.add_row(&self.program, row, cone));
+        self.engine.iter_mut().for_each(|engine| engine.add_row(&self.program, row, cone));
         row
     }
 
     /// Whether the row is one of those that define the last vertex.
     pub fn is_tight(&self, row: usize) -> bool {
-        self.simplex.as_ref().is_some_and(|simplex| simplex.is_tight(row))
+        self.engine.as_ref().is_some_and(|engine| engine.is_tight(row))
     }
 
     /// Removes the rows that are neither to be kept nor tight, and says which stay. They keep their order.
     pub fn retain_rows(&mut self, mut keep: Vec<bool>) -> Vec<bool> {
         keep.iter_mut().enumerate().for_each(|(row, keep)| *keep |= self.is_tight(row));
         self.program.retain_rows(|row| keep[row]);
-        self.simplex.iter_mut().for_each(|simplex| simplex.retain_rows(&keep));
+        self.engine.iter_mut().for_each(|engine| engine.retain_rows(&keep));
         keep
     }
 
     /// Where the last solve ended, if the simplex method made it.
     pub fn basis(&self) -> Option<Basis> {
-        self.simplex.as_ref().map(Simplex::basis)
+        self.engine.as_ref().map(Warm::basis)
     }
 
     /// Starts the next solve from a basis of this program, or of another of the same shape.
     pub fn restore(&mut self, basis: &Basis) {
-        self.warm().into_iter().for_each(|simplex| simplex.restore(basis));
+        self.warm().into_iter().for_each(|engine| engine.restore(basis));
     }
 
     /// The work done so far, in about nanoseconds, counted and not timed.
     pub fn work(&self) -> u64 {
-        self.other_work + self.simplex.as_ref().map_or(0, Simplex::work)
+        self.other_work + self.engine.as_ref().map_or(0, Warm::work)
     }
 
     /// The memory that a clone takes once it is changed.
     pub fn bytes(&self) -> usize {
-        self.simplex.as_ref().map_or(0, Simplex::bytes) + 6 * self.program.nonzeros() + 25 * self.program.variables()
+        self.engine.as_ref().map_or(0, Warm::bytes) + 6 * self.program.nonzeros() + 25 * self.program.variables()
     }
 
     pub fn solve(&mut self, control: &Control) -> Result<Outcome> {
@@ -144,12 +143,12 @@ impl Live {
         let (afresh, mut gate) = (self.work_afresh(), Gate::new(&self.program));
         let ending = first.as_ref().map(|first| first.ending);
         first.into_iter().for_each(|proposal| gate.consider(proposal));
-        if let Some(simplex) =
-            self.simplex.as_mut().filter(|_| ending == Some(Ending::Optimum) && !gate.is_settled(SOLVED))
+        if let Some(engine) =
+            self.engine.as_mut().filter(|_| ending == Some(Ending::Optimum) && !gate.is_settled(SOLVED))
         {
             let budget =
                 Budget { cutoff: f64::INFINITY, pivots: 20 + self.program.rows(), work: u64::MAX, is_sharp: true };
-            gate.consider(simplex.propose(budget, control));
+            engine.propose(&self.program, budget, control).into_iter().for_each(|proposal| gate.consider(proposal));
         }
         if !gate.is_settled(SOLVED) {
             (self.other_work, self.fresh_solves) = (self.other_work + afresh, self.fresh_solves + 1);
@@ -165,7 +164,7 @@ impl Live {
             first.as_mut().filter(|first| !matches!(first.ending, Ending::Conflict | Ending::Stopped))
         {
             let (ending, claimed) = (proposal.ending, self.program.objective(&proposal.x));
-            let size = claimed.abs() + self.simplex.as_ref().map_or(0.0, Simplex::cost_size);
+            let size = claimed.abs() + self.engine.as_ref().map_or(0.0, Warm::cost_size);
             let is_enough =
                 |bound: f64| bound >= cutoff || (ending == Ending::Optimum && claimed - bound <= SOLVED * size);
             let (bound, slopes) = match ending {
@@ -210,11 +209,11 @@ impl Live {
         100_000 + 1500 * (self.program.nonzeros() + self.program.variables()) as u64
     }
 
-    fn warm(&mut self) -> Option<&mut Simplex> {
-        if self.simplex.is_none() && self.rest == 0 && route::stays_warm(&self.program, self.backend) {
-            self.simplex = Some(Simplex::new(&self.program, &Frame::fitted(&self.program).variables));
+    fn warm(&mut self) -> Option<&mut Warm> {
+        if self.engine.is_none() && self.rest == 0 {
+            self.engine = route::warm_engine(&self.program, self.backend);
         }
-        self.simplex.as_mut()
+        self.engine.as_mut()
     }
 
     /// What the simplex method proposes from the last basis.
@@ -223,9 +222,10 @@ impl Live {
         let work = if is_large { (5 * self.work_afresh()) << self.overruns } else { u64::MAX };
         let budget = Budget { cutoff: cutoff - self.program.offset, pivots, work, is_sharp: false };
         self.rest = self.rest.saturating_sub(1);
-        let proposal = self.warm()?.propose(budget, control);
+        self.warm()?;
+        let proposal = self.engine.as_mut()?.propose(&self.program, budget, control)?;
         if is_large && pivots == usize::MAX && proposal.ending == Ending::Stopped && control.stopped().is_none() {
-            self.other_work += self.simplex.take().map_or(0, |simplex| simplex.work());
+            self.other_work += self.engine.take().map_or(0, |engine| engine.work());
             self.overruns = (self.overruns + 1).min(10);
             self.rest = 4 << self.overruns;
         }

@@ -4,6 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::trust::Trust;
 use super::{Ledger, gap};
 use crate::deadline::{self, Deadline};
 use crate::options::Callback;
@@ -22,6 +23,7 @@ pub(crate) struct Record {
     pub events: Vec<Progress>,
     pub objective_by: Option<&'static str>,
     pub bound_by: Option<&'static str>,
+    pub trust: Trust,
 }
 
 /// Empty once the run is closed.

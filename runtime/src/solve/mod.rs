@@ -2,14 +2,15 @@
 //!
 //! `route` asks one `engine` after another, each in units that `prepare` chooses. Engines only propose vectors, and
 //! `certify` decides what those prove about the program as it was stated. `live` keeps a program and its warm start
-//! between solves, `tree` branches, and a `ledger` holds the best answer and bound of a search. `control` says when
-//! to stop, `watch` enforces that, and `log` tells the progress.
+//! between solves, `tree` branches, `delegate` has another solver do that, and a `ledger` holds the best answer and
+//! bound of a search. `control` says when to stop, `watch` enforces that, and `log` tells the progress.
 
 #[cfg(feature = "__bench")]
 pub mod bench;
 mod certify;
 mod cone;
 mod control;
+mod delegate;
 mod dual;
 mod engine;
 mod ledger;
@@ -21,6 +22,7 @@ mod program;
 mod route;
 mod share;
 mod tree;
+mod trust;
 pub(crate) mod vector;
 mod watch;
 

@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use super::certify::Gate;
-use super::engine::{Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal};
+use super::engine::{
+    Brought, Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal, Simplex, Warm,
+};
 use super::outer::Outer;
 use super::prepare::{Frame, Presolved};
-use super::{Cone, Control, Ledger, Live, Outcome, Program, tree, watch};
+use super::{Cone, Control, Ledger, Live, Outcome, Program, delegate, tree, watch};
 use crate::error::{Error, Result};
 use crate::options::Backend;
 use crate::tolerance::{NEARLY_SOLVED, SOLVED};
@@ -30,8 +32,9 @@ const WATCHED: usize = 10_000;
 /// The attempts after which a gap of [`NEARLY_SOLVED`] will do.
 const PATIENCE: usize = 2;
 
-fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
+fn attempts(program: &Program, backend: Backend, control: &Control) -> Vec<Attempt> {
     let mut attempts: Vec<Attempt> = match backend {
+        Backend::Microlp if control.solver.is_some() => vec![(&Brought, View::Natural)],
         Backend::Microlp => vec![(&Microlp, View::Natural)],
         Backend::Highs => vec![(&Highs, View::Natural)],
         Backend::Clarabel => vec![(&Clarabel::Usual, View::Usual)],
@@ -82,9 +85,35 @@ fn is_small(program: &Program) -> bool {
     order.saturating_mul(order * order / 8 + program.nonzeros()) < 20_000_000
 }
 
-/// Whether a program that is solved many times should keep a simplex method alive.
-pub(super) fn stays_warm(program: &Program, backend: Backend) -> bool {
+/// Whether the program is one for our simplex method to keep alive.
+fn stays_warm(program: &Program, backend: Backend) -> bool {
     matches!(backend, Backend::Auto | Backend::Simplex) && Cold.takes(program)
+}
+
+/// The engine to keep alive for a program that is solved many times, if any suits it.
+pub(super) fn warm_engine(program: &Program, backend: Backend) -> Option<Warm> {
+    let units = || Frame::fitted(program).variables;
+    #[cfg(feature = "highs")]
+    if backend == Backend::Highs && Highs.takes(program) {
+        return Some(Warm::Highs(super::engine::Kept::new(program, &units())));
+    }
+    stays_warm(program, backend).then(|| Warm::Dense(Simplex::new(program, &units())))
+}
+
+/// The one choice of who searches a program with integers. `best` may hold a point to start from.
+fn search(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
+    // From this many integers on, the cuts and presolve of HiGHS outweigh its start-up.
+    #[cfg(feature = "highs")]
+    let suits_highs = || control.can_label() && program.integer.iter().filter(|&&integer| integer).count() >= 60;
+    match control.backend {
+        _ if !program.is_linear() => tree::solve_integer(program, best, control),
+        _ if control.solver.is_some() => delegate::to_brought(program, best, control),
+        #[cfg(feature = "highs")]
+        Backend::Highs => delegate::to_highs(program, best, control),
+        #[cfg(feature = "highs")]
+        Backend::Auto if suits_highs() => delegate::to_highs(program, best, control),
+        _ => tree::solve_integer(program, best, control),
+    }
 }
 
 /// Solves any program, on the back end that `control` names or those that suit it.
@@ -92,17 +121,10 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
     if control.backend == Backend::Highs {
         Highs::require()?;
     }
-    #[cfg(feature = "highs")]
-    {
-        // From this many integers on, the cuts and presolve of HiGHS outweigh its start-up.
-        let has_many = program.integer.iter().filter(|&&integer| integer).count() >= 60;
-        let is_chosen = control.backend == Backend::Highs || (control.backend == Backend::Auto && has_many);
-        if is_chosen && program.has_integers() && program.is_linear() {
-            return Highs::search(program, control);
-        }
-    }
-    if program.has_integers() {
-        tree::solve_integer(program, &Ledger::new(control.gap), control)
+    if control.solver.is_some() && !program.is_linear() {
+        solve(program, &control.clone().with_backend(Backend::Auto))
+    } else if program.has_integers() {
+        search(program, &Ledger::new(control.gap), control)
     } else if stays_warm(program, control.backend) && is_small(program) {
         Live::new(program.clone(), control.backend).solve(control)
     } else {
@@ -123,6 +145,7 @@ fn propose(engine: &'static dyn Engine, program: Program, control: &Control) -> 
 
 /// Makes attempts on the program, with its integrality ignored, until the gate is satisfied.
 pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, control: &Control) -> Result<()> {
+    let backend = if control.solver.is_some() && !program.is_linear() { Backend::Auto } else { backend };
     if !program.is_linear() && !matches!(backend, Backend::Auto | Backend::Clarabel) {
         let message = format!("`Backend::{backend:?}` takes linear programs only, and this one has cones or squares");
         return Err(Error::unsupported(message).note("`Backend::Auto` and `Backend::Clarabel` take it"));
@@ -134,7 +157,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
     let natural = Frame::natural(small);
-    for (engine, view) in attempts(small, backend).into_iter().filter(|attempt| attempt.0.takes(small)) {
+    for (engine, view) in attempts(small, backend, control).into_iter().filter(|attempt| attempt.0.takes(small)) {
         if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
             break;
         }

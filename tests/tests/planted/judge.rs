@@ -16,6 +16,8 @@ pub enum Verdict {
     Infeasible,
     Unbounded,
     Undecided(String),
+    /// It needs cones, and the backend takes linear programs only.
+    Refused,
     /// Undecided when the time ran out, which says more of the machine than of the numbers.
     Stopped(String),
     False(String),
@@ -131,11 +133,22 @@ fn replay(problem: &Problem, stated: &Stated, solution: &Solution, objective: f6
 fn refusal(error: &Error, when: &str) -> Verdict {
     let reason = format!("{when}{:?}: {error}", error.kind());
     match error.kind() {
+        ErrorKind::Unsupported if reason.contains("takes linear programs only") => Verdict::Refused,
         ErrorKind::Limit if reason.contains("was stopped") => Verdict::Stopped(reason),
         ErrorKind::Solver | ErrorKind::Limit | ErrorKind::Unsupported | ErrorKind::TooLarge => {
             Verdict::Undecided(reason)
         }
         _ => Verdict::False(reason),
+    }
+}
+
+/// The backend or the solver of good_lp that `HEDGEROW_ENGINE` names.
+pub fn engine() -> Options {
+    match std::env::var("HEDGEROW_ENGINE").as_deref().unwrap_or("auto") {
+        "good_lp::microlp" => Options::new().solver(hedgerow::good_lp::microlp),
+        #[cfg(feature = "cbc")]
+        "good_lp::coin_cbc" => Options::new().solver(hedgerow::good_lp::coin_cbc),
+        name => Options::new().backend(name.parse().expect("a backend, or a solver of good_lp in this build")),
     }
 }
 
@@ -150,7 +163,7 @@ fn attempt(problem: &Problem, truth: Truth) -> Verdict {
         Truth::Infeasible => (INFINITY, INFINITY),
         Truth::Unbounded => (-INFINITY, -INFINITY),
     };
-    let solution = match stated.model.solve_with(Options::new().threads(1).time_limit(Duration::from_secs(1))) {
+    let solution = match stated.model.solve_with(engine().threads(1).time_limit(Duration::from_secs(1))) {
         Ok(solution) => solution,
         Err(error) => {
             return match (error.kind(), truth, error.bound()) {

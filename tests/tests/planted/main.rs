@@ -2,6 +2,9 @@
 //!
 //! `HEDGEROW_SEEDS=0..1000` chooses the seeds, and a range of one seed prints its model. `HEDGEROW_SHOW=1` lists the
 //! undecided models beside the false claims. Every tenth seed is tame: its data are near 1, so it tests the generator.
+//!
+//! `HEDGEROW_ENGINE` names a backend, such as `highs`, or else `good_lp::microlp` or `good_lp::coin_cbc`. The first and
+//! the last need the features `highs` and `cbc` of this crate.
 
 mod convex;
 mod draw;
@@ -38,12 +41,14 @@ fn generate(seed: u64, kinds: &[Kind]) -> (&'static str, Problem, Truth) {
 }
 
 fn run(family: &str, kinds: &[Kind]) {
+    // A wrong name must not count as a panic of the solver.
+    judge::engine();
     let seeds = std::env::var("HEDGEROW_SEEDS").unwrap_or("0..200".into());
     let (first, end): (u64, u64) =
         seeds.split_once("..").map(|(a, b)| (a.parse().unwrap(), b.parse().unwrap())).expect("a range");
     let shows_undecided = std::env::var("HEDGEROW_SHOW").is_ok_and(|show| show == "1");
     let (start, mut generating) = (Instant::now(), Duration::ZERO);
-    let mut counts: BTreeMap<&str, [u64; 6]> = BTreeMap::new();
+    let mut counts: BTreeMap<&str, [u64; 7]> = BTreeMap::new();
     for seed in first..end {
         let before = Instant::now();
         let (name, problem, truth) = generate(seed, kinds);
@@ -55,6 +60,7 @@ fn run(family: &str, kinds: &[Kind]) {
             Verdict::Undecided(reason) => (3, shows_undecided.then(|| format!("undecided: {reason}"))),
             Verdict::Stopped(reason) => (4, shows_undecided.then(|| format!("stopped: {reason}"))),
             Verdict::False(reason) => (5, Some(format!("FALSE: {reason}"))),
+            Verdict::Refused => (6, None),
         };
         counts.entry(name).or_default()[place] += 1;
         if remark.is_some() || end - first == 1 {
@@ -66,11 +72,11 @@ fn run(family: &str, kinds: &[Kind]) {
             println!("{problem}");
         }
     }
-    let totals = [0, 1, 2, 3, 4, 5].map(|place| counts.values().map(|count| count[place]).sum::<u64>());
-    let joined = |count: &[u64; 6]| count.map(|count| count.to_string()).join("/");
+    let totals = [0, 1, 2, 3, 4, 5, 6].map(|place| counts.values().map(|count| count[place]).sum::<u64>());
+    let joined = |count: &[u64; 7]| count.map(|count| count.to_string()).join("/");
     let parts: Vec<String> = counts.iter().map(|(name, count)| format!("{name} {}", joined(count))).collect();
     println!(
-        "{family}: optimal/infeasible/unbounded/undecided/stopped/false {} in {:.1?} ({generating:.1?} generating): {}",
+        "{family}: optimal/infeasible/unbounded/undecided/stopped/false/refused {} in {:.1?} ({generating:.1?} generating): {}",
         joined(&totals),
         start.elapsed(),
         parts.join(", ")

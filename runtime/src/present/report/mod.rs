@@ -108,7 +108,8 @@ impl Solution {
             }
         };
         let excuse = self.excuse().map(|excuse| format!(" A gap is left: {excuse}.")).unwrap_or_default();
-        figures + &html::blocks(&[Block::Paragraph(meaning + &excuse)])
+        let reliance = self.rests_on().map(|reliance| format!(" This rests on {reliance}.")).unwrap_or_default();
+        figures + &html::blocks(&[Block::Paragraph(meaning + &excuse + &reliance)])
     }
 
     fn decided(&self) -> Result<String> {

@@ -1,10 +1,12 @@
 //! microlp, through good_lp. It gives points and duals, but no certificates, so those come from the next engine.
 
-use good_lp::{DualValues, Expression, ProblemVariables, Solution, SolutionWithDual, SolverModel, WithTimeLimit};
+use good_lp::{DualValues, Solution, SolutionWithDual, SolverModel, WithTimeLimit};
 
+use super::brought::question;
 use super::{Ending, Engine, Proposal, guarded};
 use crate::error::Result;
-use crate::solve::{Cone, Control, Program};
+use crate::solve::{Control, Program};
+use crate::solver::Question;
 use crate::tolerance::Accuracy;
 
 pub(in crate::solve) struct Microlp;
@@ -15,17 +17,11 @@ impl Engine for Microlp {
     }
 
     fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
-        let mut problem = ProblemVariables::new();
-        let add = |(&lower, &upper): (&f64, &f64)| problem.add(good_lp::variable().min(lower).max(upper));
-        let variables: Vec<_> = program.lower.iter().zip(&program.upper).map(add).collect();
-        let objective: Expression = program.cost.iter().zip(&variables).map(|(&cost, &variable)| cost * variable).sum();
+        let Question { problem, variables, rows } =
+            question(&Program { integer: vec![false; program.variables()], ..program.clone() });
         guarded(|| {
-            let (mut model, mut rows) = (problem.minimise(objective).using(good_lp::microlp), Vec::new());
-            for (cone, row) in program.blocks().map(|(cone, rows)| (cone, rows.start)) {
-                let left: Expression = program.entries(row).map(|(j, value)| value * variables[j]).sum();
-                let side = -program.constants[row];
-                rows.push(model.add_constraint(if cone == Cone::Zero(1) { left.eq(side) } else { left.geq(side) }));
-            }
+            let mut model = problem.using(good_lp::microlp);
+            let rows: Vec<_> = rows.into_iter().map(|row| model.add_constraint(row)).collect();
             let seconds = control.remaining().as_secs_f64();
             let Ok(mut solution) = model.with_time_limit(seconds.min(1e9)).solve() else { return Ok(None) };
             let x = variables.iter().map(|&variable| solution.value(variable)).collect();

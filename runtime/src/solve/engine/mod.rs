@@ -1,5 +1,6 @@
 //! The engines. Each proposes vectors for a prepared program, and none is believed: `certify` judges them.
 
+mod brought;
 mod clarabel;
 mod dense;
 mod highs;
@@ -9,15 +10,20 @@ mod precise;
 mod simplex;
 #[cfg(test)]
 pub(super) mod tests;
+mod warm;
 
 pub(super) use self::clarabel::Clarabel;
 pub(super) use self::highs::Highs;
+#[cfg(feature = "highs")]
+pub(super) use self::highs::Kept;
+pub(super) use brought::{Brought, Call};
 pub(super) use dense::Dense;
 pub(super) use interior::Interior;
 pub(super) use microlp::Microlp;
 pub(super) use precise::Precise;
-pub(crate) use simplex::Basis;
 pub(super) use simplex::{Budget, Cold, Simplex};
+pub(crate) use warm::Basis;
+pub(super) use warm::Warm;
 
 use super::{Control, Program};
 use crate::error::{Error, Result};
@@ -25,6 +31,8 @@ use crate::tolerance::Accuracy;
 
 /// An interior-point method seldom takes fewer steps than this, each with a factorization.
 const FEWEST_STEPS: u32 = 12;
+/// For a thread that runs another project's search, which may recurse deeply.
+const STACK: usize = 16 << 20;
 
 /// What an engine thinks that it found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,8 +18,9 @@ const ENGINES: &[(&str, &dyn Engine, bool)] = &[
     ("dense", &Dense, false),
     ("outer", &Outer(1.0, 400), false),
     ("microlp", &Microlp, false),
+    ("brought", &Brought, true),
     #[cfg(feature = "highs")]
-    ("highs", &Highs, false),
+    ("highs", &Highs, true),
 ];
 
 fn is_near(value: f64, truth: f64) -> bool {
@@ -44,6 +45,8 @@ fn proves(outcome: &Outcome, truth: f64) -> bool {
 /// What one engine proves alone.
 fn judged(engine: &dyn Engine, program: &Program, control: &Control) -> Outcome {
     let (presolved, mut gate) = (Presolved::new(program), Gate::new(program));
+    let control = &mut control.clone();
+    control.solver = Some(crate::solver::Solver::new(good_lp::microlp));
     let frame = Frame::natural(&presolved.program);
     let proposed =
         || Some(presolved.restore(&frame.restore(engine.propose(&frame.apply(&presolved.program), control).unwrap()?)));
@@ -246,12 +249,22 @@ fn the_dual_has_the_same_optimum() {
 
 #[test]
 fn warm_starts_follow_every_edit_and_never_overstate() {
-    let (control, mut cut_off) = (Control::of_pass(), 0);
+    follows_every_edit(Backend::Simplex);
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn highs_stays_warm_through_every_edit() {
+    follows_every_edit(Backend::Highs);
+}
+
+fn follows_every_edit(backend: Backend) {
+    let (control, mut cut_off, mut fresh_solves) = (Control::of_pass(), 0, 0);
     // Clarabel's own word, with no scaling and no gate.
     let word = |program: &Program| Clarabel::Usual.propose(program, &control).unwrap().unwrap();
     for seed in 0..100 {
-        let (mut random, mut saved) = (Random::seed_from_u64(seed), None);
-        let mut live = Live::new(planted(seed, 15, 0).0, Backend::Simplex);
+        let (mut random, mut saved, mut unbounded) = (Random::seed_from_u64(seed), None, 0);
+        let mut live = Live::new(planted(seed, 15, 0).0, backend);
         for _ in 0..20 {
             let (program, Proposal { ending, x, .. }) = (live.program().clone(), word(live.program()));
             let truth = match ending {
@@ -261,9 +274,12 @@ fn warm_starts_follow_every_edit_and_never_overstate() {
             };
             let estimate = live.clone().estimate(truth.clamp(-1e3, 1e3) - 2.0, &control).unwrap();
             cut_off += usize::from(truth.is_finite() && estimate.guess.is_none());
-            let probe = live.clone().probe(INFINITY, 1, &control).unwrap();
+            let probe = live.clone().probe(INFINITY, 1, &control).unwrap_or(-INFINITY);
             assert!(is_near(estimate.bound.max(probe).max(truth), truth), "seed {seed}");
+            let before = live.fresh_solves;
             assert!(proves(&live.solve(&control).unwrap(), truth), "seed {seed}");
+            // A ray proves nothing without a point, which may take a second solve.
+            unbounded += (live.fresh_solves - before) * usize::from(truth == -INFINITY);
             let (variables, rows) = (program.variables(), program.rows());
             let (j, number) = (random.random_range(0..variables), f64::from(random.random_range(-3..=3)));
             match random.random_range(0..8) {
@@ -277,8 +293,11 @@ fn warm_starts_follow_every_edit_and_never_overstate() {
                 _ => (j..variables).for_each(|j| live.set_cost(j, f64::from(random.random_range(-3..=3)))),
             }
         }
+        fresh_solves += live.fresh_solves - unbounded;
     }
     assert!(cut_off > 20, "{cut_off}");
+    // The route would mend any fault, so it must be the warm engine that proves nearly all of the 2,000.
+    assert!(fresh_solves < 100, "{fresh_solves}");
 }
 
 #[test]

@@ -1,0 +1,41 @@
+//! HiGHS, with the `highs` feature.
+
+#[cfg(feature = "highs")]
+mod instance;
+#[cfg(feature = "highs")]
+mod kept;
+#[cfg(feature = "highs")]
+mod run;
+
+#[cfg(feature = "highs")]
+pub(in crate::solve) use kept::{Kept, Statuses};
+
+use super::{Engine, Proposal};
+use crate::error::{Error, Result};
+use crate::solve::{Control, Program};
+
+pub(in crate::solve) struct Highs;
+
+impl Highs {
+    pub fn require() -> Result<()> {
+        let message = "`Backend::Highs` needs hedgerow's `highs` feature, which needs cmake and libclang";
+        if cfg!(feature = "highs") { Ok(()) } else { Err(Error::unsupported(message)) }
+    }
+}
+
+impl Engine for Highs {
+    fn takes(&self, program: &Program) -> bool {
+        program.is_linear()
+    }
+
+    #[cfg(not(feature = "highs"))]
+    fn propose(&self, _: &Program, _: &Control) -> Result<Option<Proposal>> {
+        Self::require().map(|()| None)
+    }
+
+    #[cfg(feature = "highs")]
+    fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
+        let relaxed = Program { integer: vec![false; program.variables()], offset: 0.0, ..program.clone() };
+        Ok(run::load(&relaxed).and_then(|mut instance| run::linear(&mut instance, control)))
+    }
+}
