@@ -43,10 +43,11 @@ pub(super) fn linear(instance: &mut Instance, control: &Control) -> Option<Propo
     instance.set_number(c"dual_feasibility_tolerance", ENGINE)?;
     let status = instance.run(control.remaining().as_secs_f64(), interrupt)?;
     let (x, duals) = instance.solution()?;
+    let rows = duals.len();
     let proposal = |ending, duals| Proposal::new(ending, x.clone(), duals, Accuracy::VERTEX);
     let conflict = |instance: &mut Instance| Some(proposal(Ending::Conflict, instance.dual_ray(interrupt)?));
     let ray = |instance: &mut Instance| {
-        Some(Proposal { ray: instance.primal_ray(interrupt)?, ..proposal(Ending::Ray, Vec::new()) })
+        Some(Proposal { ray: instance.primal_ray(interrupt)?, ..proposal(Ending::Ray, vec![0.0; rows]) })
     };
     match status {
         MODEL_STATUS_OPTIMAL => Some(proposal(Ending::Optimum, duals)),
