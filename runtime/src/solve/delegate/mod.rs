@@ -54,6 +54,11 @@ pub(super) fn to_highs(program: &Program, best: &Ledger<Vec<f64>>, control: &Con
     if is_decided(&first, best, control) || control.stopped().is_some() {
         return Ok(first);
     }
+    ask_highs(program, best, control)
+}
+
+#[cfg(feature = "highs")]
+fn ask_highs(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
     let work = Delegation::new(program, best, control, "HiGHS", FEASIBLE)?;
     let Scaled { program: scaled, units, objective, .. } = &work.scaled;
     let start: Option<Vec<f64>> = best.best().map(|(_, x)| x.iter().zip(units).map(|(x, unit)| x / unit).collect());
@@ -201,4 +206,26 @@ fn is_bounded(program: &Program, control: &Control) -> Result<bool> {
     let mut gate = Gate::new(program);
     route::follow(program, &mut gate, control.backend, control)?;
     Ok(gate.finish().bound() > f64::NEG_INFINITY)
+}
+
+#[cfg(all(test, feature = "highs"))]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+
+    #[test]
+    fn the_word_of_highs_is_taken_only_where_it_can_be_labelled() -> Result<()> {
+        // The last three items fill the room of 14, and are worth 21.
+        let mut knapsack = Program::default();
+        (0..4).for_each(|_| _ = knapsack.add_variable(0.0, 1.0));
+        (knapsack.cost, knapsack.integer) = (vec![-8.0, -11.0, -6.0, -4.0], vec![true; 4]);
+        knapsack.add_nonnegative([-5.0, -7.0, -4.0, -3.0].into_iter().enumerate(), 14.0);
+        for (control, solver) in [(Control::new(&Options::new(), false), Some("HiGHS")), (Control::of_pass(), None)] {
+            let best = Ledger::new(control.gap);
+            let bound = ask_highs(&knapsack, &best, &control)?.bound();
+            assert!(best.objective() == -21.0 && (bound + 21.0).abs() < 1e-2, "{bound}");
+            assert_eq!(control.trust().reliance.map(|reliance| reliance.solver), solver);
+        }
+        Ok(())
+    }
 }
