@@ -93,7 +93,9 @@ impl Curves {
         for curve in &self.curves {
             let columns: Vec<usize> = match curve {
                 Curve::Cone(_, rows) => rows.iter().flat_map(|&row| self.program.entries(row)).map(|e| e.0).collect(),
-                Curve::Products(products, above) => products.quadratic.iter().flat_map(|t| [t.0, t.1, *above]).collect(),
+                Curve::Products(products, above) => {
+                    products.quadratic.iter().flat_map(|t| [t.0, t.1, *above]).collect()
+                }
             };
             columns.into_iter().for_each(|j| is_held[j] = true);
         }

@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use super::certify::Gate;
-use super::engine::{Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal};
+use super::engine::{
+    Brought, Clarabel, Cold, Dense, Engine, Highs, Interior, Microlp, Precise, Proposal, Race, Simplex, Warm,
+};
 use super::outer::Outer;
 use super::prepare::{Frame, Presolved};
-use super::{Cone, Control, Ledger, Live, Outcome, Program, tree, watch};
+use super::{Cone, Control, Ledger, Live, Outcome, Program, delegate, tree, watch};
 use crate::error::{Error, Result};
 use crate::options::Backend;
 use crate::tolerance::{NEARLY_SOLVED, SOLVED};
@@ -17,6 +19,8 @@ enum View {
     /// As written if that is near the natural units, else those.
     Usual,
     Natural,
+    /// The same, and from where the last attempt in those ended.
+    Onward,
     /// Around the last proposal. Skipped where there is none.
     Near,
 }
@@ -30,8 +34,9 @@ const WATCHED: usize = 10_000;
 /// The attempts after which a gap of [`NEARLY_SOLVED`] will do.
 const PATIENCE: usize = 2;
 
-fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
+fn attempts(program: &Program, backend: Backend, control: &Control) -> Vec<Attempt> {
     let mut attempts: Vec<Attempt> = match backend {
+        Backend::Microlp if control.solver.is_some() => vec![(&Brought, View::Natural)],
         Backend::Microlp => vec![(&Microlp, View::Natural)],
         Backend::Highs => vec![(&Highs, View::Natural)],
         Backend::Clarabel => vec![(&Clarabel::Usual, View::Usual)],
@@ -64,13 +69,15 @@ fn attempts(program: &Program, backend: Backend) -> Vec<Attempt> {
             (&Precise, View::Natural),
         ]);
     } else {
-        attempts.extend::<[Attempt; 4]>([
-            (&Interior, View::Natural),
+        attempts.extend::<[Attempt; 7]>([
+            (&Race, View::Natural),
+            (&Cold, View::Onward),
             (&Interior, View::Near),
+            (&Cold, View::Near),
             (&Clarabel::Usual, View::Usual),
             near,
+            (&Precise, View::Natural),
         ]);
-        attempts.extend::<[Attempt; 2]>([(&Cold, View::Natural), (&Precise, View::Natural)]);
     }
     attempts.extend([(&Clarabel::Precise as &dyn Engine, View::Usual), near, (&Clarabel::Cautious, View::Usual), near]);
     attempts
@@ -82,27 +89,57 @@ fn is_small(program: &Program) -> bool {
     order.saturating_mul(order * order / 8 + program.nonzeros()) < 20_000_000
 }
 
-/// Whether a program that is solved many times should keep a simplex method alive.
-pub(super) fn stays_warm(program: &Program, backend: Backend) -> bool {
+/// Whether the program is one for our simplex method to keep alive.
+fn stays_warm(program: &Program, backend: Backend) -> bool {
     matches!(backend, Backend::Auto | Backend::Simplex) && Cold.takes(program)
+}
+
+/// The engine to keep alive for a program that is solved many times, if any suits it.
+pub(super) fn warm_engine(program: &Program, backend: Backend) -> Option<Warm> {
+    let units = || Frame::fitted(program).variables;
+    #[cfg(feature = "highs")]
+    if backend == Backend::Highs && Highs.takes(program) {
+        return Some(Warm::Highs(super::engine::Kept::new(program, &units())));
+    }
+    stays_warm(program, backend).then(|| Warm::Own(Simplex::new(program, &units())))
+}
+
+/// The one choice of who searches a program with integers. `best` may hold a point to start from.
+fn search(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
+    match control.backend {
+        _ if !program.is_linear() => tree::solve_integer(program, best, control),
+        _ if control.solver.is_some() => delegate::to_brought(program, best, control),
+        #[cfg(feature = "highs")]
+        Backend::Highs => delegate::to_highs(program, best, control),
+        _ => tree::solve_integer(program, best, control),
+    }
+}
+
+/// The interior-point method's proposal for a linear program, from which a simplex method can start.
+pub(super) fn inside(program: &Program, control: &Control) -> Option<Proposal> {
+    let frame = Frame::natural(program);
+    let proposal = Interior.takes(program).then(|| propose(&Interior, frame.apply(program), None, control));
+    Some(frame.restore(proposal?.ok()??))
 }
 
 /// Solves any program, on the back end that `control` names or those that suit it.
 pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
+    solve_from(program, &[], control)
+}
+
+/// The same, where a search first tries the integers of `start`, if that has a value for each variable.
+pub(crate) fn solve_from(program: &Program, start: &[f64], control: &Control) -> Result<Outcome> {
     if control.backend == Backend::Highs {
         Highs::require()?;
     }
-    #[cfg(feature = "highs")]
-    {
-        // From this many integers on, the cuts and presolve of HiGHS outweigh its start-up.
-        let has_many = program.integer.iter().filter(|&&integer| integer).count() >= 60;
-        let is_chosen = control.backend == Backend::Highs || (control.backend == Backend::Auto && has_many);
-        if is_chosen && program.has_integers() && program.is_linear() {
-            return Highs::search(program, control);
+    if control.solver.is_some() && !program.is_linear() {
+        solve_from(program, start, &control.clone().with_backend(Backend::Auto))
+    } else if program.has_integers() {
+        let best = Ledger::new(control.gap);
+        if start.len() == program.variables() {
+            tree::try_integers(program, start, &best, control)?;
         }
-    }
-    if program.has_integers() {
-        tree::solve_integer(program, &Ledger::new(control.gap), control)
+        search(program, &best, control)
     } else if stays_warm(program, control.backend) && is_small(program) {
         Live::new(program.clone(), control.backend).solve(control)
     } else {
@@ -113,16 +150,24 @@ pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
 }
 
 /// An engine cannot be stopped inside an ordering or another project's factorization, which a large program makes long.
-fn propose(engine: &'static dyn Engine, program: Program, control: &Control) -> Result<Option<Proposal>> {
-    if program.nonzeros() < WATCHED && program.cones().all(|(cone, _)| !matches!(cone, Cone::Semidefinite(_))) {
-        return engine.propose(&program, control);
-    }
-    let grace = || Duration::from_millis(30);
-    watch(control, grace, move |control| engine.propose(&program, control)).unwrap_or(Ok(None))
+fn propose(
+    engine: &'static dyn Engine,
+    program: Program,
+    start: Option<Proposal>,
+    control: &Control,
+) -> Result<Option<Proposal>> {
+    let is_quick =
+        program.nonzeros() < WATCHED && program.cones().all(|(cone, _)| !matches!(cone, Cone::Semidefinite(_)));
+    let work = move |control: &Control| match &start {
+        Some(start) => engine.propose_from(&program, start, control),
+        None => engine.propose(&program, control),
+    };
+    if is_quick { work(control) } else { watch(control, || Duration::from_millis(30), work).unwrap_or(Ok(None)) }
 }
 
 /// Makes attempts on the program, with its integrality ignored, until the gate is satisfied.
 pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, control: &Control) -> Result<()> {
+    let backend = if control.solver.is_some() && !program.is_linear() { Backend::Auto } else { backend };
     if !program.is_linear() && !matches!(backend, Backend::Auto | Backend::Clarabel) {
         let message = format!("`Backend::{backend:?}` takes linear programs only, and this one has cones or squares");
         return Err(Error::unsupported(message).note("`Backend::Auto` and `Backend::Clarabel` take it"));
@@ -133,8 +178,8 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
     let presolved = Presolved::new(program);
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
-    let natural = Frame::natural(small);
-    for (engine, view) in attempts(small, backend).into_iter().filter(|attempt| attempt.0.takes(small)) {
+    let (natural, mut ended) = (Frame::natural(small), None);
+    for (engine, view) in attempts(small, backend, control).into_iter().filter(|attempt| attempt.0.takes(small)) {
         if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
             break;
         }
@@ -147,14 +192,16 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
         }
         let frame = match (view, &last) {
             (View::Usual, _) if natural.is_moderate() => Frame::as_written(small),
-            (View::Usual | View::Natural, _) => natural.clone(),
+            (View::Usual | View::Natural | View::Onward, _) => natural.clone(),
             (View::Near, Some(last)) => {
                 Frame::near(small, last, &natural, made > 1 && made % 2 == 1 && gate.has_point())
             }
             (View::Near, None) => continue,
         };
         made += 1;
-        let Some(proposal) = propose(engine, frame.apply(small), control)? else { continue };
+        let start = ended.take().filter(|_| view == View::Onward);
+        let Some(proposal) = propose(engine, frame.apply(small), start, control)? else { continue };
+        ended = (view == View::Natural).then(|| proposal.clone());
         let proposal = frame.restore(proposal);
         gate.consider(presolved.restore(&proposal));
         last = Some(proposal)

@@ -13,7 +13,7 @@ use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-pub(super) use integer::solve as solve_integer;
+pub(super) use integer::{solve as solve_integer, try_integers};
 
 use super::{ALONE, Control, Ledger};
 use crate::error::{Error, Result};

@@ -119,7 +119,7 @@ impl Scaled {
     }
 }
 
-/// The simplex method from the basis of all rows.
+/// The simplex method from the basis of all rows, or from a vertex near an interior point.
 pub(in crate::solve) struct Cold;
 
 impl Engine for Cold {
@@ -129,6 +129,12 @@ impl Engine for Cold {
 
     fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
         Ok(Some(Simplex::new(program, &vec![1.0; program.variables()]).propose(Budget::UNLIMITED, control)))
+    }
+
+    fn propose_from(&self, program: &Program, start: &Proposal, control: &Control) -> Result<Option<Proposal>> {
+        let mut simplex = Simplex::new(program, &vec![1.0; program.variables()]);
+        simplex.start_near(start, control);
+        Ok(Some(simplex.propose(Budget::UNLIMITED, control)))
     }
 }
 
@@ -264,9 +270,12 @@ impl Simplex {
         sparse
     }
 
-    /// Starts the next solve from a vertex near an interior point, which has a dual for each row.
+    /// Starts the next solve from a vertex near an interior point, if that is one.
     pub fn start_near(&mut self, point: &Proposal, control: &Control) {
-        self.sparse().start_near(&point.x, &point.duals, control);
+        let is_sound = point.x.iter().chain(&point.duals).all(|value| value.abs() < 1e30);
+        if is_sound && matches!(point.ending, Ending::Optimum | Ending::Stopped) {
+            self.sparse().start_near(&point.x, &point.duals, control);
+        }
     }
 
     /// The optimum below the cutoff, found roughly and with no proof, for a heuristic.

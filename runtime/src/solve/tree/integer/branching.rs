@@ -30,7 +30,14 @@ impl Search<'_> {
     }
 
     /// Among `candidates`, of which there is at least one, at the point `x` of this bound.
-    pub(super) fn choose(&mut self, candidates: &[usize], x: &[f64], bound: f64, cutoff: f64, control: &Control) -> Choice {
+    pub(super) fn choose(
+        &mut self,
+        candidates: &[usize],
+        x: &[f64],
+        bound: f64,
+        cutoff: f64,
+        control: &Control,
+    ) -> Choice {
         let distances = |j: usize| [x[j] - x[j].floor(), x[j].floor() + 1.0 - x[j]];
         let is_cheap = self.probing < 5_000_000 + self.work() / 2;
         let reliable = if self.style == Style::Full && is_cheap { RELIABLE } else { 1 };

@@ -180,8 +180,13 @@ impl Domain {
         let (constant, length) = (sides.rows.constants[row], sides.rows.row(row).0.len());
         let (mut most, mut size, mut infinite, mut widest) = (constant, constant.abs(), 0, 0.0_f64);
         for (j, value) in sides.rows.entries(row) {
-            let (term, width) = (value * self.bounds[j][usize::from(value > 0.0)], self.bounds[j][1] - self.bounds[j][0]);
-            if term.is_finite() { (most, size) = (most + term, size + term.abs()) } else { infinite += 1 }
+            let (term, width) =
+                (value * self.bounds[j][usize::from(value > 0.0)], self.bounds[j][1] - self.bounds[j][0]);
+            if term.is_finite() {
+                (most, size) = (most + term, size + term.abs())
+            } else {
+                infinite += 1
+            }
             widest = if value.abs() * width > widest { value.abs() * width } else { widest };
         }
         (self.slacks[row], self.work) = ((most, infinite), self.work + 10 + 3 * length as u64);

@@ -43,7 +43,12 @@ impl Search<'_> {
 }
 
 /// Gives `best` its points and its bound. Returns the work done, or `None` if the relaxation seems unbounded.
-pub(super) fn explore(mut stage: Stage, judge: &mut Judge<'_>, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Option<u64>> {
+pub(super) fn explore(
+    mut stage: Stage,
+    judge: &mut Judge<'_>,
+    best: &Ledger<Vec<f64>>,
+    control: &Control,
+) -> Result<Option<u64>> {
     let (mut dropped, mut work, effort) = (f64::INFINITY, 0, stage.effort);
     for restarts in 0.. {
         let Stage { program, lineage, style, cuts, costs, .. } = stage;
@@ -67,10 +72,15 @@ pub(super) fn explore(mut stage: Stage, judge: &mut Judge<'_>, best: &Ledger<Vec
         }
         let Root::Bounded(bound) = search.solve_root(restarts == 0, best, control)? else { return Ok(None) };
         best.raise(bound.min(search.dropped));
-        let (mut tree, mut turn) = (Tree::new(Node::default(), bound).besides(search.dropped), 20_000_000 + search.work());
+        let (mut tree, mut turn) =
+            (Tree::new(Node::default(), bound).besides(search.dropped), 20_000_000 + search.work());
         work += search.work();
         let is_over = loop {
-            if bound >= best.cutoff() || best.is_enough() || control.stopped().is_some() || work + tree.work() > 2 * effort.min(1 << 60) {
+            if bound >= best.cutoff()
+                || best.is_enough()
+                || control.stopped().is_some()
+                || work + tree.work() > 2 * effort.min(1 << 60)
+            {
                 break true;
             } else if !search.rewind(best) {
                 best.raise(search.dropped);

@@ -36,7 +36,9 @@ impl Implications {
         let is_binary = |j: usize| program.integer[j] && (program.lower[j], program.upper[j]) == (0.0, 1.0);
         for (cone, row) in program.blocks().filter(|block| block.0.is_linear()).map(|(cone, rows)| (cone, rows.start)) {
             let (&[first, second], &[a, b]) = program.row(row) else { continue };
-            for (j, own, by, other) in [(first as usize, a, second as usize, b), (second as usize, b, first as usize, a)] {
+            for (j, own, by, other) in
+                [(first as usize, a, second as usize, b), (second as usize, b, first as usize, a)]
+            {
                 let link = Link { by, slope: -other / own, constant: -program.constants[row] / own };
                 if program.integer[by] && !program.integer[j] && cone != Cone::Zero(1) {
                     links[j][usize::from(own < 0.0)].push(link);

@@ -27,7 +27,8 @@ impl Inequality {
 
     /// Whether `x` fails it by more than this share of its terms.
     pub fn cuts_off(&self, x: &[f64], share: f64) -> bool {
-        let (value, size) = (self.value(x), || self.entries.iter().map(|&(j, value)| (value * x[j]).abs()).sum::<f64>());
+        let (value, size) =
+            (self.value(x), || self.entries.iter().map(|&(j, value)| (value * x[j]).abs()).sum::<f64>());
         value < 0.0 && -value > share * (size() + self.constant.abs())
     }
 }

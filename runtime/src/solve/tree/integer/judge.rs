@@ -32,7 +32,8 @@ impl<'a> Judge<'a> {
     /// Offers the best point that has the integers of `x`, and returns a bound on all that have them.
     pub fn offer(&mut self, x: &[f64]) -> Result<f64> {
         let integers = (0..self.stated.variables()).filter(|&j| self.stated.integer[j]);
-        let (values, mut hasher): (Vec<f64>, _) = (integers.clone().map(|j| x[j].round() + 0.0).collect(), FxHasher::default());
+        let (values, mut hasher): (Vec<f64>, _) =
+            (integers.clone().map(|j| x[j].round() + 0.0).collect(), FxHasher::default());
         values.iter().for_each(|value| value.to_bits().hash(&mut hasher));
         if let Some((_, bound)) = self.known.get(&hasher.finish()).filter(|known| known.0 == values) {
             return Ok(*bound);

@@ -40,6 +40,16 @@ fn whole_range(program: &Program, j: usize) -> [f64; 2] {
     [whole_above(program.lower[j]), -whole_above(-program.upper[j]) + 0.0]
 }
 
+/// Offers the best point that has the integers of `x`, if there is one.
+pub(in crate::solve) fn try_integers(
+    program: &Program,
+    x: &[f64],
+    best: &Ledger<Vec<f64>>,
+    control: &Control,
+) -> Result<()> {
+    Judge::new(program, best, control).offer(x).map(|_| ())
+}
+
 /// `best` may hold a point to start from.
 pub(in crate::solve) fn solve(stated: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Outcome> {
     let mut program = stated.clone();

@@ -64,7 +64,8 @@ impl Problem {
     pub fn presolved(program: &Program, lineage: &Lineage, effort: u64, control: &Control) -> Result<Self, Empty> {
         let pinned: Vec<bool> = (0..program.variables()).map(|j| lineage.is_pinned(j)).collect();
         let Reduced { program, lift, implications } = presolve(program, &pinned, effort, control)?;
-        let mut lineage = Lineage { columns: lift.columns.iter().map(|&j| lineage.columns[j]).collect(), ..lineage.clone() };
+        let mut lineage =
+            Lineage { columns: lift.columns.iter().map(|&j| lineage.columns[j]).collect(), ..lineage.clone() };
         lineage.lifts.push(Arc::new(lift));
         Ok(Self::new(program, implications, lineage))
     }

@@ -62,8 +62,11 @@ impl Relaxation {
         };
         let is_long: Vec<bool> = program.blocks().map(is_long).collect();
         let long = (0..program.rows()).filter(|&row| is_long[row]);
-        let mut long_rows: Vec<_> = long.map(|row| Cut::new(Inequality::of_row(&program, row), false, &problem)).collect();
-        if long_rows.len() >= 50 && 2 * long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() > program.nonzeros() {
+        let mut long_rows: Vec<_> =
+            long.map(|row| Cut::new(Inequality::of_row(&program, row), false, &problem)).collect();
+        if long_rows.len() >= 50
+            && 2 * long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() > program.nonzeros()
+        {
             program.retain_rows(|row| !is_long[row]);
         } else {
             long_rows.clear();
@@ -92,7 +95,9 @@ impl Relaxation {
 
     /// Whether each row is a cut, which the problem does without.
     pub fn are_cuts(&self) -> Vec<bool> {
-        std::iter::repeat_n(false, self.stayers()).chain(self.guests.iter().map(|guest| guest.cut.is_optional)).collect()
+        std::iter::repeat_n(false, self.stayers())
+            .chain(self.guests.iter().map(|guest| guest.cut.is_optional))
+            .collect()
     }
 
     pub fn add(&mut self, cut: Arc<Cut>) {
@@ -111,7 +116,8 @@ impl Relaxation {
         let tangents = self.problem.lineage.lazy_rows(x, share).into_iter();
         let tangents = tangents.map(|row| Cut::new(row, true, &self.problem)).map(|cut| (cut.depth(x), cut));
         failed.extend(tangents.filter(|tangent| tangent.0 > 0.1 * NEARLY_WHOLE));
-        self.other_work += (self.long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() + 500 * failed.len()) as u64;
+        self.other_work +=
+            (self.long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() + 500 * failed.len()) as u64;
         failed.into_iter().map(|failed| self.add(failed.1)).count() > 0
     }
 
@@ -183,7 +189,14 @@ impl Relaxation {
 
     /// With other bounds on one variable: the objective after a few pivots, unchecked, and a proven bound where that
     /// reaches the cutoff.
-    pub fn try_range(&mut self, j: usize, ends: [f64; 2], cutoff: f64, pivots: usize, control: &Control) -> Option<[f64; 2]> {
+    pub fn try_range(
+        &mut self,
+        j: usize,
+        ends: [f64; 2],
+        cutoff: f64,
+        pivots: usize,
+        control: &Control,
+    ) -> Option<[f64; 2]> {
         let budget = self.budget(cutoff, pivots);
         let Trial { objective, evidence } = self.live.simplex()?.try_bounds(j, ends, budget, control);
         let Some(evidence) = evidence else { return Some([objective + self.program().offset, f64::NEG_INFINITY]) };

@@ -48,10 +48,13 @@ impl Search<'_> {
             control.report(NAME, best.objective(), best.bound());
             let is_open = bound < best.cutoff() && !best.is_enough() && control.stopped().is_none();
             let Some(x) = estimate.guess.as_deref().filter(|_| is_open) else { return Ok(Root::Bounded(bound)) };
-            (self.prices, self.priced_at) = (Arc::new(Prices::new(&estimate, &self.problem, &self.domain)), f64::INFINITY);
+            (self.prices, self.priced_at) =
+                (Arc::new(Prices::new(&estimate, &self.problem, &self.domain)), f64::INFINITY);
             self.relaxation.thin(if lazy_rounds > 0 { 3 } else { 1 });
             lazy_rounds += 1;
-            if lazy_rounds < 200 && self.relaxation.enforce(x, if lazy_rounds < 20 && history.is_empty() { ROUGH } else { 0.1 }) {
+            if lazy_rounds < 200
+                && self.relaxation.enforce(x, if lazy_rounds < 20 && history.is_empty() { ROUGH } else { 0.1 })
+            {
                 continue;
             }
             lazy_rounds = 0;
@@ -99,7 +102,8 @@ impl Search<'_> {
         let effort = (if is_root { 1_000_000 + 400 * size } else { 100_000 + 50 * size }) as u64;
         let mut fractional: Vec<usize> = problem.fractional(x).filter(|&j| fraction(x[j]) > 0.01).collect();
         fractional.sort_by(|&a, &b| fraction(x[b]).total_cmp(&fraction(x[a])));
-        let sums = fractional.into_iter().take(if is_root { 500 } else { 20 }).filter_map(|j| self.relaxation.isolating(j));
+        let sums =
+            fractional.into_iter().take(if is_root { 500 } else { 20 }).filter_map(|j| self.relaxation.isolating(j));
         let sums = sums.filter(|weights| weights.len() <= 200 + rows / 10).collect();
         let mut separator = Separator::new(&problem, self.relaxation.program(), &self.global, x);
         separator.implied_bounds();

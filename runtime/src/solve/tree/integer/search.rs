@@ -217,7 +217,13 @@ impl<'a> Search<'a> {
             let Some(x) = estimate.guess.as_deref() else { return self.split_blindly(bound, best) };
             let fractional: Vec<usize> = problem.fractional(x).filter(|&j| !self.domain.is_fixed(j)).collect();
             rounds += 1;
-            let share = if fractional.is_empty() && rounds < 100 { FINE } else if rounds < 3 { ROUGH } else { 1.0 };
+            let share = if fractional.is_empty() && rounds < 100 {
+                FINE
+            } else if rounds < 3 {
+                ROUGH
+            } else {
+                1.0
+            };
             if rounds < 1000 && self.relaxation.enforce(x, share) {
                 continue;
             }
@@ -267,7 +273,9 @@ impl<'a> Search<'a> {
         let open = self.problem.integers.iter().copied().filter(|&j| width(j) > 0.0);
         match open.min_by(|&a, &b| width(a).total_cmp(&width(b))) {
             None => self.split_whole(&vec![0.0; self.global.len()], bound, best),
-            Some(j) if width(j).is_finite() => Ok(self.split(j, self.domain.bounds[j][0] + 0.5 * width(j), false, bound, None)),
+            Some(j) if width(j).is_finite() => {
+                Ok(self.split(j, self.domain.bounds[j][0] + 0.5 * width(j), false, bound, None))
+            }
             Some(_) => Ok(Expansion::leaf(bound)),
         }
     }
@@ -287,7 +295,8 @@ impl<'a> Search<'a> {
             return Expansion::leaf(bound);
         }
         let branch = |up: bool| {
-            let (ends, distance) = if up { ([below + 1.0, upper], below + 1.0 - value) } else { ([lower, below], value - below) };
+            let (ends, distance) =
+                if up { ([below + 1.0, upper], below + 1.0 - value) } else { ([lower, below], value - below) };
             let distance = relaxed.map_or(0.0, |_| distance);
             Some(Branch { range: (j, ends), up, distance, parent_bound: relaxed.unwrap_or(bound) })
         };
@@ -302,7 +311,13 @@ impl Brancher for Search<'_> {
     type Answer = Vec<f64>;
     const NAME: &'static str = NAME;
 
-    fn expand(&mut self, node: Node, bound: f64, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Expansion<Node>> {
+    fn expand(
+        &mut self,
+        node: Node,
+        bound: f64,
+        best: &Ledger<Vec<f64>>,
+        control: &Control,
+    ) -> Result<Expansion<Node>> {
         let (before, mut dropped) = (self.work(), f64::INFINITY);
         self.nodes += 1;
         let expansion = self.process(node, bound, &mut dropped, best, control)?;

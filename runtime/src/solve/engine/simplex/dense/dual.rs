@@ -4,7 +4,7 @@
 //! Costs are shifted and perturbed by editing the reduced costs alone. The next refresh undoes it.
 
 use super::row::{complete, complete_both};
-use super::{FAR, Place, Run, Scratch, Dense, TOLERANCE, Verdict, jitter};
+use super::{Dense, FAR, Place, Run, Scratch, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
 use crate::tolerance::{PROGRESS, ROUNDING};
 

@@ -3,7 +3,7 @@
 //! For any `y`, the reduced costs `d = (cost - A'y, y)` satisfy `cost . x = d . (x, A x)` at every `x`. The least of the
 //! right side over the bounds estimates the bound that the gate will find.
 
-use super::{FAR, Scratch, Dense};
+use super::{Dense, FAR, Scratch};
 use crate::solve::vector::{add_scaled, largest};
 use crate::tolerance::{DEPENDENT, EQUAL, FAINT, NOISE};
 

@@ -2,7 +2,7 @@
 //! Code, 1973). When it stalls, the bounds of the basic variables are widened at random until it ends.
 
 use super::row::complete;
-use super::{Place, Run, Dense, TOLERANCE, Verdict, jitter};
+use super::{Dense, Place, Run, TOLERANCE, Verdict, jitter};
 use crate::solve::vector::{add_scaled, dot, largest, vectorized};
 use crate::tolerance::EQUAL;
 

@@ -2,7 +2,7 @@
 
 use super::kernel::clean;
 use super::row::{complete, shortfalls, subtract_rows};
-use super::{FAR, Place, Scratch, Dense, typical};
+use super::{Dense, FAR, Place, Scratch, typical};
 use crate::solve::vector::{add_scaled, largest};
 use crate::tolerance::{DEPENDENT, NOISE};
 

@@ -221,7 +221,11 @@ fn sweep<const FORWARD: bool, const DIVIDES: bool>(
                 }
             }
         };
-        if FORWARD { order.rows.iter().for_each(visit) } else { order.rows.iter().rev().for_each(visit) }
+        if FORWARD {
+            order.rows.iter().for_each(visit)
+        } else {
+            order.rows.iter().rev().for_each(visit)
+        }
         return work + order.rows.len();
     }
     marks.resize(order.rows.len().div_ceil(64), 0);

@@ -139,7 +139,11 @@ impl Sparse {
         if !self.has_duals {
             self.compute_duals();
         }
-        if self.has_values { self.follow_moves(seating) } else { self.compute_values(seating) }
+        if self.has_values {
+            self.follow_moves(seating)
+        } else {
+            self.compute_values(seating)
+        }
         self.work += 3 * self.value.len() as u64;
     }
 

@@ -102,7 +102,8 @@ impl Sparse {
 
     /// For the variable whose column is at hand, moving in the direction of `sign`.
     pub(super) fn primal_ratio_test(&self, entering: usize, sign: f64, tolerance: f64) -> Block {
-        let room = |j: usize, rises: bool| if rises { self.upper[j] - self.value[j] } else { self.value[j] - self.lower[j] };
+        let room =
+            |j: usize, rises: bool| if rises { self.upper[j] - self.value[j] } else { self.value[j] - self.lower[j] };
         let rooms = |least: f64| {
             let entries = self.scratch.column.entries().filter(move |entry| entry.1.abs() > least);
             entries.map(|(row, rate)| (row, rate.abs(), room(self.basic[row] as usize, sign * rate < 0.0)))
@@ -110,9 +111,8 @@ impl Sparse {
         let own = room(entering, sign > 0.0);
         // Tiny rates count only when nothing else blocks.
         for least in [1e-9, 1e-12] {
-            let step = rooms(least).fold(f64::INFINITY, |step, (_, rate, room)| {
-                step.min((room + 0.5 * tolerance).max(0.0) / rate)
-            });
+            let step = rooms(least)
+                .fold(f64::INFINITY, |step, (_, rate, room)| step.min((room + 0.5 * tolerance).max(0.0) / rate));
             if own <= step && own.is_finite() {
                 return Block::Own;
             }

@@ -27,7 +27,8 @@ impl Sparse {
         }
         let chosen: Vec<usize> = (0..variables).filter(|&j| self.place[j] == Place::Basic).collect();
         // The rows whose own variable is basic need no elimination. Their pivots come first.
-        let (elimination, is_slack) = (&mut self.scratch.elimination, |row| self.place[variables + row] == Place::Basic);
+        let (elimination, is_slack) =
+            (&mut self.scratch.elimination, |row| self.place[variables + row] == Place::Basic);
         elimination.columns.reset(std::iter::empty());
         for (at, &j) in chosen.iter().enumerate() {
             elimination.columns.set(at, self.columns.entries(j).filter(|entry| !is_slack(entry.0)));
@@ -143,7 +144,8 @@ impl Sparse {
         for _ in 0..2 {
             residual.reset(height);
             for (row, j) in self.basic.iter().map(|&j| j as usize).enumerate() {
-                residual.values[row] = self.working[j] - if j < variables { self.columns.dot(j, &duals) } else { duals[j - variables] };
+                residual.values[row] =
+                    self.working[j] - if j < variables { self.columns.dot(j, &duals) } else { duals[j - variables] };
             }
             let size = normalize(residual);
             self.work += self.factor.solve_transposed(residual, &mut { Habit::DENSE }, false) as u64;

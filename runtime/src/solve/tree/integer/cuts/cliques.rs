@@ -8,7 +8,8 @@ impl Separator<'_> {
     /// Stops after this much work.
     pub fn cliques(&mut self, effort: u64) {
         let (conflicts, x, last_work) = (&self.problem.implications.conflicts, self.x, self.work + effort);
-        let value = |literal: u32| if literal % 2 == 1 { x[literal as usize / 2] } else { 1.0 - x[literal as usize / 2] };
+        let value =
+            |literal: u32| if literal % 2 == 1 { x[literal as usize / 2] } else { 1.0 - x[literal as usize / 2] };
         let is_split = |&literal: &u32| (NEARLY_WHOLE..1.0 - NEARLY_WHOLE).contains(&value(literal));
         let mut is_used = vec![false; conflicts.len()];
         for first in (0..conflicts.len() as u32).filter(is_split) {
@@ -24,7 +25,8 @@ impl Separator<'_> {
                 if at >= open.len() && total < 1.01 {
                     break;
                 }
-                let shared = clique.iter().take_while(|known| conflicts[next as usize].binary_search(known).is_ok()).count();
+                let shared =
+                    clique.iter().take_while(|known| conflicts[next as usize].binary_search(known).is_ok()).count();
                 if shared == clique.len() {
                     clique.push(next);
                     total += value(next);

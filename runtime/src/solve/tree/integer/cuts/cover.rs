@@ -39,7 +39,10 @@ pub(super) fn cut(knapsack: &mut Knapsack) -> Option<Strengthened> {
     };
     if knapsack.continuous.is_empty() {
         // The level caps the first `count` weights.
-        let capped = sums(&mut weights.iter().copied()).into_iter().zip(1..).map(|(sum, count)| (sum - excess) / f64::from(count));
+        let capped = sums(&mut weights.iter().copied())
+            .into_iter()
+            .zip(1..)
+            .map(|(sum, count)| (sum - excess) / f64::from(count));
         let level = capped.fold(0.0, f64::max);
         let sums = sums(&mut weights.iter().map(|weight| weight.min(level)));
         let lifted = |weight: f64| sums.partition_point(|&sum| sum < weight - THIN * capacity) as f64;

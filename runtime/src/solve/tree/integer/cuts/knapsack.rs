@@ -77,7 +77,9 @@ impl Separator<'_> {
         let knapsack = self.knapsack(weights, sign);
         self.clear();
         let is_split = |item: &Item| (item.value - item.value.round()).abs() > 1e-4;
-        let Some(mut knapsack) = knapsack.filter(|knapsack| knapsack.integers.iter().any(is_split)) else { return false };
+        let Some(mut knapsack) = knapsack.filter(|knapsack| knapsack.integers.iter().any(is_split)) else {
+            return false;
+        };
         self.work += 150 + 40 * (knapsack.integers.len() + knapsack.continuous.len()) as u64;
         let mut positive = knapsack.clone();
         let covered = cover::cut(&mut positive).map(|cut| (positive.depth(&cut), cut, &positive));

@@ -21,7 +21,10 @@ impl Separator<'_> {
         let (mut holders, mut starts) = (vec![Vec::new(); self.x.len()], Vec::new());
         for row in (0..program.rows()).filter(|&row| !are_cuts[row] && is_tight(row)) {
             starts.push(row);
-            program.entries(row).filter(|entry| is_inside(entry.0)).for_each(|(j, value)| holders[j].push((row, value)));
+            program
+                .entries(row)
+                .filter(|entry| is_inside(entry.0))
+                .for_each(|(j, value)| holders[j].push((row, value)));
         }
         let first = random.random_range(0..=starts.len());
         starts.rotate_left(first);

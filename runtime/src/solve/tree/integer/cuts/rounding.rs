@@ -56,7 +56,11 @@ pub(super) fn cut(knapsack: &mut Knapsack) -> Option<Strengthened> {
             let (capacity, item) = (knapsack.capacity, knapsack.integers[at]);
             knapsack.complement(at);
             let other = depth(knapsack, divisor);
-            if other > 1.001 * best { best = other } else { (knapsack.capacity, knapsack.integers[at]) = (capacity, item) }
+            if other > 1.001 * best {
+                best = other
+            } else {
+                (knapsack.capacity, knapsack.integers[at]) = (capacity, item)
+            }
         }
     }
     let side = knapsack.capacity / divisor;

@@ -50,7 +50,9 @@ impl Search<'_> {
                 if spent > 3 * effort || control.stopped().is_some() {
                     return None;
                 }
-                let side = |j: usize, up: bool| if up { [x[j].ceil(), f64::INFINITY] } else { [f64::NEG_INFINITY, x[j].floor()] };
+                let side = |j: usize, up: bool| {
+                    if up { [x[j].ceil(), f64::INFINITY] } else { [f64::NEG_INFINITY, x[j].floor()] }
+                };
                 let several = if 2 * spent > effort { moves.len() / 4 } else { moves.len() / 30 };
                 let mut ways = [(up, several), (up, 0), (!up, 0)].into_iter().skip(usize::from(several == 0));
                 x = ways.find_map(|(up, more)| {

@@ -49,7 +49,11 @@ impl Sandbox {
 
 impl Search<'_> {
     /// Runs a heuristic on a copy of the node, and has its point judged.
-    fn try_out(&mut self, best: &Best, heuristic: impl FnOnce(&mut Self, &mut Sandbox) -> Option<Vec<f64>>) -> Result<()> {
+    fn try_out(
+        &mut self,
+        best: &Best,
+        heuristic: impl FnOnce(&mut Self, &mut Sandbox) -> Option<Vec<f64>>,
+    ) -> Result<()> {
         let mut sandbox = Sandbox { domain: self.domain.clone(), relaxation: self.relaxation.clone() };
         let before = sandbox.work();
         let point = heuristic(self, &mut sandbox);

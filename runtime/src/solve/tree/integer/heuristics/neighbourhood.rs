@@ -16,7 +16,14 @@ const FIXED: f64 = 0.5;
 
 impl Search<'_> {
     /// With `is_guided`, around the best point too. It ends after about this much work.
-    pub(super) fn explore_near(&mut self, x: &[f64], is_guided: bool, effort: u64, best: &Best, control: &Control) -> Result<()> {
+    pub(super) fn explore_near(
+        &mut self,
+        x: &[f64],
+        is_guided: bool,
+        effort: u64,
+        best: &Best,
+        control: &Control,
+    ) -> Result<()> {
         let (problem, guide) = (self.problem.clone(), self.incumbent().filter(|_| is_guided));
         let depth = match self.style {
             Style::Full => 0,

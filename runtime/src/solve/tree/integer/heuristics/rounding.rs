@@ -13,7 +13,8 @@ impl Search<'_> {
         let (problem, cutoff) = (self.problem.clone(), self.cutoff(best));
         let mut order = problem.integers.clone();
         // Zeros come last: they decide little, and the other values may need them to rise.
-        let rank = |j: usize| if x[j].abs() <= NEARLY_WHOLE { 2.0 } else { fraction(x[j]) + f64::from(x[j].abs() < 0.5) };
+        let rank =
+            |j: usize| if x[j].abs() <= NEARLY_WHOLE { 2.0 } else { fraction(x[j]) + f64::from(x[j].abs() < 0.5) };
         order.sort_by(|&a, &b| rank(a).total_cmp(&rank(b)));
         self.try_out(best, |_, sandbox| {
             let mut point = x.to_vec();

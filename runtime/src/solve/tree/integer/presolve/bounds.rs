@@ -58,7 +58,8 @@ impl Table<'_> {
         }
         for (&sign, most) in row.signs().iter().zip(mosts).filter(|pair| pair.1.infinite <= 1) {
             for &(j, value) in &row.entries {
-                if let Some(end) = self.implied(most, j, sign * value).filter(|end| self.integer[j] && end.abs() < 1e9) {
+                if let Some(end) = self.implied(most, j, sign * value).filter(|end| self.integer[j] && end.abs() < 1e9)
+                {
                     self.limit(j, sign * value, end)?;
                 }
             }
@@ -90,7 +91,8 @@ impl Table<'_> {
     /// was seen not to fail, so it can pass the other bound only by rounding.
     fn limit(&mut self, j: usize, way: f64, end: f64) -> Step {
         let (way, [lower, upper]) = (way.signum(), self.bounds[j]);
-        let end = if self.integer[j] { way * (way * end - NEARLY_WHOLE).ceil() + 0.0 } else { end.max(lower).min(upper) };
+        let end =
+            if self.integer[j] { way * (way * end - NEARLY_WHOLE).ceil() + 0.0 } else { end.max(lower).min(upper) };
         self.bounds[j] = if way > 0.0 { [lower.max(end), upper] } else { [lower, upper.min(end)] };
         self.changes += usize::from(self.bounds[j] != [lower, upper]);
         if self.width(j) < 0.0 { Err(Empty) } else { Ok(()) }

@@ -40,9 +40,9 @@ pub(super) fn presolve(program: &Program, pinned: &[bool], effort: u64, control:
     let probed = table.probe(effort, control)?;
     table.reduce(control)?;
     let (program, lift) = table.finish();
-    let renumbered = probed.into_iter().filter_map(|(literal, (j, ends))| {
-        Some((2 * lift.place(literal / 2)? + literal % 2, (lift.place(j)?, ends)))
-    });
+    let renumbered = probed
+        .into_iter()
+        .filter_map(|(literal, (j, ends))| Some((2 * lift.place(literal / 2)? + literal % 2, (lift.place(j)?, ends))));
     Ok(Reduced { implications: Implications::new(&program, renumbered), program, lift })
 }
 

@@ -59,9 +59,11 @@ impl Table<'_> {
                 Row { entries: vec![(j, sign)], constant: -sign * self.bounds[j][end], ..Row::default() }
             };
             let bounds: Vec<Row> = (0..2).filter(|&end| kept[end]).map(bound).collect();
-            let rows = holders.iter().map(|&other| &self.rows[other]).chain(&bounds).map(|row| row.with(j, &form, haze));
+            let rows =
+                holders.iter().map(|&other| &self.rows[other]).chain(&bounds).map(|row| row.with(j, &form, haze));
             let costs = form.entries.iter().map(|&(k, value)| sum(self.cost[k], self.cost[j] * value));
-            let (Some(rows), Some(costs)) = (rows.collect::<Option<Vec<_>>>(), costs.collect::<Option<Vec<_>>>()) else {
+            let (Some(rows), Some(costs)) = (rows.collect::<Option<Vec<_>>>(), costs.collect::<Option<Vec<_>>>())
+            else {
                 continue;
             };
             holders.extend(self.rows.len()..self.rows.len() + bounds.len());
@@ -90,7 +92,8 @@ impl Table<'_> {
             && row.constant.fract() == 0.0
             && row.entries.iter().all(|&(j, value)| self.integer[j] && value.fract() == 0.0);
         let candidate = |&(j, value): &(usize, f64)| {
-            let is_able = if self.integer[j] { is_whole && value.abs() == 1.0 } else { GROWTH * value.abs() >= largest };
+            let is_able =
+                if self.integer[j] { is_whole && value.abs() == 1.0 } else { GROWTH * value.abs() >= largest };
             let kept = [0, 1].map(|end| {
                 let (way, bound) = ([1.0, -1.0][end], self.bounds[j][end]);
                 let most = mosts[usize::from(way * value < 0.0)];
