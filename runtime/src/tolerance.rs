@@ -83,6 +83,9 @@ pub(crate) const FAR_SET: f64 = 100.0;
 /// A product is not multiplied out where its terms would be this many times as large as its value.
 pub(crate) const FAR_PRODUCT: f64 = 1e11;
 
+/// The share of its terms by which a row must fail before bounds alone rule a point out. It is more than the gate excuses.
+pub(crate) const PROPAGATED: f64 = 3e-11;
+
 /// What a sum of this many terms may be off by at worst, as a share of them.
 pub(crate) fn summing(terms: usize) -> f64 {
     ROUNDING + f64::EPSILON * terms as f64

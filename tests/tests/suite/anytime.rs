@@ -142,8 +142,11 @@ fn searches_that_would_never_end_are_refuted_or_can_be_stopped() -> Result<(), E
         1.0,
     );
 
-    // No one row shows that x is both even and odd, so only a heartbeat is heard.
-    let hidden = model! { var x: integer; var y: integer; var z: integer; x == 2 * y; x == 2 * z + 1; }?;
+    let twice = model! { var x: integer; var y: integer; var z: integer; x == 2 * y; x == 2 * z + 1; }?;
+    refused(twice.solve(), ErrorKind::Infeasible, &["no decisions"]);
+
+    // No row can replace a variable, and none shows alone that x[1] is both even and odd. Only a heartbeat is heard.
+    let hidden = model! { var x[4]: integer; 2 * x[0] + 3 * x[1] == 10 * x[2] + 1; 4 * x[0] + 7 * x[1] == 6 * x[3]; }?;
     refused(hidden.solve_with(until(|progress| progress.event == Event::Working)), ErrorKind::Limit, &["stopped"]);
     Ok(())
 }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::solve::{Cone, Program};
-use crate::tolerance::{NEARLY_WHOLE, summing};
+use crate::tolerance::{NEARLY_WHOLE, PROPAGATED, summing};
 
 /// A continuous variable's range is narrowed only by at least this share.
 const WORTHWHILE: f64 = 0.05;
@@ -191,7 +191,8 @@ impl Domain {
         }
         (self.slacks[row], self.work) = ((most, infinite), self.work + 10 + 3 * length as u64);
         let slack = most + summing(length) * size;
-        self.is_empty |= infinite == 0 && slack < 0.0;
+        self.is_empty |= infinite == 0 && slack < -PROPAGATED * size;
+        let slack = if infinite == 0 { slack.max(0.0) } else { slack };
         if self.is_empty || infinite > 1 || slack >= widest || slack.is_nan() {
             return;
         }

@@ -259,7 +259,9 @@ impl<'a> Search<'a> {
         let x: Vec<f64> = x.iter().enumerate().map(|(j, &x)| self.domain.nearest(j, x)).collect();
         let judged = self.offer(&x, best)?;
         Ok(match worst {
-            None => Expansion::leaf(self.problem.raised(judged).max(bound)),
+            // Presolve may have chosen some of the judged integers for a program that it had relaxed by a little.
+            None if self.style == Style::Plain => Expansion::leaf(self.problem.raised(judged).max(bound)),
+            None => Expansion::leaf(bound),
             Some(_) if bound >= best.cutoff() => Expansion::leaf(bound),
             Some(_) if !self.domain.propagate() => Expansion::leaf(f64::INFINITY),
             Some(j) if self.domain.is_fixed(j) => Expansion::split(vec![(bound, self.child(None))]),

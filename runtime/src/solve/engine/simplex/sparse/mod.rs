@@ -275,7 +275,10 @@ impl Sparse {
 
     /// Weights on the rows as written, whose sum has no basic variable but this one, with a coefficient of one.
     pub fn isolating(&mut self, j: usize) -> Option<Vec<(usize, f64)>> {
-        if self.place[j] != Place::Basic || !self.is_factored {
+        if !self.is_factored {
+            self.factorize();
+        }
+        if self.place[j] != Place::Basic {
             return None;
         }
         self.inverse_row(self.position[j] as usize);

@@ -135,7 +135,7 @@ impl<'a> Separator<'a> {
         entries.sort_unstable_by_key(|entry| entry.0);
         let cut = Inequality { entries, constant };
         let depth = -cut.value(self.x) / self.problem.length(cut.entries.iter().copied());
-        let is_sound = depth > pool::SHALLOW && cut.entries.len() <= self.problem.longest_cut();
+        let is_sound = depth > pool::SHALLOW && (1..=self.problem.longest_cut()).contains(&cut.entries.len());
         self.found.extend(is_sound.then_some(cut));
         is_sound
     }

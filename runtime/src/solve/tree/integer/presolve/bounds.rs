@@ -2,7 +2,7 @@
 //! if `most < 0`, says nothing if `least >= 0`, and fixes all its variables if `most == 0`. A row in one variable is a bound.
 
 use super::{Empty, Row, Step, Table};
-use crate::tolerance::{NEARLY_WHOLE, ROUNDING, summing};
+use crate::tolerance::{NEARLY_WHOLE, PROPAGATED, summing};
 
 /// The most that a multiple of a row can be, without its infinite terms.
 #[derive(Clone, Copy)]
@@ -11,6 +11,14 @@ pub(super) struct Most {
     pub infinite: usize,
     /// How far the value may be off.
     pub error: f64,
+    size: f64,
+}
+
+impl Most {
+    /// The same with its error counted the other way.
+    pub fn at_least(self) -> Self {
+        Self { error: -self.error, ..self }
+    }
 }
 
 impl Table<'_> {
@@ -20,7 +28,7 @@ impl Table<'_> {
             let term = sign * coefficient * self.bounds[j][usize::from(sign * coefficient > 0.0)];
             if term.is_finite() { (value, size) = (value + term, size + term.abs()) } else { infinite += 1 }
         }
-        Most { value, infinite, error: row.blur + summing(row.entries.len()) * size }
+        Most { value, infinite, error: row.blur + summing(row.entries.len()) * size, size }
     }
 
     /// The bound on `x_j` that follows from `most`, the row's most under some sign, where `value` is its coefficient
@@ -36,7 +44,7 @@ impl Table<'_> {
         self.fold(row);
         let mosts = [1.0, -1.0].map(|sign| self.most(row, sign));
         for (&sign, most) in row.signs().iter().zip(mosts).filter(|pair| pair.1.infinite == 0) {
-            if most.value < -most.error {
+            if most.value < -most.error - PROPAGATED * most.size {
                 return Err(Empty);
             }
             let is_clear = |&(j, value): &(usize, f64)| {
@@ -60,7 +68,7 @@ impl Table<'_> {
             for &(j, value) in &row.entries {
                 if let Some(end) = self.implied(most, j, sign * value).filter(|end| self.integer[j] && end.abs() < 1e9)
                 {
-                    self.limit(j, sign * value, end)?;
+                    self.limit(j, sign * value, end - NEARLY_WHOLE.copysign(sign * value))?;
                 }
             }
         }
@@ -80,7 +88,7 @@ impl Table<'_> {
             self.haze[j] = haze + (end - self.bounds[j][0]).abs();
             return Ok(true);
         }
-        let haze = haze + if self.integer[j] { ROUNDING * end.abs() } else { 0.0 };
+        let haze = haze + if self.integer[j] { (PROPAGATED * end.abs()).min(0.1) } else { 0.0 };
         for way in row.signs().iter().map(|sign| sign * value.signum()).filter(|_| end.is_finite()) {
             self.limit(j, way, end - way * haze)?;
         }
@@ -91,8 +99,7 @@ impl Table<'_> {
     /// was seen not to fail, so it can pass the other bound only by rounding.
     fn limit(&mut self, j: usize, way: f64, end: f64) -> Step {
         let (way, [lower, upper]) = (way.signum(), self.bounds[j]);
-        let end =
-            if self.integer[j] { way * (way * end - NEARLY_WHOLE).ceil() + 0.0 } else { end.max(lower).min(upper) };
+        let end = if self.integer[j] { way * (way * end).ceil() + 0.0 } else { end.max(lower).min(upper) };
         self.bounds[j] = if way > 0.0 { [lower.max(end), upper] } else { [lower, upper.min(end)] };
         self.changes += usize::from(self.bounds[j] != [lower, upper]);
         if self.width(j) < 0.0 { Err(Empty) } else { Ok(()) }

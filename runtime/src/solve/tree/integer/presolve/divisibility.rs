@@ -5,7 +5,7 @@
 
 use super::{Empty, Row, Step, Table};
 use crate::solve::{Cone, Program};
-use crate::tolerance::{NEARLY_WHOLE, ROUNDING};
+use crate::tolerance::{NEARLY_WHOLE, PROPAGATED, ROUNDING};
 
 /// The largest number that `entries . x` is always a multiple of, where the entries are whole and on integers; else 0.
 /// The remainders are exact.
@@ -72,7 +72,8 @@ impl Table<'_> {
         if doubt >= 0.01 || doubt.is_nan() {
             return Ok(());
         }
-        let constant = (side + doubt + NEARLY_WHOLE).floor();
+        let room = if row.is_equality { NEARLY_WHOLE } else { (PROPAGATED * side.abs()).min(0.1) };
+        let constant = (side + doubt + room).floor();
         if row.is_equality && side - constant > doubt + NEARLY_WHOLE {
             return Err(Empty);
         }

@@ -97,7 +97,7 @@ impl Table<'_> {
             let kept = [0, 1].map(|end| {
                 let (way, bound) = ([1.0, -1.0][end], self.bounds[j][end]);
                 let most = mosts[usize::from(way * value < 0.0)];
-                let implied = self.implied(super::bounds::Most { error: -most.error, ..most }, j, way * value.abs());
+                let implied = self.implied(most.at_least(), j, way * value.abs());
                 bound.is_finite() && implied.is_none_or(|implied| way * (implied - bound) < 0.0)
             });
             let rows = columns[j].len() - 1 + kept.iter().filter(|&&is_kept| is_kept && length > 2).count();
