@@ -3,7 +3,7 @@
     python3 peers.py FAMILY build|solve SECONDS < DATA.json
 
 prints the seconds, the objective and the bound. RSOME (with HiGHS through SciPy) takes the robust models, SCIP the
-nonconvex ones and HiGHS the re-solves. The time covers stating, reformulating and solving, and leaves out start-up and
+nonconvex ones and HiGHS the re-solves and the files. The time covers stating, reformulating and solving, and leaves out start-up and
 reading the data. Needs: pip install rsome pyscipopt highspy
 """
 
@@ -148,11 +148,36 @@ def read(path: str) -> tuple[float, float, float]:
     return time.perf_counter() - start, 0.0, 0.0
 
 
+def memory(key: str) -> float:
+    """A figure of this process's memory in bytes, where the system tells it as Linux does."""
+    try:
+        with open("/proc/self/status") as status:
+            return next(1024.0 * float(line.split()[1]) for line in status if line.startswith(key))
+    except OSError:
+        return np.nan
+
+
+def solve_file(path: str, seconds: float) -> tuple[float, float, float, float]:
+    """With HiGHS's default settings. The last figure is the bytes that the process grew by."""
+    before, start, highs = memory("VmRSS:"), time.perf_counter(), highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
+    assert highs.readModel(path) != highspy.HighsStatus.kError
+    highs.run()
+    seconds, growth, info = time.perf_counter() - start, memory("VmHWM:") - before, highs.getInfo()
+    if info.mip_node_count >= 0:
+        return seconds, info.objective_function_value, info.mip_dual_bound, growth
+    is_solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return seconds, *((info.objective_function_value,) * 2 if is_solved else (np.inf, -np.inf)), growth
+
+
 def main(family, task, seconds):
     warnings.simplefilter("ignore")
     data = {k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in json.load(sys.stdin).items()}
     if family == "resolve":
         return resolve(**data)
+    if family == "file":
+        return solve_file(**data, seconds=float(seconds))
     if family == "read":
         return read(**data)
     robust = {f.__name__: f for f in (lot_sizing, inventory, covering)}

@@ -1,7 +1,9 @@
-//! The benchmark: `cargo run --release -p hedgerow-benches -- [PART...] [--alone] [--seconds N] [--only TEXT]`.
+//! The benchmark: `cargo run --release -p hedgerow-benches -- [PART...] [--alone] [--seconds N] [--only TEXT]
+//! [--folder PATH]`.
 //!
 //! It prints one Markdown table a part. Each peer gets the same data through `peers.py`, unless `--alone` is given.
 
+mod against_highs;
 mod anytime;
 mod data;
 mod engines;
@@ -9,19 +11,23 @@ mod families;
 mod files;
 mod parts;
 mod peer;
+mod sparse;
 
 use std::time::Duration;
 
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 11] = [
+const PARTS: [(&str, Part); 14] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
     ("covering", parts::covering_rules),
     ("global", parts::global),
     ("quadratic", parts::quadratic),
+    ("linear", against_highs::linear),
+    ("integer", against_highs::integer),
+    ("folder", against_highs::folder),
     ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
@@ -32,12 +38,13 @@ const PARTS: [(&str, Part); 11] = [
 struct Settings {
     limit: Duration,
     with_peers: bool,
-    /// What the name of a model must contain, in the part `anytime`.
+    /// What the name of a model must contain, in the parts `anytime`, `linear`, `integer` and `folder`.
     only: String,
+    folder: Option<String>,
 }
 
 fn main() -> Result<(), Failure> {
-    let mut settings = Settings { limit: Duration::from_secs(60), with_peers: true, only: String::new() };
+    let mut settings = Settings { limit: Duration::from_secs(60), with_peers: true, only: String::new(), folder: None };
     let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
     while let Some(argument) = arguments.next() {
         let mut value = || arguments.next().ok_or_else(|| format!("{argument} needs a value"));
@@ -45,6 +52,8 @@ fn main() -> Result<(), Failure> {
             "--alone" => settings.with_peers = false,
             "--seconds" => settings.limit = Duration::try_from_secs_f64(value()?.parse()?)?,
             "--only" => settings.only = value()?,
+            "--folder" => settings.folder = Some(value()?),
+            against_highs::ONE_FILE => return against_highs::one_file(&value()?, value()?.parse()?),
             anytime::ONE_RUN => {
                 return anytime::one_run(value()?.parse()?, value()?.parse()?, &value()?, value()?.parse()?);
             }

@@ -30,15 +30,23 @@ pub fn cell(answer: Answer) -> String {
         seconds if seconds < 1.0 => format!("{:.1} ms", 1e3 * seconds),
         seconds => format!("{seconds:.1} s"),
     };
+    if answer.objective.is_infinite() {
+        return format!("{time}, no answer");
+    }
     if answer.gap() > 1.2e-4 { format!("{time}, gap {:.2}%", 100.0 * answer.gap()) } else { time }
+}
+
+pub fn agree(name: &str, ours: Answer, theirs: Answer) -> Result<(), Failure> {
+    if ours.agrees_with(theirs) {
+        return Ok(());
+    }
+    let brackets = [ours, theirs].map(|answer| (answer.objective, answer.bound));
+    Err(format!("{name}: our objective and bound exclude the peer's: {brackets:?}").into())
 }
 
 /// Prints a row, and returns the peer's time over ours.
 pub fn compare(name: &str, ours: Answer, theirs: Option<Answer>) -> Result<Option<f64>, Failure> {
-    if let Some(theirs) = theirs.filter(|&theirs| !ours.agrees_with(theirs)) {
-        let brackets = [ours, theirs].map(|answer| (answer.objective, answer.bound));
-        return Err(format!("{name}: our objective and bound exclude the peer's: {brackets:?}").into());
-    }
+    theirs.map_or(Ok(()), |theirs| agree(name, ours, theirs))?;
     let ratio = theirs.map(|theirs| theirs.seconds / ours.seconds);
     let (theirs, times) = (theirs.map(cell).unwrap_or_default(), ratio.map(|r| format!("{r:.1}")).unwrap_or_default());
     println!("| {name} | {} | {theirs} | {times} |", cell(ours));

@@ -27,6 +27,21 @@ impl Answer {
 
 /// `None` when the peers are left out.
 pub fn ask(settings: &Settings, family: &str, task: &str, json: &str) -> Result<Option<Answer>, Failure> {
+    Ok(figures(settings, family, task, json)?.map(|[seconds, objective, bound]| Answer { seconds, objective, bound }))
+}
+
+/// The numbers on the last line.
+pub fn parse<const N: usize>(output: &[u8]) -> Option<[f64; N]> {
+    let words = str::from_utf8(output).ok()?.lines().last()?.split(' ');
+    words.map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>()?.try_into().ok()
+}
+
+pub fn figures<const N: usize>(
+    settings: &Settings,
+    family: &str,
+    task: &str,
+    json: &str,
+) -> Result<Option<[f64; N]>, Failure> {
     if !settings.with_peers {
         return Ok(None);
     }
@@ -39,8 +54,5 @@ pub fn ask(settings: &Settings, family: &str, task: &str, json: &str) -> Result<
         .spawn()
         .map_err(|_| advice)?;
     child.stdin.take().ok_or(advice)?.write_all(json.as_bytes()).map_err(|_| advice)?;
-    let output = String::from_utf8(child.wait_with_output()?.stdout)?;
-    let numbers = output.lines().last().ok_or(advice)?.split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>()?;
-    let [seconds, objective, bound] = numbers[..] else { return Err(advice.into()) };
-    Ok(Some(Answer { seconds, objective, bound }))
+    Ok(Some(parse(&child.wait_with_output()?.stdout).ok_or(advice)?))
 }

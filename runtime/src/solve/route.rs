@@ -117,9 +117,10 @@ fn search(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Resu
 
 /// The interior-point method's proposal for a linear program, from which a simplex method can start.
 pub(super) fn inside(program: &Program, control: &Control) -> Option<Proposal> {
-    let frame = Frame::natural(program);
-    let proposal = Interior.takes(program).then(|| propose(&Interior, frame.apply(program), None, control));
-    Some(frame.restore(proposal?.ok()??))
+    let presolved = Presolved::new(program);
+    let (small, frame) = (&presolved.program, Frame::natural(&presolved.program));
+    let proposal = Interior.takes(small).then(|| propose(&Interior, frame.apply(small), None, control));
+    Some(presolved.restore(&frame.restore(proposal?.ok()??)))
 }
 
 /// Solves any program, on the back end that `control` names or those that suit it.

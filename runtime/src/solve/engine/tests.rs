@@ -12,6 +12,9 @@ const INFINITY: f64 = f64::INFINITY;
 /// Each with whether it gives conflicts and rays.
 const ENGINES: &[(&str, &dyn Engine, bool)] = &[
     ("simplex", &Cold, true),
+    ("sparse simplex", &Sparse, true),
+    ("crossover", &Crossover, true),
+    ("race", &Race, false),
     ("precise", &Precise, true),
     ("clarabel", &Clarabel::Usual, true),
     ("interior", &Interior, false),
@@ -22,6 +25,31 @@ const ENGINES: &[(&str, &dyn Engine, bool)] = &[
     #[cfg(feature = "highs")]
     ("highs", &Highs, true),
 ];
+
+/// The sparse form of the simplex method, whatever the program's shape.
+struct Sparse;
+/// The same from the interior-point method's last point.
+struct Crossover;
+
+impl Engine for Sparse {
+    fn takes(&self, program: &Program) -> bool {
+        program.is_linear()
+    }
+
+    fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
+        Ok(Some(Simplex::in_form(program, &vec![1.0; program.variables()], false).propose(Budget::UNLIMITED, control)))
+    }
+}
+
+impl Engine for Crossover {
+    fn takes(&self, program: &Program) -> bool {
+        Interior.takes(program)
+    }
+
+    fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>> {
+        Interior.propose(program, control)?.map_or(Ok(None), |start| Cold.propose_from(program, &start, control))
+    }
+}
 
 fn is_near(value: f64, truth: f64) -> bool {
     value == truth || (truth.is_finite() && (value - truth).abs() <= 2e-6 * truth.abs().max(1.0))
@@ -249,22 +277,61 @@ fn the_dual_has_the_same_optimum() {
 
 #[test]
 fn warm_starts_follow_every_edit_and_never_overstate() {
-    follows_every_edit(Backend::Simplex);
+    follows_every_edit(|program| Live::new(program, Backend::Simplex));
+    follows_every_edit(|program| {
+        let mut live = Live::with_units(program.clone(), &vec![1.0; program.variables()]);
+        live.simplex().unwrap().make_sparse();
+        live
+    });
+}
+
+/// Neighbours on a ring of odd length add up to at least one, so each is a half, and every row is tight.
+fn ring(count: usize) -> Program {
+    let mut program = stated(&vec![1.0; count], &[], Cone::Zero(0));
+    (0..count).for_each(|j| _ = program.add_nonnegative([(j, 1.0), ((j + 1) % count, 1.0)], -1.0));
+    program
+}
+
+#[test]
+fn a_program_that_starts_small_may_grow_to_any_number_of_tight_rows() {
+    let (whole, control) = (ring(4001), Control::of_pass());
+    let mut live = Live::with_units(stated(&whole.cost, &[], Cone::Zero(0)), &whole.cost);
+    assert_eq!(live.estimate(INFINITY, &control).unwrap().bound, 0.0);
+    (0..4001).for_each(|row| _ = live.add_nonnegative(whole.entries(row), -1.0));
+    assert!(is_near(live.estimate(INFINITY, &control).unwrap().bound, 2000.5));
+    assert!(live.fresh_solves == 0 && (0..4001).all(|row| live.is_tight(row)));
+}
+
+#[test]
+fn a_start_from_an_interior_point_leaves_few_pivots_and_either_racer_may_win() {
+    let (control, mut quick) = (Control::of_pass(), [0; 2]);
+    for (program, truth) in (0..60).map(|seed| planted(seed, 150, 0)).filter(|case| case.1.is_finite()) {
+        let Some(inside) = crate::solve::route::inside(&program, &control) else { continue };
+        for (at, quick) in quick.iter_mut().enumerate() {
+            let mut simplex = Simplex::in_form(&program, &vec![1.0; program.variables()], false);
+            (at == 1).then(|| simplex.start_near(&inside, &control));
+            let Proposal { ending, x, .. } = simplex.propose(Budget { pivots: 3, ..Budget::UNLIMITED }, &control);
+            *quick += usize::from(ending == Ending::Optimum && is_near(program.objective(&x), truth));
+        }
+        let two = Control::new(&crate::Options::new().threads(2), false);
+        assert_optimum(judged(&Race, &program, &two), truth);
+    }
+    assert!(quick[0] < 10 && quick[1] > 30, "{quick:?}");
 }
 
 #[cfg(feature = "highs")]
 #[test]
 fn highs_stays_warm_through_every_edit() {
-    follows_every_edit(Backend::Highs);
+    follows_every_edit(|program| Live::new(program, Backend::Highs));
 }
 
-fn follows_every_edit(backend: Backend) {
+fn follows_every_edit(start: impl Fn(Program) -> Live) {
     let (control, mut cut_off, mut fresh_solves) = (Control::of_pass(), 0, 0);
     // Clarabel's own word, with no scaling and no gate.
     let word = |program: &Program| Clarabel::Usual.propose(program, &control).unwrap().unwrap();
     for seed in 0..100 {
         let (mut random, mut saved, mut unbounded) = (Random::seed_from_u64(seed), None, 0);
-        let mut live = Live::new(planted(seed, 15, 0).0, backend);
+        let mut live = start(planted(seed, 15, 0).0);
         for _ in 0..20 {
             let (program, Proposal { ending, x, .. }) = (live.program().clone(), word(live.program()));
             let truth = match ending {

@@ -13,12 +13,16 @@ mod implications;
 mod inequality;
 mod judge;
 mod lazy;
+#[cfg(test)]
+mod planted;
 mod presolve;
 mod problem;
 mod pseudocost;
 mod relaxation;
 mod root;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -163,3 +163,17 @@ impl Separator<'_> {
         Some(knapsack)
     }
 }
+
+#[cfg(test)]
+impl Knapsack {
+    /// Of items with a weight, a value and a range, which just fill it.
+    pub fn tight(items: &[(f64, f64, f64)], has_rest: bool) -> Self {
+        let origin = Origin::Variable(0, 1.0, Link { by: 0, slope: 0.0, constant: 0.0 });
+        let item = |&(weight, value, range): &(f64, f64, f64)| Item { weight, value, range, length: 1.0, origin };
+        Self {
+            integers: items.iter().map(item).collect(),
+            continuous: has_rest.then(|| item(&(-1.0, 0.0, f64::INFINITY))).into_iter().collect(),
+            capacity: items.iter().map(|item| item.0 * item.1).sum(),
+        }
+    }
+}

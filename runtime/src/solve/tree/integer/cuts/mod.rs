@@ -11,6 +11,8 @@ mod knapsack;
 mod paths;
 mod pool;
 mod rounding;
+#[cfg(test)]
+mod tests;
 
 pub(super) use pool::{Cut, Pool};
 

@@ -3,6 +3,8 @@
 mod diving;
 mod neighbourhood;
 mod rounding;
+#[cfg(test)]
+mod tests;
 
 use super::domain::Domain;
 use super::relaxation::Relaxation;

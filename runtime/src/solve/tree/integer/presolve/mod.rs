@@ -11,6 +11,8 @@ mod lift;
 mod parallel;
 mod probing;
 mod substitution;
+#[cfg(test)]
+mod tests;
 mod tightening;
 
 pub(super) use divisibility::{common_divisor, has_indivisible_row};
