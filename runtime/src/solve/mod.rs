@@ -7,6 +7,7 @@
 
 #[cfg(feature = "__bench")]
 pub mod bench;
+mod budgets;
 mod certify;
 mod cone;
 mod control;

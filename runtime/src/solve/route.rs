@@ -69,13 +69,14 @@ fn attempts(program: &Program, backend: Backend, control: &Control) -> Vec<Attem
             (&Precise, View::Natural),
         ]);
     } else {
-        attempts.extend::<[Attempt; 7]>([
+        attempts.extend::<[Attempt; 8]>([
             (&Race, View::Natural),
             (&Cold, View::Onward),
             (&Interior, View::Near),
-            (&Cold, View::Near),
             (&Clarabel::Usual, View::Usual),
             near,
+            (&Cold, View::Natural),
+            (&Cold, View::Near),
             (&Precise, View::Natural),
         ]);
     }
@@ -179,7 +180,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
     let presolved = Presolved::new(program);
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
-    let (natural, mut ended) = (Frame::natural(small), None);
+    let (natural, mut ended, begun) = (Frame::natural(small), None, control.elapsed());
     for (engine, view) in attempts(small, backend, control).into_iter().filter(|attempt| attempt.0.takes(small)) {
         if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
             break;
@@ -201,7 +202,11 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
         };
         made += 1;
         let start = ended.take().filter(|_| view == View::Onward);
-        let Some(proposal) = propose(engine, frame.apply(small), start, control)? else { continue };
+        // Pushing to a vertex can take far longer than the attempts that follow.
+        let limit = start.as_ref().map(|_| control.clone().within(2 * (control.elapsed() - begun)));
+        let Some(proposal) = propose(engine, frame.apply(small), start, limit.as_ref().unwrap_or(control))? else {
+            continue;
+        };
         ended = (view == View::Natural).then(|| proposal.clone());
         let proposal = frame.restore(proposal);
         gate.consider(presolved.restore(&proposal));

@@ -8,6 +8,7 @@ mod interior;
 mod microlp;
 mod precise;
 mod race;
+mod separating;
 mod simplex;
 #[cfg(test)]
 pub(super) mod tests;
@@ -23,6 +24,7 @@ pub(super) use interior::Interior;
 pub(super) use microlp::Microlp;
 pub(super) use precise::Precise;
 pub(super) use race::Race;
+pub(super) use separating::Separating;
 pub(super) use simplex::{Budget, Cold, Simplex, Trial};
 pub(crate) use warm::Basis;
 pub(super) use warm::Warm;

@@ -8,7 +8,7 @@ use super::search::{Search, Style};
 use crate::solve::Control;
 
 /// How many measurements make a pseudocost reliable.
-const RELIABLE: u32 = 4;
+const RELIABLE: u32 = 3;
 /// How many trials in a row may fail to beat the best.
 const LOOKAHEAD: usize = 8;
 const PIVOTS: usize = 40;

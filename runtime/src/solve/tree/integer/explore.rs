@@ -1,10 +1,11 @@
 //! The course of one search: presolve, the root and the tree, and all that again once many integers are fixed
 //! (Achterberg, Constraint Integer Programming, 2007). Cuts and pseudocosts survive a restart.
 
+use std::sync::Arc;
+
 use super::super::Tree;
-use super::cuts::Cut;
+use super::cuts::{Cut, Source};
 use super::implications::Implications;
-use super::inequality::Inequality;
 use super::judge::Judge;
 use super::lazy::Lazy;
 use super::problem::{Lineage, Problem};
@@ -19,14 +20,14 @@ pub(super) struct Stage {
     pub program: Program,
     pub lineage: Lineage,
     pub style: Style,
-    pub cuts: Vec<Inequality>,
+    pub cuts: Vec<Arc<Cut>>,
     pub costs: Pseudocosts,
     /// The work after which the search gives up.
     pub effort: u64,
 }
 
 impl Stage {
-    pub fn new(program: Program, lazy: Option<std::sync::Arc<dyn Lazy>>, style: Style) -> Self {
+    pub fn new(program: Program, lazy: Option<Arc<dyn Lazy>>, style: Style) -> Self {
         let (lineage, costs) = (Lineage::new(&program, lazy), Pseudocosts::new(program.variables()));
         Self { program, lineage, style, cuts: Vec::new(), costs, effort: u64::MAX }
     }
@@ -65,10 +66,12 @@ pub(super) fn explore(
         };
         let mut search = Search::new(problem, style, judge.clone(), costs, control);
         search.dropped = dropped;
-        for row in cuts.iter().map(|cut| search.problem.lineage.inherit(cut)).filter(|row| !row.entries.is_empty()) {
-            let cut = Cut::new(row, true, &search.problem);
-            search.pool.insert(cut.clone());
-            search.relaxation.add(cut);
+        for old in cuts {
+            let cut = Cut::new(search.problem.lineage.inherit(&old.row), old.source, &search.problem);
+            if !cut.row.entries.is_empty() {
+                (cut.source == Source::Separator).then(|| search.pool.insert(cut.clone()));
+                search.relaxation.add(cut);
+            }
         }
         let Root::Bounded(bound) = search.solve_root(restarts == 0, best, control)? else { return Ok(None) };
         best.raise(bound.min(search.dropped));

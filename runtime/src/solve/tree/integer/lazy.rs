@@ -1,11 +1,13 @@
 //! Rows that join the relaxation only once its point fails them.
 //!
-//! The tangents of a curved program are such rows. With them one tree of linear programs solves a mixed-integer conic
+//! The worst cases of a budget are such rows, and so are the tangents of a curved program. With those one tree of linear programs solves a mixed-integer conic
 //! one (Quesada and Grossmann, An LP/NLP Based Branch and Bound Algorithm for Convex MINLP Optimization Problems, 1992).
 
 use super::inequality::Inequality;
+use crate::solve::budgets::Budgets;
 use crate::solve::outer::Curves;
 use crate::solve::{Cone, Program};
+use crate::tolerance::PROPAGATED;
 
 /// More rows of a program than can be written out. Every point that the judge accepts must meet them all.
 pub(super) trait Lazy: Send + Sync {
@@ -14,6 +16,32 @@ pub(super) trait Lazy: Send + Sync {
 
     /// Whether any of them may hold this variable.
     fn holds(&self, j: usize) -> bool;
+}
+
+pub(super) struct WorstCases {
+    budgets: Budgets,
+    is_held: Vec<bool>,
+}
+
+impl WorstCases {
+    /// With the program that they refine, where budgets are much of it.
+    pub fn new(program: &Program) -> Option<(Self, Program)> {
+        let budgets = Budgets::find(program)?;
+        let relaxation = budgets.relaxation().0;
+        Some((Self { is_held: budgets.held(), budgets }, relaxation))
+    }
+}
+
+impl Lazy for WorstCases {
+    /// A polyhedron has few of them, so all count, whatever the share.
+    fn rows(&self, x: &[f64], _: f64) -> Vec<Inequality> {
+        let sums = self.budgets.failed(x, PROPAGATED).into_iter().map(|weights| self.budgets.sum(&weights));
+        sums.map(|(entries, constant)| Inequality::merged(entries, constant)).collect()
+    }
+
+    fn holds(&self, j: usize) -> bool {
+        self.is_held[j]
+    }
 }
 
 pub(super) struct Tangents {

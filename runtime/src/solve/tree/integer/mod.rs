@@ -32,7 +32,7 @@ use crate::solve::{Control, Ledger, Live, Outcome, Point, Program, certify};
 use crate::tolerance::whole_above;
 use explore::{Stage, explore};
 use judge::Judge;
-use lazy::Tangents;
+use lazy::{Tangents, WorstCases};
 use search::Style;
 
 type Random = rand::rngs::Xoshiro256PlusPlus;
@@ -79,7 +79,10 @@ pub(in crate::solve) fn solve(stated: &Program, best: &Ledger<Vec<f64>>, control
 /// The program as linear rows for our own simplex method, unless another engine is asked for or tangents do not suit.
 fn linear_stage(program: &Program, best: &Ledger<Vec<f64>>, control: &Control) -> Result<Option<Stage>> {
     if program.is_linear() && matches!(control.backend, Backend::Auto | Backend::Simplex) {
-        return Ok(Some(Stage::new(program.clone(), None, Style::Full)));
+        return Ok(Some(match WorstCases::new(program) {
+            Some((worst_cases, rest)) => Stage::new(rest, Some(Arc::new(worst_cases)), Style::Full),
+            None => Stage::new(program.clone(), None, Style::Full),
+        }));
     } else if control.backend != Backend::Auto || !Tangents::suit(program) {
         return Ok(None);
     }

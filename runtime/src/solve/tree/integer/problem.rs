@@ -96,7 +96,7 @@ impl Problem {
 
     /// A cut with more entries slows every pivot by more than it saves.
     pub fn longest_cut(&self) -> usize {
-        100 + self.program.variables() / 6
+        60 + self.program.variables() / 8
     }
 
     /// The least objective that integers can have from `bound` on.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::cuts::Cut;
+use super::cuts::{Cut, Source};
 use super::domain::Domain;
 use super::inequality::Inequality;
 use super::problem::Problem;
@@ -63,7 +63,7 @@ impl Relaxation {
         let is_long: Vec<bool> = program.blocks().map(is_long).collect();
         let long = (0..program.rows()).filter(|&row| is_long[row]);
         let mut long_rows: Vec<_> =
-            long.map(|row| Cut::new(Inequality::of_row(&program, row), false, &problem)).collect();
+            long.map(|row| Cut::new(Inequality::of_row(&program, row), Source::Problem, &problem)).collect();
         if long_rows.len() >= 50
             && 2 * long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() > program.nonzeros()
         {
@@ -96,7 +96,7 @@ impl Relaxation {
     /// Whether each row is a cut, which the problem does without.
     pub fn are_cuts(&self) -> Vec<bool> {
         std::iter::repeat_n(false, self.stayers())
-            .chain(self.guests.iter().map(|guest| guest.cut.is_optional))
+            .chain(self.guests.iter().map(|guest| guest.cut.source == Source::Separator))
             .collect()
     }
 
@@ -107,14 +107,15 @@ impl Relaxation {
 
     /// Adds lazy rows that `x` fails, and says whether there were any. Tangents count from this share of their terms.
     pub fn enforce(&mut self, x: &[f64], share: f64) -> bool {
-        let present: FxHashSet<_> = self.guests.iter().filter(|guest| !guest.cut.is_optional).map(Guest::key).collect();
+        let present: FxHashSet<_> =
+            self.guests.iter().filter(|guest| guest.cut.source == Source::Problem).map(Guest::key).collect();
         let is_absent = |cut: &&Arc<Cut>| !present.contains(&Arc::as_ptr(cut));
         let depths = self.long_rows.iter().filter(is_absent).map(|cut| (cut.depth(x), cut.clone()));
         let mut failed: Vec<_> = depths.filter(|failed| failed.0 > CUT).collect();
         failed.sort_by(|a, b| b.0.total_cmp(&a.0));
         failed.truncate(50 + self.long_rows.len() / 10);
         let tangents = self.problem.lineage.lazy_rows(x, share).into_iter();
-        let tangents = tangents.map(|row| Cut::new(row, true, &self.problem)).map(|cut| (cut.depth(x), cut));
+        let tangents = tangents.map(|row| Cut::new(row, Source::Lazy, &self.problem)).map(|cut| (cut.depth(x), cut));
         failed.extend(tangents.filter(|tangent| tangent.0 > 0.1 * NEARLY_WHOLE));
         self.other_work +=
             (self.long_rows.iter().map(|cut| cut.row.entries.len()).sum::<usize>() + 500 * failed.len()) as u64;
@@ -141,9 +142,9 @@ impl Relaxation {
         }
     }
 
-    /// The cuts among its rows.
-    pub fn cuts(&self) -> impl Iterator<Item = &Inequality> {
-        self.guests.iter().filter(|guest| guest.cut.is_optional).map(|guest| &guest.cut.row)
+    /// The rows that the problem lacks.
+    pub fn cuts(&self) -> impl Iterator<Item = &Arc<Cut>> {
+        self.guests.iter().map(|guest| &guest.cut).filter(|cut| cut.source != Source::Problem)
     }
 
     pub fn start(&self) -> Option<Start> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::NAME;
-use super::cuts::{Cut, Separator};
+use super::cuts::{Cut, Separator, Source};
 use super::problem::fraction;
 use super::search::{Prices, ROUGH, Search, Style};
 use crate::error::Result;
@@ -111,7 +111,7 @@ impl Search<'_> {
         separator.along_paths(&self.relaxation.are_cuts(), effort, &mut self.random);
         separator.from_tableau(sums, effort);
         self.other_work += separator.work;
-        separator.found.into_iter().for_each(|row| self.pool.insert(Cut::new(row, true, &problem)));
+        separator.found.into_iter().for_each(|row| self.pool.insert(Cut::new(row, Source::Separator, &problem)));
         let chosen = self.pool.choose(x, &problem.units, if is_root { 1000 + size / 2 } else { 200 + size / 10 });
         control.stopped().is_none() && chosen.into_iter().map(|cut| self.relaxation.add(cut)).count() > 0
     }

@@ -19,7 +19,7 @@ use crate::solve::{Control, Estimate, Ledger};
 use crate::tolerance::NEARLY_WHOLE;
 
 /// For how many nodes a slack cut stays in the relaxation.
-const PATIENCE: u32 = 10;
+const PATIENCE: u32 = 6;
 /// The shares of their terms from which on tangents are added at a fractional point, and at a whole one.
 pub(super) const ROUGH: f64 = 1e-3;
 pub(super) const FINE: f64 = 1e-7;

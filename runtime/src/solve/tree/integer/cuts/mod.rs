@@ -14,7 +14,7 @@ mod rounding;
 #[cfg(test)]
 mod tests;
 
-pub(super) use pool::{Cut, Pool};
+pub(super) use pool::{Cut, Pool, Source};
 
 use super::implications::Link;
 use super::inequality::Inequality;

@@ -13,27 +13,34 @@ use super::super::problem::Problem;
 /// A cut that is nearer than this to the point is not worth a row.
 pub(super) const SHALLOW: f64 = 1e-4;
 /// The cosine from which on two cuts count as one.
-const PARALLEL: f64 = 0.8;
+const PARALLEL: f64 = 0.6;
 /// After how many looks at which it was slack a cut is forgotten.
 const LONGEST_IDLE: u8 = 20;
+
+/// Where a row that can leave the relaxation came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in super::super) enum Source {
+    Problem,
+    Lazy,
+    Separator,
+}
 
 #[derive(Debug)]
 pub(in super::super) struct Cut {
     pub row: Inequality,
-    /// False for one of the problem's own rows.
-    pub is_optional: bool,
+    pub source: Source,
     length: f64,
     /// The same for multiples of one cut.
     key: u64,
 }
 
 impl Cut {
-    pub fn new(row: Inequality, is_optional: bool, problem: &Problem) -> Arc<Self> {
+    pub fn new(row: Inequality, source: Source, problem: &Problem) -> Arc<Self> {
         let (length, mut hasher) = (problem.length(row.entries.iter().copied()), FxHasher::default());
         for &(j, value) in row.entries.iter().chain(&[(0, row.constant)]) {
             (j, ((value / length) as f32).to_bits()).hash(&mut hasher);
         }
-        Arc::new(Self { row, is_optional, length, key: hasher.finish() })
+        Arc::new(Self { row, source, length, key: hasher.finish() })
     }
 
     /// How far `x` is beyond it.
@@ -67,7 +74,7 @@ impl Pool {
             *idle <= LONGEST_IDLE || !self.keys.remove(&cut.key)
         });
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let least = violated.first().map_or(0.0, |best| 0.002 * best.0);
+        let least = violated.first().map_or(0.0, |best| 0.01 * best.0);
         // For each variable, the chosen cuts that hold it.
         let (mut chosen, mut holders) = (Vec::new(), vec![Vec::new(); if violated.is_empty() { 0 } else { x.len() }]);
         let mut cosines: Vec<f64> = Vec::new();

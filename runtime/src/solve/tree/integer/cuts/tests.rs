@@ -60,7 +60,7 @@ fn each_kind_of_cut_is_found_and_cuts_off_no_point() {
                         "seed {seed}, kind {kind}: {cut:?}"
                     );
                     assert!(cut.value(&x) < 0.0);
-                    relaxation.add(Cut::new(cut, true, &problem));
+                    relaxation.add(Cut::new(cut, Source::Separator, &problem));
                     *count += 1;
                 }
             }
