@@ -68,11 +68,11 @@ pub fn production(items: usize, periods: usize, has_setups: bool) -> Named {
 /// Each element is in `depth` random sets, of which the cheapest cover is sought, whole or in fractions.
 pub fn set_cover(elements: usize, sets: usize, depth: usize, is_whole: bool) -> Named {
     let mut random = Random::new(elements);
-    let cost = whole(&mut random, sets, 1.0, 101.0);
+    let (cost, switches) = (whole(&mut random, sets, 1.0, 101.0), if is_whole { sets } else { 0 });
     let holders: Vec<_> = (0..elements).map(|_| picks(&mut random, depth, sets)).collect();
     let m = model! {
         var take[sets] in 0..=1;
-        var taken[if is_whole { sets } else { 0 }]: binary;
+        var taken[switches]: binary;
         if is_whole { take == taken; }
         minimize dot(cost, take);
         sum(take[j] for &j in &holders[i]) >= 1 for i in 0..elements;
