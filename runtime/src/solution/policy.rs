@@ -7,6 +7,7 @@ use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Family, Id, Recourse, Shape, Terms};
 use crate::methods::worst::contains;
+use crate::tolerance::ROUNDING;
 
 /// The decision of an `exists` variable, as a function of the scenario. A rule prints as its formula.
 #[derive(Clone, Debug)]
@@ -92,6 +93,12 @@ impl Solution {
             ))
             .note("a model on scenarios decides a variable only where it sees one of them"));
         }
-        Ok(values)
+        // A rule that just reaches a bound can pass it by the rounding of its terms.
+        let size = state.values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
+        let within = |(id, value): (Id, f64)| {
+            let nearest = self.model()[id].bounds.nearest(value);
+            if (nearest - value).abs() <= ROUNDING * size { nearest } else { value }
+        };
+        Ok(family.ids().zip(values).map(within).collect())
     }
 }

@@ -15,6 +15,9 @@ const WORTHWHILE: f64 = 0.05;
 /// A missing bound is not replaced by one beyond this, which would only upset the scaling.
 const REMOTE: f64 = 1e9;
 
+/// Rows can halve each other's ranges down to where numbers lose their digits. Smaller terms than this prove nothing.
+const VANISHING: f64 = 1e-40;
+
 /// The linear rows as inequalities, an equality giving two.
 struct Sides {
     rows: Program,
@@ -190,6 +193,9 @@ impl Domain {
             widest = if value.abs() * width > widest { value.abs() * width } else { widest };
         }
         (self.slacks[row], self.work) = ((most, infinite), self.work + 10 + 3 * length as u64);
+        if size > 0.0 && size < VANISHING {
+            return;
+        }
         let slack = most + summing(length) * size;
         self.is_empty |= infinite == 0 && slack < -PROPAGATED * size;
         let slack = if infinite == 0 { slack.max(0.0) } else { slack };

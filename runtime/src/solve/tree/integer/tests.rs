@@ -37,6 +37,19 @@ fn propagation_keeps_every_point_and_undoes_all() {
 }
 
 #[test]
+fn ranges_that_shrink_for_ever_keep_their_one_point() {
+    // Two lines that cross at zero: each round of propagation narrows both ranges by the same factor.
+    for seed in 0..200 {
+        let (mut random, mut program) = (Random::seed_from_u64(seed), Program::default());
+        (0..2).for_each(|_| _ = program.add_variable(-1.0, 1.0));
+        let mut draw = || 10_f64.powf(random.random_range(-4.0..4.0));
+        (0..2).for_each(|_| _ = program.add_equality([(0, draw()), (1, -draw())], 0.0));
+        let mut domain = Domain::new(&program);
+        assert!(domain.propagate() && (0..2).all(|j| domain.nearest(j, 0.0) == 0.0), "seed {seed}");
+    }
+}
+
+#[test]
 fn both_searches_agree_with_enumeration() {
     for seed in 0..1000 {
         let mut program = planted(seed).0;
