@@ -83,7 +83,7 @@ impl Budgets {
 
     /// The program with its multipliers at zero and without the parts, and the stated row of each of its own.
     pub fn relaxation(&self) -> (Program, Vec<usize>) {
-        let mut program = Program { constants: Vec::new(), matrix: Default::default(), ..self.stated.clone() };
+        let mut program = self.stated.without_rows();
         let kept = self.stated.blocks().map(|(cone, rows)| (cone, rows.start)).filter(|row| !self.is_part[row.1]);
         let rows = kept.map(|(cone, row)| {
             program.push_row(self.entries(row), self.stated.constants[row]);

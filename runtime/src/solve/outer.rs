@@ -14,7 +14,7 @@ use super::vector::{add_scaled, largest};
 use super::{Cone, Control, Live, Program};
 use crate::error::Result;
 use crate::options::Backend;
-use crate::tolerance::{Accuracy, FAINT};
+use crate::tolerance::{Accuracy, FAINT, TINY};
 
 /// Stops once the cones hold to this many times the gate's tolerance, or after this many rounds.
 pub(super) struct Outer(pub f64, pub usize);
@@ -43,7 +43,9 @@ struct Approximation {
 
 impl Curves {
     /// With the linear program of the other rows and a few tangents, and the rows that each of its own sums.
-    pub fn new(stated: &Program) -> (Self, Program, Vec<Weights>) {
+    ///
+    /// With `duals` from near the optimum, cones stay whole and start with the one tangent that those give.
+    pub fn new(stated: &Program, duals: Option<&[f64]>) -> (Self, Program, Vec<Weights>) {
         let (mut program, mut curves, mut sums) =
             (Program { quadratic: Vec::new(), ..stated.clone() }, Vec::new(), Vec::new());
         for (cone, rows) in stated.blocks() {
@@ -51,7 +53,7 @@ impl Curves {
                 Cone::Zero(_) | Cone::Nonnegative(_) => sums.push((vec![(rows.start, 1.0)], cone)),
                 // `r_k^2 <= share_k r1` with `sum(share) <= r0` takes far fewer tangents (Vielma, Dunning, Huchette and
                 // Lubin, 2017). In a second-order cone the first row is both `r0` and `r1`.
-                Cone::SecondOrder(4..) | Cone::Rotated(4..) => {
+                Cone::SecondOrder(4..) | Cone::Rotated(4..) if duals.is_none() => {
                     let (scale, mut total) =
                         (rows.start + usize::from(cone.exponent().is_some()), vec![(rows.start, 1.0)]);
                     for row in scale + 1..rows.end {
@@ -76,10 +78,17 @@ impl Curves {
         for curve in &curves {
             if let Curve::Cone(cone, rows) = curve {
                 let on_rows = |tangent: Vec<(usize, f64)>| tangent.into_iter().map(|(at, z)| (rows[at], z)).collect();
-                sums.extend(cone.first_tangents().into_iter().map(|tangent| (on_rows(tangent), Cone::Nonnegative(1))));
+                let mut tangents = cone.first_tangents();
+                if let Some(duals) = duals {
+                    let mut z: Vec<f64> = rows.iter().map(|&row| duals[row]).collect();
+                    cone.enter_dual(&mut z);
+                    let size = largest(&z).max(TINY);
+                    tangents = vec![z.into_iter().map(|z| z / size).enumerate().collect()];
+                }
+                sums.extend(tangents.into_iter().map(|tangent| (on_rows(tangent), Cone::Nonnegative(1))));
             }
         }
-        let mut linear = Program { constants: Vec::new(), matrix: Default::default(), ..program.clone() };
+        let mut linear = program.without_rows();
         for (weights, cone) in &sums {
             linear.push_sum(&program, weights);
             linear.push_cone(*cone);
@@ -129,8 +138,8 @@ impl Curves {
 }
 
 impl Approximation {
-    fn new(stated: &Program) -> Self {
-        let (curves, linear, sums) = Curves::new(stated);
+    fn new(stated: &Program, duals: Option<&[f64]>) -> Self {
+        let (curves, linear, sums) = Curves::new(stated, duals);
         Self { curves, live: Live::new(linear, Backend::Auto), sums: sums.into_iter().map(|sum| (sum, None)).collect() }
     }
 
@@ -174,11 +183,27 @@ impl Approximation {
 
 impl Engine for Outer {
     fn takes(&self, program: &Program) -> bool {
-        !program.is_linear() && program.variables() + program.rows() <= 5000
+        !program.is_linear()
     }
 
     fn propose(&self, stated: &Program, control: &Control) -> Result<Option<Proposal>> {
-        let (mut outer, mut last) = (Approximation::new(stated), None);
+        if stated.variables() + stated.rows() > 5000 {
+            return Ok(None);
+        }
+        self.refine(Approximation::new(stated, None), stated, control)
+    }
+
+    /// An interior-point method's duals can be too rough to prove a bound, and yet give tangents whose vertex does.
+    fn propose_from(&self, stated: &Program, start: &Proposal, control: &Control) -> Result<Option<Proposal>> {
+        let duals =
+            Some(&start.duals[..]).filter(|duals| duals.len() == stated.rows() && start.ending == Ending::Optimum);
+        duals.map_or(Ok(None), |_| self.refine(Approximation::new(stated, duals), stated, control))
+    }
+}
+
+impl Outer {
+    fn refine(&self, mut outer: Approximation, stated: &Program, control: &Control) -> Result<Option<Proposal>> {
+        let mut last = None;
         for _ in (0..self.1).take_while(|_| control.stopped().is_none()) {
             let linear = outer.live.evidence(control)?;
             if linear.x.len() < stated.variables() {

@@ -201,7 +201,7 @@ impl Program {
         if !self.cones().any(|cone| matches!(cone.0, Cone::Rotated(_))) {
             return self.clone();
         }
-        let mut program = Program { constants: Vec::new(), matrix: Arc::default(), ..self.clone() };
+        let mut program = self.without_rows();
         for (cone, rows) in self.cones() {
             let (first, is_rotated) = (rows.start, matches!(cone, Cone::Rotated(_)));
             for row in rows {
@@ -235,6 +235,11 @@ impl Program {
     pub fn push_sum(&mut self, other: &Program, weights: &[(usize, f64)]) -> usize {
         let (entries, constant) = other.sum(weights);
         self.push_row(entries, constant)
+    }
+
+    /// The same variables and objective.
+    pub fn without_rows(&self) -> Program {
+        Program { constants: Vec::new(), matrix: Arc::default(), ..self.clone() }
     }
 
     /// The same constraints with no objective.

@@ -19,7 +19,7 @@ enum View {
     /// As written if that is near the natural units, else those.
     Usual,
     Natural,
-    /// The same, and from where the last attempt in those ended.
+    /// As written, and from the first proposal, for a few times as long as the route has taken. Skipped where there is none.
     Onward,
     /// Around the last proposal. Skipped where there is none.
     Near,
@@ -46,8 +46,9 @@ fn attempts(program: &Program, backend: Backend, control: &Control) -> Vec<Attem
     };
     let near: Attempt = (&Clarabel::Usual, View::Near);
     if !program.is_linear() {
-        attempts.extend([
-            near,
+        attempts.push(near);
+        attempts.extend((!is_small(program)).then_some::<Attempt>((&Outer(1.0, 60), View::Onward)));
+        attempts.extend::<[Attempt; 9]>([
             (&Clarabel::Precise, View::Near),
             near,
             near,
@@ -180,7 +181,7 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
     let presolved = Presolved::new(program);
     presolved.proposal().into_iter().for_each(|proposal| gate.consider(proposal));
     let (small, mut last, mut made) = (&presolved.program, None::<Proposal>, 0);
-    let (natural, mut ended, begun) = (Frame::natural(small), None, control.elapsed());
+    let (natural, mut first, begun) = (Frame::natural(small), None, control.elapsed());
     for (engine, view) in attempts(small, backend, control).into_iter().filter(|attempt| attempt.0.takes(small)) {
         if gate.is_settled(if made < PATIENCE { SOLVED } else { NEARLY_SOLVED }) || control.stopped().is_some() {
             break;
@@ -194,22 +195,27 @@ pub(super) fn follow(program: &Program, gate: &mut Gate<'_>, backend: Backend, c
         }
         let frame = match (view, &last) {
             (View::Usual, _) if natural.is_moderate() => Frame::as_written(small),
-            (View::Usual | View::Natural | View::Onward, _) => natural.clone(),
+            (View::Usual | View::Natural, _) => natural.clone(),
+            (View::Onward, _) => {
+                let limit = control.clone().within(4 * (control.elapsed() - begun));
+                let onward = first.take().map(|start| propose(engine, small.clone(), Some(start), &limit));
+                onward
+                    .transpose()?
+                    .flatten()
+                    .into_iter()
+                    .for_each(|proposal| gate.consider(presolved.restore(&proposal)));
+                continue;
+            }
             (View::Near, Some(last)) => {
                 Frame::near(small, last, &natural, made > 1 && made % 2 == 1 && gate.has_point())
             }
             (View::Near, None) => continue,
         };
         made += 1;
-        let start = ended.take().filter(|_| view == View::Onward);
-        // Pushing to a vertex can take far longer than the attempts that follow.
-        let limit = start.as_ref().map(|_| control.clone().within(2 * (control.elapsed() - begun)));
-        let Some(proposal) = propose(engine, frame.apply(small), start, limit.as_ref().unwrap_or(control))? else {
-            continue;
-        };
-        ended = (view == View::Natural).then(|| proposal.clone());
+        let Some(proposal) = propose(engine, frame.apply(small), None, control)? else { continue };
         let proposal = frame.restore(proposal);
         gate.consider(presolved.restore(&proposal));
+        first = first.or_else(|| (made == 1).then(|| proposal.clone()));
         last = Some(proposal)
             .filter(|proposal| proposal.x.iter().chain(&proposal.duals).all(|value| value.abs() < 1e60))
             .or(last);

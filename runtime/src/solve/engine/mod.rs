@@ -81,7 +81,7 @@ pub(super) trait Engine: Sync {
     /// `None` where it has nothing to show. An error is for what no engine of this build can do.
     fn propose(&self, program: &Program, control: &Control) -> Result<Option<Proposal>>;
 
-    /// The same, given where another engine ended.
+    /// The same for a program that is not scaled, given where another engine ended.
     fn propose_from(&self, program: &Program, _start: &Proposal, control: &Control) -> Result<Option<Proposal>> {
         self.propose(program, control)
     }

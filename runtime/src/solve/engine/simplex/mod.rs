@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use super::{Ending, Engine, Proposal};
 use crate::error::Result;
+use crate::solve::prepare::Frame;
 use crate::solve::vector::{largest, power_of_two};
 use crate::solve::{Cone, Control, Program};
 use crate::tolerance::ROUNDING;
@@ -132,7 +133,7 @@ impl Engine for Cold {
     }
 
     fn propose_from(&self, program: &Program, start: &Proposal, control: &Control) -> Result<Option<Proposal>> {
-        let mut simplex = Simplex::new(program, &vec![1.0; program.variables()]);
+        let mut simplex = Simplex::new(program, &Frame::natural(program).variables);
         simplex.start_near(start, control);
         Ok(Some(simplex.propose(Budget::UNLIMITED, control)))
     }

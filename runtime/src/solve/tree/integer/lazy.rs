@@ -4,6 +4,7 @@
 //! one (Quesada and Grossmann, An LP/NLP Based Branch and Bound Algorithm for Convex MINLP Optimization Problems, 1992).
 
 use super::inequality::Inequality;
+use super::polymatroid::Polymatroid;
 use crate::solve::budgets::Budgets;
 use crate::solve::outer::Curves;
 use crate::solve::{Cone, Program};
@@ -46,6 +47,7 @@ impl Lazy for WorstCases {
 
 pub(super) struct Tangents {
     curves: Curves,
+    over_binaries: Vec<Polymatroid>,
     is_held: Vec<bool>,
 }
 
@@ -59,8 +61,19 @@ impl Tangents {
     /// With the linear program that they refine. It has tangents at and around `center`, the optimum of the continuous
     /// relaxation, which keep it bounded.
     pub fn new(program: &Program, center: &[f64]) -> (Self, Program) {
-        let (curves, mut linear, _) = Curves::new(program);
-        let tangents = Self { is_held: curves.held(), curves };
+        let (mut rest, mut over_binaries) = (program.without_rows(), Vec::new());
+        for (cone, rows) in program.blocks() {
+            // Such a cone leaves only its first row.
+            let own = Polymatroid::new(program, (cone, rows.clone()));
+            let cone = if own.is_some() { Cone::Nonnegative(1) } else { cone };
+            rows.take(cone.len()).for_each(|row| _ = rest.push_sum(program, &[(row, 1.0)]));
+            rest.push_cone(cone);
+            over_binaries.extend(own);
+        }
+        let (curves, mut linear, _) = Curves::new(&rest, None);
+        let mut is_held = curves.held();
+        over_binaries.iter().flat_map(Polymatroid::variables).for_each(|j| is_held[j] = true);
+        let tangents = Self { curves, over_binaries, is_held };
         for shift in [0.0, 1.0, -1.0].into_iter().take(if program.quadratic.is_empty() { 1 } else { 3 }) {
             let mut x: Vec<f64> = center.iter().map(|x| x + shift * (1.0 + x.abs())).collect();
             x.resize(linear.variables(), 0.0);
@@ -82,7 +95,8 @@ impl Lazy for Tangents {
                 deepest.push((curve, depth, row));
             }
         });
-        deepest.into_iter().map(|tangent| tangent.2).collect()
+        let exact = self.over_binaries.iter().map(|cone| cone.cut(x)).filter(|row| row.cuts_off(x, share.min(1e-3)));
+        deepest.into_iter().map(|tangent| tangent.2).chain(exact).collect()
     }
 
     fn holds(&self, j: usize) -> bool {

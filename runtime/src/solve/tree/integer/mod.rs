@@ -15,6 +15,7 @@ mod judge;
 mod lazy;
 #[cfg(test)]
 mod planted;
+mod polymatroid;
 mod presolve;
 mod problem;
 mod pseudocost;

@@ -128,7 +128,9 @@ fn tangents_solve_knapsacks_under_an_ellipsoid_and_with_squares() {
         let mut program = binaries((0..12).map(|_| random.random_range(-9.0..-1.0)));
         program.quadratic = (0..12).filter(|_| seed % 3 == 0).map(|j| (j, j, random.random_range(0.0..3.0))).collect();
         program.push_row((0..12).map(|j| (j, random.random_range(-5.0..-1.0))), 22.0);
-        (0..12).for_each(|j| _ = program.push_row([(j, random.random_range(0.5..4.0)), ((j + 1) % 12, 0.5)], 0.0));
+        (0..12).for_each(|j| {
+            _ = program.push_row([(j, random.random_range(0.5..4.0)), ((j + 1) % 12, 0.5 * (seed % 2) as f64)], 0.0)
+        });
         program.push_cone(Cone::SecondOrder(13));
         let length = |x: &[f64]| (1..13).map(|row| program.row_value(row, x).powi(2)).sum::<f64>().sqrt();
         assert_closes(&program, 1, least_binary(&program, |x| program.row_value(0, x) >= length(x)), seed);
