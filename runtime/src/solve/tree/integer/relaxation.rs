@@ -160,7 +160,7 @@ impl Relaxation {
             self.add(cut.clone());
             are_tight.push(true);
         }
-        self.live.restore(&start.basis.with_rows(start.basis.bytes(), are_tight.into_iter()));
+        self.live.restore(&start.basis.with_rows(self.program().variables() + self.stayers(), are_tight.into_iter()));
     }
 
     /// Takes over the bounds that have changed.

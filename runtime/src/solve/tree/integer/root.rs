@@ -109,7 +109,7 @@ impl Search<'_> {
         separator.implied_bounds();
         separator.cliques(effort / 4);
         separator.along_paths(&self.relaxation.are_cuts(), effort, &mut self.random);
-        separator.from_tableau(sums, effort);
+        separator.round_tableau(sums, effort);
         self.other_work += separator.work;
         separator.found.into_iter().for_each(|row| self.pool.insert(Cut::new(row, Source::Separator, &problem)));
         let chosen = self.pool.choose(x, &problem.units, if is_root { 1000 + size / 2 } else { 200 + size / 10 });

@@ -57,7 +57,7 @@ pub(super) struct Search<'a> {
     pub probing: u64,
     pub separating: u64,
     pub other_work: u64,
-    /// The share of the root's gap that cuts closed, as far as is known.
+    /// Whether cuts raised the root's bound.
     pub cuts_help: bool,
     /// The changes of the node that the domain and the relaxation stand at.
     last: Option<Arc<[Range]>>,

@@ -8,7 +8,7 @@ use crate::tolerance::THIN;
 
 impl Separator<'_> {
     /// Each sum has a coefficient of one on its integer. Stops after this much work.
-    pub fn from_tableau(&mut self, mut sums: Vec<Vec<(usize, f64)>>, effort: u64) {
+    pub fn round_tableau(&mut self, mut sums: Vec<Vec<(usize, f64)>>, effort: u64) {
         let last_work = self.work + effort;
         for weights in &mut sums {
             let size = |&(row, weight): &(usize, f64)| weight.abs() * self.slacks[row].length;

@@ -51,7 +51,7 @@ fn each_kind_of_cut_is_found_and_cuts_off_no_point() {
                     0 => separator.implied_bounds(),
                     1 => separator.cliques(1 << 30),
                     2 => separator.along_paths(&relaxation.are_cuts(), 1 << 30, &mut Random::seed_from_u64(seed)),
-                    _ => separator.from_tableau(sums, 1 << 30),
+                    _ => separator.round_tableau(sums, 1 << 30),
                 }
                 for cut in separator.found {
                     let length = problem.length(cut.entries.iter().copied());
