@@ -12,6 +12,8 @@ mod pages {
     struct Exact;
     #[doc = include_str!("../../docs/files.md")]
     struct Files;
+    #[doc = include_str!("../../docs/integers.md")]
+    struct Integers;
     #[doc = include_str!("../../docs/language.md")]
     struct Language;
     #[doc = include_str!("../../docs/nonconvex.md")]

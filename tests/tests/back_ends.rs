@@ -101,7 +101,7 @@ fn a_large_coefficient_does_not_hide_behind_the_tolerance() -> Result<(), Error>
     Ok(())
 }
 
-/// With the `highs` feature, `Backend::Auto` hands this many integers to HiGHS.
+/// Enough integers that a search has to work for its answer.
 #[test]
 fn a_knapsack_agrees_with_dynamic_programming() -> Result<(), Error> {
     let random = &mut Random::seed_from_u64(0);
