@@ -39,6 +39,9 @@ use search::Style;
 type Random = rand::rngs::Xoshiro256PlusPlus;
 
 const NAME: &str = "branch-and-bound";
+/// Up to this many integers and entries, as in most master problems, a short plain search comes first. It tends to end
+/// sooner than a root with cuts would.
+const FEW: (usize, usize) = (20, 50_000);
 
 /// The least and the greatest value of an integer variable.
 fn whole_range(program: &Program, j: usize) -> [f64; 2] {
@@ -67,7 +70,14 @@ pub(in crate::solve) fn solve(stated: &Program, best: &Ledger<Vec<f64>>, control
     }
     let is_done = || best.bound() >= best.cutoff() || best.is_enough() || control.stopped().is_some();
     let mut judge = Judge::new(&program, best, control);
-    if let Some(stage) = linear_stage(&program, best, control)? {
+    let size = program.nonzeros() + program.variables();
+    if program.is_linear() && program.integer.iter().filter(|&&integer| integer).count() <= FEW.0 && size <= FEW.1 {
+        let stage = Stage { effort: 1_000_000 + 3000 * size as u64, ..Stage::new(program.clone(), None, Style::Plain) };
+        explore(stage, &mut judge, best, control)?;
+    }
+    if !is_done()
+        && let Some(stage) = linear_stage(&program, best, control)?
+    {
         explore(stage, &mut judge, best, control)?;
     }
     if !is_done() && explore(Stage::new(program.clone(), None, Style::Plain), &mut judge, best, control)?.is_none() {
