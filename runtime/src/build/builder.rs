@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::Set;
 use super::declare::{Kind, Side};
 use super::expression::{Constraint, Expression, Operation};
-use super::index::{Pick, Position};
+use super::index::{Miss, Pick, Position};
 use super::index_error;
 use super::machine::{Machine, Site};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ir::outline::{Domain, Operator};
 use crate::ir::{Label, Matrix, Model, Parameter, Recourse, Scalar, Var, Vector};
 
@@ -21,6 +21,8 @@ pub struct Variable<S> {
     name: String,
     shape: S,
     sizes: Vec<Pick>,
+    /// The text of each key, where it has keys in place of sizes.
+    keys: Option<Vec<String>>,
     domain: Domain,
     bounds: Vec<(Side, Expression)>,
 }
@@ -47,11 +49,16 @@ impl Variable<Matrix> {
 }
 
 impl<S> Variable<S> {
+    pub(super) fn with_keys(name: String, shape: S, keys: Vec<String>) -> Self {
+        Self { keys: Some(keys), ..Self::new(name, shape, &[]) }
+    }
+
     fn new(name: String, shape: S, sizes: &[usize]) -> Self {
         Self {
             name,
             shape,
             sizes: sizes.iter().map(Position::pick).collect(),
+            keys: None,
             domain: Domain::Real,
             bounds: Vec::new(),
         }
@@ -82,8 +89,6 @@ impl<S> Variable<S> {
 
 /// States a model without the macro. The first error is kept, and [`finish`](Self::finish) returns it.
 ///
-/// Its variables are scalars, vectors and matrices; only `model!` declares keyed ones.
-///
 /// ```
 /// use hedgerow::prelude::*;
 ///
@@ -103,6 +108,8 @@ pub struct Builder {
     pub(super) machine: Machine,
     /// The slot and name of each handle in scope, by its token.
     known: FxHashMap<u64, (usize, String)>,
+    /// The position of each key, by its text, for each keyed handle.
+    positions: FxHashMap<u64, FxHashMap<String, usize>>,
     /// The tokens in scope, in order of declaration.
     tokens: Vec<u64>,
     /// Numbers the statements. Each has the slot of its number.
@@ -110,6 +117,10 @@ pub struct Builder {
     constraints: usize,
     /// What every statement is called, where the builder works for a constructor of [`Set`].
     pub(super) heading: Option<(String, &'static Location<'static>)>,
+}
+
+fn stranger() -> Error {
+    index_error("a handle is used outside its `forall`, or is another model's")
 }
 
 impl Builder {
@@ -135,6 +146,24 @@ impl Builder {
         let sees = sees.into_iter().map(Into::into).collect();
         let (token, shape) = self.declare("exists", Kind::Recourse, variable, Some(sees));
         Recourse { token, shape }
+    }
+
+    /// As [`exists`](Self::exists), where each element sees what `sees` gives for its position in the order of declaration. A
+    /// matrix is read row by row. So `|t| [demand.at(..t)]` makes a variable of each period see the periods before it.
+    #[track_caller]
+    pub fn exists_each<S, E: Into<Expression>, I: IntoIterator<Item = E>>(
+        &mut self,
+        variable: Variable<S>,
+        mut sees: impl FnMut(usize) -> I,
+    ) -> Recourse<S> {
+        let recourse = self.exists(variable, Vec::<Expression>::new());
+        for position in 0..self.machine.positions(0).len() * self.machine.positions(1).len() {
+            let items: Vec<Expression> = sees(position).into_iter().map(Into::into).collect();
+            self.machine.next_element();
+            items.iter().for_each(|item| self.evaluate(item));
+            self.machine.see(items.len());
+        }
+        recourse
     }
 
     /// States what `body` states for every value of a new parameter, and returns what `body` returns.
@@ -210,12 +239,23 @@ impl Builder {
         variable: Variable<S>,
         sees: Option<Vec<Expression>>,
     ) -> (u64, S) {
-        let Variable { name, shape, sizes, domain, bounds } = variable;
+        let Variable { name, shape, sizes, keys, domain, bounds } = variable;
         let slot = self.begin(format!("{word} {name}"));
         if kind == Kind::Recourse && self.machine.scene.scope.is_empty() {
             self.machine.fail(index_error("`exists` outside `forall`; call `var` to decide it now"));
         }
-        self.machine.declare(slot, &name, kind, domain, &sizes);
+        match keys {
+            Some(keys) => {
+                let mut positions = FxHashMap::default();
+                for (position, text) in keys.into_iter().enumerate() {
+                    let code = *positions.entry(text.clone()).or_insert(position);
+                    self.machine.key(&[(code as u32, text)]);
+                }
+                self.machine.declare_keyed(slot, &name, kind, domain);
+                self.positions.insert(self.machine.token(slot), positions);
+            }
+            None => self.machine.declare(slot, &name, kind, domain, &sizes),
+        }
         if let Some(sees) = sees {
             sees.iter().for_each(|item| self.evaluate(item));
             self.machine.see(sees.len());
@@ -239,9 +279,14 @@ impl Builder {
                         operations.next();
                     }
                     (Some((slot, _)), _) => machine.symbol(*slot),
-                    (None, _) => {
-                        machine.fail(index_error("a handle is used outside its `forall`, or is another model's"))
-                    }
+                    (None, _) => machine.fail(stranger()),
+                },
+                Operation::Element(token, key) => match self.known.get(token).zip(self.positions.get(token)) {
+                    Some(((slot, name), positions)) => match positions.get(key) {
+                        Some(position) => machine.pick(*slot, &[position.pick()], name),
+                        None => machine.fail(Miss::Key(format!("[{key}]")).of(name)),
+                    },
+                    None => machine.fail(stranger()),
                 },
                 Operation::Index(picks) => machine.select(picks, "the value"),
                 Operation::Negate => machine.negate(),

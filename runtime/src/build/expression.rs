@@ -42,6 +42,8 @@ pub(super) enum Operation {
     Data(Arc<Numbers>),
     /// A handle's token.
     Symbol(u64),
+    /// A keyed handle's token, and the text of a key.
+    Element(u64, String),
     Index(Box<[Pick]>),
     Negate,
     Operate(Operator),

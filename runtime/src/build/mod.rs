@@ -12,6 +12,7 @@ mod declare;
 mod expression;
 mod fix;
 mod index;
+mod keyed;
 mod keys;
 mod machine;
 mod perturb;

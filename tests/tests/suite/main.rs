@@ -2,6 +2,7 @@
 
 mod adjustable;
 mod anytime;
+mod builder;
 mod checks;
 mod compile_errors;
 mod convex;
