@@ -22,7 +22,8 @@ impl Model {
             return Err(Error::new(ErrorKind::Data, format!("the gap must be 0 or more, not {}", options.gap)));
         }
         let control = Control::new(&options, self.sense == Sense::Maximize);
-        let (found, record) = control.recording(|| methods::solve(self, options.method, &control));
+        let (found, record) =
+            control.recording(|| methods::solve_from(self, options.method, options.start.as_deref(), &control));
         let found = found.map_err(|error| record.trust.label(self.in_context(error)))?;
         Solution::new(self, found, options, record).checked(&control).map_err(|error| self.in_context(error))
     }
@@ -53,6 +54,18 @@ impl Model {
     /// The restriction in which one `exists` variable follows the rule.
     pub fn with_rule_for_variable<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
         reformulate::with_rule(self, rule, &self.recourse_ids(variable)?)
+    }
+
+    /// K-adaptability: the restriction in which `count` values of all the `exists` variables are fixed now, and one of these
+    /// plans is taken in each scenario. The variables must see the same parameters, and have bounds on both sides.
+    /// [`Policy::plans`](crate::Policy::plans) gives the plans, and [`Policy::plan_at`](crate::Policy::plan_at) the choice.
+    pub fn with_plans(&self, count: usize) -> Result<Model, Error> {
+        reformulate::with_plans(self, count, &self.all_recourse())
+    }
+
+    /// As [`with_plans`](Self::with_plans) for one `exists` variable, while the others adapt freely.
+    pub fn with_plans_for_variable<S: Shape>(&self, variable: &Recourse<S>, count: usize) -> Result<Model, Error> {
+        reformulate::with_plans(self, count, &self.recourse_ids(variable)?)
     }
 
     fn coordinates_of(&self, parameter: &Parameter) -> Result<(u32, &[Id])> {

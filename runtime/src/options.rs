@@ -6,6 +6,8 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
+
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
 use crate::solver::Solver;
@@ -76,7 +78,7 @@ named! {
     Fbb = "fbb",
     /// the worst case over a polytope, by branching on optimality conditions.
     Kkt = "kkt",
-    /// a two-stage model, by column-and-constraint generation.
+    /// a two-stage model, by column-and-constraint generation, which is nested where the recourse has integers.
     Ccg = "ccg",
     /// a two-stage model, by cutting planes on the first stage.
     Benders = "benders",
@@ -126,6 +128,15 @@ pub enum Stop {
 
 pub(crate) type Callback = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
 
+/// What [`Options::start`] keeps of a solution, by name.
+#[derive(Debug)]
+pub(crate) struct Start {
+    pub decisions: FxHashMap<String, f64>,
+    /// The place of each parameter in a scenario, where it is NaN if the scenario leaves it out.
+    pub parameters: FxHashMap<String, usize>,
+    pub scenarios: Vec<Vec<f64>>,
+}
+
 /// The choices for one solve.
 #[derive(Clone)]
 pub struct Options {
@@ -138,6 +149,7 @@ pub struct Options {
     /// Stands in for microlp, so with one the backend is [`Backend::Microlp`].
     pub(crate) solver: Option<Solver>,
     pub(crate) callback: Option<Callback>,
+    pub(crate) start: Option<Arc<Start>>,
 }
 
 impl Options {
@@ -152,6 +164,7 @@ impl Options {
             backend: Backend::Auto,
             solver: None,
             callback: None,
+            start: None,
         }
     }
 

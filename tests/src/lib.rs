@@ -14,6 +14,8 @@ mod pages {
     struct Files;
     #[doc = include_str!("../../docs/integers.md")]
     struct Integers;
+    #[doc = include_str!("../../docs/integer-recourse.md")]
+    struct IntegerRecourse;
     #[doc = include_str!("../../docs/language.md")]
     struct Language;
     #[doc = include_str!("../../docs/nonconvex.md")]
@@ -24,6 +26,8 @@ mod pages {
     struct Showing;
     #[doc = include_str!("../../docs/solvers.md")]
     struct Solvers;
+    #[doc = include_str!("../../docs/solving-again.md")]
+    struct SolvingAgain;
     #[doc = include_str!("../../docs/time.md")]
     struct Time;
 }

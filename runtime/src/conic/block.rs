@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use super::chains::chained;
 use super::{Ball, Lowering, Ranges};
 use crate::deadline::lasting;
 use crate::error::{Error, ErrorKind, Result};
@@ -33,7 +34,7 @@ pub(crate) struct Block {
     live: Mutex<Option<Live>>,
     middle: OnceLock<Result<Middle>>,
     peaks: OnceLock<Vec<f64>>,
-    dual: OnceLock<Program>,
+    priced: OnceLock<(Program, Program)>,
     widths: OnceLock<Vec<f64>>,
     near_bounds: OnceLock<Vec<Interval>>,
 }
@@ -94,7 +95,7 @@ impl Block {
             live: Mutex::default(),
             middle: OnceLock::new(),
             peaks: OnceLock::new(),
-            dual: OnceLock::new(),
+            priced: OnceLock::new(),
             widths: OnceLock::new(),
             near_bounds: OnceLock::new(),
         })
@@ -121,11 +122,15 @@ impl Block {
         })
     }
 
-    /// The dual of the set's rows. The bounds are left out, for a counterpart to price where it must.
-    pub fn dual(&self) -> &Program {
-        let ends = |end: f64| vec![end; self.program.variables()];
-        let free = || Program { lower: ends(f64::NEG_INFINITY), upper: ends(f64::INFINITY), ..self.program.clone() };
-        self.dual.get_or_init(|| free().dual().program)
+    /// The set in the form that a counterpart prices, and the dual of its rows. That leaves out the bounds, for the
+    /// counterpart to price where it must.
+    pub fn priced(&self) -> &(Program, Program) {
+        self.priced.get_or_init(|| {
+            let set = chained(&self.program).unwrap_or_else(|| self.program.clone());
+            let ends = |end: f64| vec![end; set.variables()];
+            let dual = Program { lower: ends(f64::NEG_INFINITY), upper: ends(f64::INFINITY), ..set.clone() }.dual();
+            (set, dual.program)
+        })
     }
 
     /// An interval that holds coordinate `index`, found without a solver.

@@ -15,6 +15,9 @@ pub(super) struct Graph {
     pub ranges: Vec<Interval>,
 }
 
+/// The magnitude of each affine function of one column, by that column and the bits of its slope and constant.
+pub(super) type Magnitudes = rustc_hash::FxHashMap<(usize, u64, u64), Affine>;
+
 fn free(program: &mut Program) -> Affine {
     Affine::column(program.add_variable(f64::NEG_INFINITY, f64::INFINITY))
 }
@@ -61,6 +64,18 @@ impl Graph {
     /// A convex function of arguments of either sign.
     pub fn plain(function: Function, arguments: Vec<Affine>) -> Self {
         Self { function, curvature: Curvature::Convex, ranges: vec![Interval::ALL; arguments.len()], arguments }
+    }
+
+    /// Replaces each argument in one column by its magnitude, which all 1-norms share. Nested budgets on `n` periods then
+    /// take `n` columns, and not half its square.
+    pub fn share_magnitudes(&mut self, program: &mut Program, known: &mut Magnitudes) {
+        for (x, range) in self.arguments.iter_mut().zip(&mut self.ranges) {
+            if let [(column, slope)] = x.entries[..] {
+                let key = (column, slope.to_bits(), x.constant.to_bits());
+                *x = known.entry(key).or_insert_with(|| magnitude(program, x.clone(), *range)).clone();
+                *range = Interval::NONNEGATIVE;
+            }
+        }
     }
 
     /// An affine function that can equal the value, and is never below a convex one or above a concave one.

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::graph::{Graph, Magnitudes};
 use super::squares::{Root, complete_square, square_roots};
 use super::{Affine, Ranges};
 use crate::error::{Error, Result};
@@ -28,6 +28,7 @@ pub(crate) struct Lowering<'a> {
     /// What each column stands for; `Monomial::ONE` for an auxiliary one.
     meanings: Vec<Monomial>,
     graphs: FxHashMap<Id, (Affine, Curvature)>,
+    magnitudes: Magnitudes,
     given: Option<&'a dyn Fn(Monomial) -> bool>,
 }
 
@@ -41,8 +42,17 @@ struct Parts {
 
 impl<'a> Lowering<'a> {
     pub fn new(draft: &'a Draft, ranges: Ranges) -> Self {
-        let (columns, graphs) = Default::default();
-        Self { program: Program::default(), draft, ranges, columns, meanings: Vec::new(), graphs, given: None }
+        let (columns, graphs, magnitudes) = Default::default();
+        Self {
+            program: Program::default(),
+            draft,
+            ranges,
+            columns,
+            meanings: Vec::new(),
+            graphs,
+            magnitudes,
+            given: None,
+        }
     }
 
     /// Gives each monomial that passes `test` a free column of its own, whatever its shape.
@@ -223,7 +233,11 @@ impl<'a> Lowering<'a> {
                 }
             });
         }
-        Ok(Graph { function: atom.function, curvature, arguments, ranges })
+        let mut graph = Graph { function: atom.function, curvature, arguments, ranges };
+        if graph.function == Function::Norm(1.0) {
+            graph.share_magnitudes(&mut self.program, &mut self.magnitudes);
+        }
+        Ok(graph)
     }
 
     /// Whether the atom is a norm whose constant entries use up the limit, so that the others must be zero. A solver

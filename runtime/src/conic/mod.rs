@@ -3,6 +3,7 @@
 mod affine;
 mod ball;
 mod block;
+mod chains;
 mod domain;
 mod geometry;
 mod graph;

@@ -33,7 +33,7 @@ pub(crate) use model::{Content, Draft, Sense};
 pub use model::{Model, Size};
 pub(crate) use rows::{Comparison, Origin, Row, Rows, Statement};
 pub use step::Relation;
-pub(crate) use step::{Recovery, Step, StepKind, Working};
+pub(crate) use step::{Menu, Recovery, Step, StepKind, Working};
 pub(crate) use substitute::Substitution;
 pub(crate) use symbol::{Family, Layout, Role, Source, Symbol, View};
 pub(crate) use token::fresh_token;

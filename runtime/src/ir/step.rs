@@ -72,6 +72,17 @@ pub(crate) enum StepKind {
     Other,
 }
 
+/// The plans that some recourse variables must follow one of.
+#[derive(Clone, Debug)]
+pub(crate) struct Menu {
+    /// In rising order.
+    pub variables: Vec<Id>,
+    /// The first of each plan's decisions, which follow that order.
+    pub plans: Vec<Id>,
+    /// The first of the binary recourse variables that say which plan is taken.
+    pub taken: Id,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub parent: Model,
@@ -90,6 +101,7 @@ pub(crate) struct Step {
     /// Whether the rows' `Origin::shift` still gives the duals of the user's constraints.
     pub keeps_duals: bool,
     pub workings: Vec<Working>,
+    pub menu: Option<Menu>,
 }
 
 impl Step {
@@ -108,6 +120,7 @@ impl Step {
             recoveries: Vec::new(),
             keeps_duals: true,
             workings: Vec::new(),
+            menu: None,
         }
     }
 

@@ -16,7 +16,7 @@ pub(crate) mod worst;
 
 pub(crate) use generation::examine;
 pub(crate) use partition::choose_cuts;
-pub(crate) use plan::{Plan, solve};
+pub(crate) use plan::{Plan, solve, solve_from};
 pub(crate) use rules::last_uncertain;
 pub(crate) use scenarios::on_vertices;
 pub(crate) use step::Found;

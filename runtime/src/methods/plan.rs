@@ -3,16 +3,17 @@
 //! Cheap policies and cheap bounds come first, so that a stop at any time finds both. A step that may run for long has a
 //! share of the time, and the run ends as soon as the gap is closed.
 
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::deterministic::Prepared;
 use super::generation::{Turns, exact_search};
 use super::rules::{self, Ladder};
-use super::step::{self, Findings, Found, Step};
+use super::step::{self, Beginning, Findings, Found, Step};
 use super::{nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Id, Model, Relation, StepKind, Symbol};
-use crate::options::{Method, Stop};
+use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
+use crate::options::{Method, Start, Stop};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
 use crate::solve::{Control, watch};
 
@@ -21,11 +22,21 @@ const MOST_TERMS: usize = 200_000;
 
 /// Minimizes `Draft::objective` by the method, and is back on time whatever a step is doing.
 pub(crate) fn solve(model: &Model, method: Method, control: &Control) -> Result<Found> {
+    solve_from(model, method, None, control)
+}
+
+/// The same, from what an earlier solution gives.
+pub(crate) fn solve_from(model: &Model, method: Method, start: Option<&Start>, control: &Control) -> Result<Found> {
     let findings = Findings::new(control.gap);
+    findings.store().beginning = start.map(|start| Beginning::new(model, start));
     let (model, shared) = (model.clone(), findings.clone());
     let grace = || Duration::from_millis(120) + control.elapsed() / 40;
     let ending = watch(control, grace, move |control| match steps(&model, method) {
-        Ok(steps) => step::run(steps, &shared, control),
+        Ok(mut steps) => {
+            let first = shared.store().beginning.as_ref().and_then(|beginning| earlier_integers(&model, beginning));
+            steps.splice(..0, first.filter(|_| method == Method::Auto));
+            step::run(steps, &shared, control)
+        }
         Err(error) => control.stopped().filter(|_| !matches!(error.kind(), ErrorKind::Data)).ok_or(error),
     });
     if ending.is_none() {
@@ -118,11 +129,19 @@ impl Plan {
 
     fn adjustable(model: Model) -> Result<Self> {
         let generation = match exact_search(&model, Method::Auto) {
-            Err(error) if error.kind() == ErrorKind::Unsupported => return Self::general(model, error.headline()),
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                return Self::general(model, error.headline(), None);
+            }
+            Ok(nested) if nested.is_nested() => {
+                let reason =
+                    "every `exists` variable sees all that its rows mention, and the second stage is not convex";
+                return Self::general(model, reason.into(), Some(Turns::new(nested)));
+            }
             generation => generation?,
         };
         // Where every round proves its decisions, or there are no rounds, rules have little to add.
         let is_direct = generation.proves_quickly() || !generation.has_master();
+        let has_balances = !is_direct && generation.oracles().any(|oracle| oracle.has_balances());
         let (searched, search) = (generation.model().clone(), Turns::new(generation));
         let ladder = Ladder::new(&searched);
         let compact = ladder.compact().filter(|_| !is_direct);
@@ -132,6 +151,7 @@ impl Plan {
             other.as_ref().map(|other| other.brief(time, share).share(0.8))
         };
         let steps = [
+            has_balances.then(|| search.early().share(0.95)),
             Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
             brief(5, 0.2),
             compact.map(|step| step.share(0.3)),
@@ -151,9 +171,9 @@ impl Plan {
         Ok(Self { class: "two-stage robust".into(), reason, model, steps: steps.into_iter().flatten().collect() })
     }
 
-    /// For a model that the exact search refuses for this reason.
-    fn general(model: Model, reason: String) -> Result<Self> {
-        let class = "adjustable robust".into();
+    /// For a model that has no convex second stage, for this reason. One with two stages may have a nested search.
+    fn general(model: Model, reason: String, nested: Option<Rc<Turns>>) -> Result<Self> {
+        let class = if nested.is_some() { "two-stage robust" } else { "adjustable robust" }.into();
         if let Some(whole) = scenarios::on_all_points(&model, MOST_TERMS)? {
             let derived = whole.0.clone();
             return Ok(Self { class, reason, steps: vec![scenarios::solve_whole(&model, whole)], model: derived });
@@ -161,19 +181,43 @@ impl Plan {
         let ladder = Ladder::new(&model);
         let compact = ladder.compact();
         let is_large = compact.is_some();
+        let is_kinked = rules::has_several_budgets(&model)?;
+        let piecewise = |is_due: bool, share: f64| {
+            is_due.then(|| rules::piecewise(&model)).transpose().map(|step| Some(step.flatten()?.share(share)))
+        };
         let steps = [
+            nested.as_ref().map(|search| search.first().share(0.2).patience(Duration::from_secs(1))),
             is_large.then(|| rules::first_policy(&model, false).share(0.15)),
             compact.map(|step| step.share(0.3)),
             is_large.then(|| rules::tight_scenarios(&model, true).share(0.15)),
-            Some(ladder.widest().share(0.85)),
-            Some(rules::tight_scenarios(&model, true)),
-            is_large.then(|| scenarios::scenario_tree(&model).share(0.7)),
+            Some(ladder.widest().share(if nested.is_some() { 0.25 } else { 0.85 })),
+            nested.as_ref().map(|search| search.again().share(0.7)),
+            piecewise(is_kinked, 0.9)?,
+            Some(rules::tight_scenarios(&model, true).share(if nested.is_some() { 0.2 } else { 1.0 })),
+            (is_large && nested.is_none()).then(|| scenarios::scenario_tree(&model).share(0.7)),
             elimination(&model),
-            rules::piecewise(&model)?.map(|step| step.share(0.5)),
+            piecewise(!is_kinked, 0.5)?,
             Some(partition::refine(&model).terms(16 * rules::affine_terms(&model, usize::MAX))),
+            nested.as_ref().map(|search| search.again()),
         ];
         Ok(Self { class, reason, model, steps: steps.into_iter().flatten().collect() })
     }
+}
+
+/// For a model with no recourse. Scenario generation uses an earlier solution by itself.
+fn earlier_integers(model: &Model, beginning: &Beginning) -> Option<Step> {
+    let integers: Vec<(Id, f64)> = beginning.decisions(model).filter(|pair| model[pair.0].integer).collect();
+    let (name, purpose) = ("start", "the integers keep their earlier values, for a first answer");
+    (!integers.is_empty() && !model.has_recourse()).then(|| {
+        let mut draft = model.draft();
+        integers.iter().for_each(|&(id, value)| draft[id].bounds = Interval::point(value));
+        let fixed = draft.finish_step(ir::Step::new(model, "earlier integers", Relation::Restriction, purpose));
+        let step = Step::new(name, purpose, move |findings, control| {
+            let solved = Plan::new(&fixed).and_then(|plan| step::solve(plan.steps, &control.inner()));
+            findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
+        });
+        step.share(0.2)
+    })
 }
 
 /// For a small model. A rule loses nothing on an eliminated variable, and a model with many stages may be left with two.

@@ -24,7 +24,7 @@ impl Stage {
                 "`{}` is an integer, so the second stage is not convex",
                 model.name(id)
             ))
-            .note("`partition` and `solve()` handle an integer second stage"));
+            .note("`solve()`, `ccg` and `partition` handle an integer second stage"));
         }
         let contents = model.contents();
         let is_side = |monomial: Monomial| match monomial.split(|id| contents[id.index()].uncertain()).0 {

@@ -1,12 +1,14 @@
 //! Decisions by name, so that those of one model can be tried in another.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::{Solution, Verification};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Model, Role, Symbol};
 use crate::methods::Found;
-use crate::options::Stop;
+use crate::options::{Options, Start, Stop};
 use crate::reformulate::pieces;
 
 impl Solution {
@@ -16,6 +18,24 @@ impl Solution {
         let families = stated.families.iter().filter(|family| family.declared == Role::Decision);
         let ids = families.flat_map(|family| family.ids()).filter(|&id| stated[id].is_decision());
         ids.map(|id| Ok((stated.name(id), self.decision(id)?))).collect()
+    }
+}
+
+impl Options {
+    /// Begins from the decisions and the scenarios of an earlier solution, matched by name, after the data has changed. What
+    /// has no match is left out, and a scenario that the set no longer holds is moved into it. A start changes the time that
+    /// a solve takes, and never what its answer claims.
+    #[must_use]
+    pub fn start(self, solution: &Solution) -> Self {
+        let (model, Found { model: solved, values, scenarios, .. }) = (solution.model(), &solution.found);
+        let decided = solved.ids(Symbol::is_decision).filter(|id| id.index() < model.symbols.len());
+        let decisions =
+            decided.map(|id| (model.name(id), values[id.index()])).filter(|pair| pair.1.is_finite()).collect();
+        let ids: Vec<Id> = model.ids(Symbol::is_parameter).collect();
+        let scenarios =
+            scenarios.iter().map(|own| ids.iter().map(|&id| own.get(id).unwrap_or(f64::NAN)).collect()).collect();
+        let parameters = ids.iter().map(|&id| model.name(id)).zip(0..).collect();
+        Self { start: Some(Arc::new(Start { decisions, parameters, scenarios })), ..self }
     }
 }
 

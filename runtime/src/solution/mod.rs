@@ -7,6 +7,7 @@ mod improve;
 mod point;
 mod policy;
 mod recover;
+mod rolling;
 mod simulate;
 mod verify;
 
@@ -92,7 +93,7 @@ impl Solution {
         let history = improvements.map(|&progress| Improvement { progress }).collect();
         let (elapsed, primal, adversary, rooms) = Default::default();
         // What the callback holds, such as a channel's sender, must be released when the solve ends.
-        let options = Options { callback: None, ..options };
+        let options = Options { callback: None, start: None, ..options };
         Self { model: model.clone(), found, options, record, history, elapsed, primal, adversary, rooms }
     }
 

@@ -1,11 +1,13 @@
 //! How one `exists` variable is decided.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::{Formula, Point, Solution, scenario_of};
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Family, Id, Recourse, Shape, Terms};
+use crate::ir::{Family, Id, Menu, Recourse, Shape, Terms};
 use crate::methods::worst::contains;
 use crate::tolerance::ROUNDING;
 
@@ -50,6 +52,40 @@ impl<S: Shape> Policy<'_, S> {
     pub fn covers(&self, point: &(impl Point + ?Sized)) -> Result<bool, Error> {
         let root = self.solution.root();
         contains(root, &Geometry::new(root, 0)?, &self.scenario(point.coordinates())?)
+    }
+
+    fn menu(&self) -> Result<(&Menu, Range<usize>)> {
+        let family = self.family()?;
+        let mut menus = self.solution.model().steps().filter_map(|step| step.menu.as_ref());
+        let found = menus.find_map(|menu| Some((menu, menu.variables.binary_search(&family.first).ok()?)));
+        let found = found.map(|(menu, start)| (menu, start..start + family.layout.len()));
+        let is_whole = |(menu, span): &(&Menu, Range<usize>)| {
+            menu.variables.get(span.clone()).is_some_and(|own| own.iter().copied().eq(family.ids()))
+        };
+        found.filter(is_whole).ok_or_else(|| {
+            Error::unsupported(format!("`{}` does not follow a list of plans", family.name))
+                .note("`with_plans` asks for one")
+        })
+    }
+
+    /// The variable's value in each plan, after [`with_plans`](crate::Model::with_plans). A plan that no scenario needs may
+    /// repeat another, or suit none.
+    pub fn plans(&self) -> Result<Vec<S::Value>, Error> {
+        let (menu, span) = self.menu()?;
+        let plan = |first: &Id| {
+            let values = span.clone().map(|at| self.solution.decision(first.offset(at))).collect::<Result<Vec<_>>>()?;
+            Ok(self.variable.shaped(&values))
+        };
+        menu.plans.iter().map(plan).collect()
+    }
+
+    /// Which of the [`plans`](Self::plans) is taken in a scenario, given as for [`at`](Self::at).
+    pub fn plan_at(&self, point: &(impl Point + ?Sized)) -> Result<usize, Error> {
+        let (menu, model) = (self.menu()?.0, self.solution.model());
+        let family =
+            model.family_of(menu.taken).ok_or_else(|| Error::unsupported("the plans are not in this model"))?;
+        let taken = self.solution.decide(family, &self.scenario(point.coordinates())?)?;
+        Ok(taken.iter().position(|&taken| taken > 0.5).unwrap_or_default())
     }
 
     /// The coefficients of a static or affine rule; `Unsupported` for any other policy.

@@ -214,7 +214,7 @@ impl Solution {
         state.rooms.resize(state.values.len(), 0.0);
         let from = resolved(model).unwrap_or(model);
         if from.has_recourse() {
-            state.has_recourse = self.timed(|control| Self::second_stage(from, &mut state, control))?;
+            state.has_recourse = self.timed(|control| self.second_stage(from, &mut state, control))?;
         }
         let State { values, rooms, .. } = &mut state;
         for recovery in from.recoverable_steps().flat_map(|step| step.recoveries.iter().rev()) {
@@ -238,7 +238,7 @@ impl Solution {
     }
 
     /// Writes the best recourse into the state, and says whether it is feasible.
-    fn second_stage(model: &Model, state: &mut State, control: &Control) -> Result<bool> {
+    fn second_stage(&self, model: &Model, state: &mut State, control: &Control) -> Result<bool> {
         let State { values, rooms, .. } = state;
         model.ids(Symbol::is_recourse).for_each(|id| values[id.index()] = model[id].bounds.nearest(0.0));
         let (mut draft, contents) = (model.without_rows(), model.contents());
@@ -246,7 +246,10 @@ impl Solution {
             Substitution::fixing(model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()), values);
         model.ids(|symbol| symbol.is_decision() || symbol.is_parameter()).for_each(|id| draft[id].role = Role::Retired);
         model.ids(Symbol::is_recourse).for_each(|id| draft[id].role = Role::Decision);
-        draft.objective = fixing.apply(&mut draft, &split_objective(model).1)?;
+        let (certain, uncertain) = split_objective(model);
+        let promised =
+            self.found.objective - model.evaluate(&certain, values) + SOLVED * gap_scale(self.found.objective);
+        draft.objective = fixing.apply(&mut draft, &uncertain)?;
         let applies = |row: &Row<'_>| {
             model.regions[row.origin.region as usize].iter().all(|cut| model.evaluate(cut, values) <= 0.0)
         };
@@ -282,6 +285,15 @@ impl Solution {
                     (false, nearest(&sizes)?.1)
                 }
             },
+            // Beside a jump in the cost, the guarantee may rest on integers that meet their rows only to the tolerance.
+            Ok(found) if has_integers && found.objective > promised => {
+                let (mut loose, miss) = loosen(&draft, &sizes);
+                loose[miss].bounds = Interval::new(0.0, 0.5);
+                let origin = loose.objective_origin();
+                let cost = std::mem::replace(&mut loose.objective, miss.into());
+                loose.rows.push_at_most(&(cost - promised), origin);
+                (true, deterministic::solve(&loose.finish(), control).unwrap_or(found))
+            }
             found => (true, found?),
         };
         // A recourse that is not the best may miss the guarantee.

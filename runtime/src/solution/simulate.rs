@@ -102,12 +102,21 @@ impl Solution {
     /// Follows the policy through scenarios, inside the sets or not. Each has every `forall` parameter, in the order of
     /// declaration.
     pub fn simulate(&self, scenarios: impl IntoIterator<Item = impl Point>) -> Result<Simulation, Error> {
+        self.simulate_by(scenarios, |scenario| Ok(self.state(scenario)?.values))
+    }
+
+    /// `decide` gives every symbol's value in a scenario.
+    pub(super) fn simulate_by(
+        &self,
+        scenarios: impl IntoIterator<Item = impl Point>,
+        mut decide: impl FnMut(&Scenario) -> Result<Vec<f64>>,
+    ) -> Result<Simulation> {
         let (root, sources) = (self.root(), all_coordinates(self.root()));
         let (sign, patience) = (root.sense.sign(), self.options.time_limit.unwrap_or_default().max(TO_FIND));
         let mut simulation = Simulation { objectives: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
         for point in scenarios {
             let scenario = scenario_of(root, &sources, point.coordinates())?;
-            let values = self.state(&scenario)?.values;
+            let values = decide(&scenario)?;
             simulation.objectives.push(sign * root.evaluate(&root.objective, &values));
             simulation.violations.push(violation(root, &values).0);
             // Hindsight is another model than the one that the limit was set for.

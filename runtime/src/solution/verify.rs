@@ -308,17 +308,18 @@ impl Solution {
             return Ok(Suspects { scenarios: Vec::new(), bound: 0.0 });
         };
         if model.has_recourse() {
-            match examine(model, &found.values, found.objective, control) {
-                Ok((scenarios, bound)) if resolved(&found.model).is_some() => return Ok(Suspects { scenarios, bound }),
+            let scenarios = match examine(model, &found.values, found.objective, control) {
+                Ok((scenarios, bound)) if bound < f64::INFINITY => return Ok(Suspects { scenarios, bound }),
+                Ok((scenarios, _)) => scenarios,
                 Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
-                _ => {}
-            }
+                Err(_) => found.scenarios.clone(),
+            };
             let domain = Geometry::reduced(self.root(), 0)?.whole();
             return Ok(match domain.points(MOST_POINTS) {
                 Some(points) => {
                     Suspects { scenarios: points.iter().map(|point| domain.scenario(point)).collect(), bound: 0.0 }
                 }
-                None => Suspects { scenarios: found.scenarios.clone(), bound: f64::INFINITY },
+                None => Suspects { scenarios, bound: f64::INFINITY },
             });
         }
         let (mut maximizer, mut geometries, contents) =

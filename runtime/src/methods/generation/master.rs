@@ -1,14 +1,14 @@
 //! The master problem: the certain rows, and the uncertain ones at the scenarios found so far. It is a relaxation.
 
-use crate::conic::Scenario;
+use crate::conic::{Lowered, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
 use crate::methods::deterministic::{self, conflict};
 use crate::methods::scenarios::sampled;
-use crate::methods::step::Found;
+use crate::methods::step::{Found, verdict};
 use crate::methods::worst::Evaluation;
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
-use crate::solve::Control;
+use crate::solve::{self, Control};
 use crate::tolerance::{DEPENDENT, THIN};
 
 pub(super) struct Master {
@@ -21,6 +21,10 @@ pub(super) struct Master {
     scenarios: Vec<(Scenario, std::ops::Range<usize>)>,
     /// While the relaxation is unbounded, trial decisions are sought within this distance of zero.
     pub radius: f64,
+    /// How many scenarios have a copy, and not a cut.
+    pub copies: usize,
+    /// Good decisions, for a search with integers to start from; empty until there are some.
+    pub start: Vec<f64>,
 }
 
 pub(super) struct Trial {
@@ -42,7 +46,11 @@ impl Master {
             draft.rows.push_row(row);
             sources.push(Some(at));
         }
-        Self { draft, worst, sources, scenarios: Vec::new(), radius: 1e3 }
+        Self { draft, worst, sources, scenarios: Vec::new(), radius: 1e3, copies: 0, start: Vec::new() }
+    }
+
+    pub fn draft(&self) -> &Draft {
+        &self.draft
     }
 
     /// Adds a copy of the piece at the scenario.
@@ -61,6 +69,7 @@ impl Master {
             substitution.push(&mut self.draft, Row { origin: row.origin.in_region(0), ..row })?;
             self.sources.push(Some(at));
         }
+        self.copies += 1;
         self.scenarios.push((scenario.clone(), start..self.draft.rows.len()));
         self.draft.check_size(self.draft.rows.terms(), format_args!("{} scenarios", self.scenarios.len()))
     }
@@ -117,6 +126,9 @@ impl Master {
     /// `is_whole` says that no scenario is missing, so that `Unbounded` is true of the model too.
     pub fn solve(&mut self, model: &Model, is_whole: bool, control: &Control) -> Result<Trial> {
         let relaxed = self.draft.clone().finish();
+        if let Some(found) = self.solve_from_start(model, &relaxed, control)? {
+            return Ok(Trial { found, is_bound: true });
+        }
         let scenarios = self.scenarios.iter().map(|scenario| &scenario.0);
         match sampled::solve(model, &relaxed, scenarios, |row| self.sources[row].is_some(), control) {
             Err(error) if error.kind() == ErrorKind::Infeasible => {
@@ -149,6 +161,28 @@ impl Master {
                 Ok(found) => return Ok(Trial { found, is_bound: false }),
             }
         }
+    }
+
+    /// For a convex master with integers. `None` for any other, and where it is infeasible or unbounded, which takes more care.
+    fn solve_from_start(&self, model: &Model, relaxed: &Model, control: &Control) -> Result<Option<Found>> {
+        let is_of_use = !self.start.is_empty() && model.ids(Symbol::is_decision).any(|id| model[id].integer);
+        let Some(lowered) = is_of_use.then(|| Lowered::new(relaxed).ok()).flatten() else { return Ok(None) };
+        let mut start: Vec<f64> =
+            lowered.decisions.iter().map(|id| *self.start.get(id.index()).unwrap_or(&0.0)).collect();
+        start.resize(lowered.program.variables(), 0.0);
+        let outcome = solve::solve_from(&lowered.program, &start, control)?;
+        if outcome.is_infeasible() || outcome.ray().is_some() {
+            return Ok(None);
+        }
+        let bound = outcome.bound();
+        let point = outcome.into_point().ok_or_else(|| verdict::undecided(bound, control))?;
+        Ok(Some(Found::new(
+            relaxed,
+            lowered.values(&point.x),
+            point.objective,
+            bound,
+            control.ending(point.objective, bound),
+        )))
     }
 
     /// The duals of the model's rows: the sums over their copies.

@@ -5,9 +5,11 @@
 //! finds the scenarios, and the exact search runs only when it finds none, to prove what the decisions achieve.
 
 mod examine;
+mod lazy;
 mod master;
 mod part;
 mod round;
+mod start;
 mod steps;
 
 use std::time::Duration;
@@ -58,6 +60,12 @@ pub(crate) struct Generation {
     /// How long a run goes on before it pauses between two rounds, and the decisions that it then has not yet judged.
     pause: Duration,
     pending: Option<Trial>,
+    /// Whether a simple policy has given some trial a guarantee. The run then needs no pause for rules.
+    has_guarantee: bool,
+    /// The least that any trial was seen to cost. The master starts from that one.
+    least_seen: f64,
+    /// Whether the master is searched in one tree. That is settled once it has a bound.
+    is_lazy: Option<bool>,
 }
 
 /// Copies need fewer rounds, but those of a large linear second stage swamp a small first one, above all in branch-and-bound.
@@ -85,19 +93,11 @@ impl Generation {
         let (mut geometries, mut parts) = (Geometries::reduced(), Vec::new());
         for piece in pieces(model)? {
             let geometry = geometries.get(model, piece.region)?;
-            let oracle =
-                (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, &geometry, method)).transpose()?;
-            parts.push(Part {
-                piece,
-                oracle,
-                scenarios: Vec::new(),
-                hints: Vec::new(),
-                is_whole: false,
-                latest: None,
-                is_moving: false,
-            });
+            parts.push(Part::new(model, piece, &geometry, method)?);
         }
-        if method == Method::Auto && favours_cuts(model, &parts) {
+        if parts.iter().any(|part| part.nested.is_some()) {
+            name = "nested generation";
+        } else if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");
         }
         if model.has_recourse() && !model.symbols.iter().any(Symbol::is_decision) {
@@ -117,6 +117,9 @@ impl Generation {
             looseness: LOOSEST,
             pause: Duration::MAX,
             pending: None,
+            has_guarantee: false,
+            least_seen: f64::INFINITY,
+            is_lazy: None,
         };
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto)?;
@@ -148,6 +151,11 @@ impl Generation {
         self.parts.iter().filter_map(|part| part.oracle.as_ref())
     }
 
+    /// Whether some second stage is not convex.
+    pub fn is_nested(&self) -> bool {
+        self.parts.iter().any(|part| part.nested.is_some())
+    }
+
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -170,10 +178,14 @@ impl Generation {
             self.adopt(findings, control);
             return Ok(control.ending(findings.objective(), findings.bound()));
         }
+        let beginning = self.master.start.is_empty().then(|| findings.store().beginning.clone()).flatten();
+        beginning.map(|beginning| self.begin(&beginning, control)).transpose()?;
         let (mut last_proof, mut strictness, mut last) = (start, 1.0, f64::NEG_INFINITY);
         while control.stopped().is_none() {
-            let Some(trial) = self.next_trial(findings, control)? else { continue };
-            if control.elapsed() - start > self.pause && trial.is_bound && !findings.is_closed(control) {
+            let Some(trial) = self.next_trial(strictness, findings, control)? else { continue };
+            let is_due =
+                control.elapsed() - start > self.pause && !(proves && (self.has_guarantee || last.is_infinite()));
+            if is_due && trial.is_bound && !findings.is_closed(control) {
                 self.pending = Some(trial);
                 return Ok(Stop::TimeLimit);
             }
@@ -186,35 +198,36 @@ impl Generation {
             let master_gap = gap(trial.found.objective, trial.found.bound);
             let is_loose = self.looseness > 0.25 * control.gap && master_gap > (0.25 * control.gap).max(SOLVED);
             let mut verdict = self.round(&trial, false, strictness, findings, control)?;
+            self.accept_trial(&trial, &verdict, findings, control)?;
             // A long run proves something now and then, so that a stop finds it with an answer.
             let is_overdue = control.elapsed() > last_proof + allowance / 4 && verdict.seen < findings.objective();
-            let is_needed = !verdict.has_added && !is_loose;
-            if proves && verdict.cost.is_infinite() && (is_needed || is_overdue) {
+            let is_needed = !verdict.has_added && !is_loose && (verdict.cost.is_infinite() || verdict.is_rough);
+            if proves
+                && (is_needed || (is_overdue && !self.has_guarantee && verdict.cost.is_infinite()))
+                && !findings.is_closed(control)
+            {
                 let part = control.clone().within(if is_needed { Duration::MAX } else { allowance / 4 });
                 let proven = self.round(&trial, true, strictness, findings, &part)?;
                 (verdict, last_proof) =
                     (Verdict { has_added: verdict.has_added || proven.has_added, ..proven }, control.elapsed());
+                self.accept_trial(&trial, &verdict, findings, control)?;
             }
-            // What the gate charged the master for meeting its rows only to the tolerance.
-            let charge =
-                trial.found.objective - trial.found.model.evaluate(&trial.found.model.objective, &trial.found.values);
-            let is_felt = charge > PROGRESS * gap_scale(verdict.cost);
-            let verdict = Verdict { cost: verdict.cost + if is_felt { charge } else { 0.0 }, ..verdict };
-            self.accept(&trial.found.values, &verdict, findings, control)?;
             if self.close(&trial, findings, control) {
                 return Ok(Stop::GapClosed);
             }
             // Once the scenarios that are missing matter less than the master's own gap, that gap must narrow.
             let promised = self.master.worst.map_or(0.0, |worst| trial.found.values[worst.index()]);
             let is_behind = verdict.seen - promised < 0.5 * (trial.found.objective - trial.found.bound);
-            if is_loose && (is_behind || !verdict.has_added) {
+            if is_loose && !verdict.has_added && verdict.cost.is_finite() && !verdict.is_rough {
+                self.looseness = 0.0;
+            } else if is_loose && (is_behind || !verdict.has_added) {
                 self.looseness = if self.looseness == LOOSEST { 0.6 } else { 0.2 } * self.looseness.min(master_gap);
             }
             match verdict.has_added {
                 _ if control.stopped().is_some() => {}
                 true if self.is_exact && self.style == Style::Cuts => self.cut_inside(&trial.found.values, control)?,
                 true => {}
-                false if is_loose => {}
+                false if is_loose || trial.found.stop == Stop::TimeLimit => {}
                 false if !trial.is_bound && self.master.radius < 1e9 => self.master.radius *= 100.0,
                 false if proves && verdict.cost.is_finite() && strictness == 1.0 => strictness = 0.01,
                 false => break,
@@ -227,16 +240,32 @@ impl Generation {
     ///
     /// While the model's gap is wide, a search for the master's own optimum would be wasted (Tsang, Shehadeh and Curtis,
     /// 2023). That search also leaves time to judge its answer.
-    fn next_trial(&mut self, findings: &Findings, control: &Control) -> Result<Option<Trial>> {
+    fn next_trial(&mut self, strictness: f64, findings: &Findings, control: &Control) -> Result<Option<Trial>> {
         if self.pending.is_some() {
             return Ok(self.pending.take());
         }
-        let has_integers = self.model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
+        let has_integers = self.model.symbols.iter().any(|symbol| symbol.is_variable() && symbol.integer);
         let own = control.inner().share(if has_integers { 0.8 } else { 1.0 });
         let own = own.with_gap(self.looseness.max(0.25 * control.gap));
+        if self.is_lazy == Some(true) && self.pause == Duration::MAX {
+            let copies = self.master.copies;
+            match self.search_lazily(own.gap, strictness, findings, &control.share(0.8))? {
+                // A copy of the second stage has columns of its own, so the tree starts again.
+                None if own.stopped().is_some() || self.master.copies > copies => return Ok(None),
+                None => self.is_lazy = Some(false),
+                trial => return Ok(trial),
+            }
+        }
         let solved = self.master.solve(&self.model, self.is_whole(), &own);
         let bound = solved.as_ref().map_or_else(Error::bound, |trial| trial.is_bound.then_some(trial.found.bound));
         findings.prove(self.name, bound.unwrap_or(f64::NEG_INFINITY), control);
+        if has_integers
+            && self.is_exact
+            && self.style == Style::Cuts
+            && solved.as_ref().is_ok_and(|trial| trial.is_bound)
+        {
+            self.is_lazy.get_or_insert(true);
+        }
         match solved {
             Err(error) if error.kind() == ErrorKind::Limit && own.stopped().is_some() => Ok(None),
             solved => solved.map(Some),
@@ -301,7 +330,7 @@ impl Generation {
     /// A model with no decisions needs no master, unless it has to explain why it is infeasible.
     fn value_alone(&mut self, findings: &Findings, control: &Control) -> Result<bool> {
         let (values, constant) = (vec![0.0; self.model.symbols.len()], self.model.objective.constant());
-        let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
+        let mut verdict = Verdict::default();
         self.maximizer.fix(&self.model, &values);
         for at in 0..self.parts.len() {
             let is_cost = !self.parts[at].piece.cost.is_empty();
@@ -335,6 +364,24 @@ impl Generation {
             findings.prove(self.name, constant, control);
         }
         self.accept(&values, &verdict, findings, control).map(|()| true)
+    }
+
+    fn accept_trial(&mut self, trial: &Trial, verdict: &Verdict, findings: &Findings, control: &Control) -> Result<()> {
+        // What the gate charged the master for meeting its rows only to the tolerance.
+        let Found { model, values, objective, .. } = &trial.found;
+        let charge = Some(objective - model.evaluate(&model.objective, values));
+        let charge = charge.filter(|&charge| charge > PROGRESS * gap_scale(verdict.cost)).unwrap_or(0.0);
+        self.has_guarantee |= verdict.cost.is_finite() && self.oracles().any(Oracle::has_balances);
+        let seen = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.seen;
+        if seen <= self.least_seen {
+            (self.least_seen, self.master.start) = (seen, values[..self.model.symbols.len()].to_vec());
+        }
+        self.accept(
+            values,
+            &Verdict { cost: verdict.cost + charge, worst: verdict.worst.clone(), ..*verdict },
+            findings,
+            control,
+        )
     }
 
     fn accept(&mut self, values: &[f64], verdict: &Verdict, findings: &Findings, control: &Control) -> Result<()> {

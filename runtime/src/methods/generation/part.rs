@@ -1,17 +1,20 @@
 //! One piece of the model, with the scenarios that the master has for it and the search for more.
 
-use crate::conic::Scenario;
-use crate::error::Result;
+use crate::conic::{Geometry, Scenario};
+use crate::error::{ErrorKind, Result};
 use crate::ir::{Judged, Model, Row, Terms};
-use crate::methods::worst::{Effort, Goal, Maximizer, Oracle, Proof, Worst};
+use crate::methods::worst::{Effort, Goal, Maximizer, Nested, Oracle, Proof, Worst};
+use crate::options::Method;
 use crate::reformulate::Piece;
 use crate::solve::Control;
 use crate::tolerance::{Accuracy, SCENARIO, SLIVER};
 
 pub(super) struct Part {
     pub piece: Piece,
-    /// None for a piece with no recourse, which is one row or the objective.
+    /// The search of a convex second stage, and that of any other. A piece with no recourse, which is one row or the
+    /// objective, has neither.
     pub oracle: Option<Oracle>,
+    pub nested: Option<Nested>,
     pub scenarios: Vec<Scenario>,
     /// Scenarios from other steps, which the next search also starts from.
     pub hints: Vec<Scenario>,
@@ -22,9 +25,24 @@ pub(super) struct Part {
     /// Whether the last scenarios still moved the bound. Where a row leaves no room, a violation within the tolerance is
     /// worth its square root, so a new scenario is then excused far less.
     pub is_moving: bool,
+    /// The cost below which the decisions of the next search would be the best so far.
+    pub rival: f64,
 }
 
 impl Part {
+    pub fn new(model: &Model, piece: Piece, geometry: &Geometry, method: Method) -> Result<Self> {
+        let may_nest = matches!(method, Method::Auto | Method::Ccg);
+        let (oracle, nested) = match (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, geometry, method))
+        {
+            Some(Err(error)) if may_nest && error.kind() == ErrorKind::Unsupported => {
+                (None, Some(Nested::new(model, &piece, geometry, method)?))
+            }
+            oracle => (oracle.transpose()?, None),
+        };
+        let (scenarios, hints, rival) = (Vec::new(), Vec::new(), f64::NEG_INFINITY);
+        Ok(Self { piece, oracle, nested, scenarios, hints, is_whole: false, latest: None, is_moving: false, rival })
+    }
+
     /// The worst scenario, and the value up to which the decisions pass. `goal` is the objective's.
     pub fn search(
         &mut self,
@@ -35,9 +53,15 @@ impl Part {
         proves: bool,
         control: &Control,
     ) -> Result<Option<(Worst, f64)>> {
+        let goal =
+            if self.piece.cost.is_empty() { Goal { floor: SCENARIO, slack: 0.0, enough: SCENARIO } } else { goal };
+        if let Some(nested) = &mut self.nested {
+            let hints = &std::mem::take(&mut self.hints);
+            let effort = Effort { starts: &self.scenarios, hints, proves, ..Effort::LEAST };
+            let worst = nested.search((model, &self.piece), values, effort, goal, control)?;
+            return Ok(worst.map(|worst| (worst, goal.enough)));
+        }
         if let Some(oracle) = &self.oracle {
-            let goal =
-                if self.piece.cost.is_empty() { Goal { floor: SCENARIO, slack: 0.0, enough: SCENARIO } } else { goal };
             let length = oracle.domain.len();
             let (starts, tries) = match (oracle.stage.program.is_linear(), proves) {
                 (true, false) => (&self.scenarios[..], 4 + length.min(12)),
@@ -48,7 +72,9 @@ impl Part {
                 (false, _) => (&self.scenarios[..], 1),
             };
             let hints = &std::mem::take(&mut self.hints);
-            let effort = Effort { starts, hints, tries, proves, may_skip: oracle.proof != Proof::Envelope };
+            let (may_skip, rival) =
+                (oracle.proof != Proof::Envelope, std::mem::replace(&mut self.rival, f64::NEG_INFINITY));
+            let effort = Effort { starts, hints, tries, proves, may_skip, rival };
             let worst = oracle.search(model, values, effort, goal, control)?;
             self.latest = worst.as_ref().map(|worst| worst.scenario.clone());
             return Ok(worst.map(|worst| (worst, goal.enough)));

@@ -3,13 +3,15 @@
 use super::master::Trial;
 use super::{Generation, Part, Style};
 use crate::conic::Scenario;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::methods::step::Findings;
 use crate::methods::worst::{Effort, Evaluation, Goal, Oracle, Proof, Worst};
+use crate::reformulate::split_objective;
 use crate::solve::{Control, gap_scale};
 use crate::tolerance::PROGRESS;
 
 /// What a round of searches says of some decisions.
+#[derive(Default)]
 pub(super) struct Verdict {
     /// The most that the uncertain part of the objective is proven to be; infinite unless every row is proven to hold.
     pub cost: f64,
@@ -17,6 +19,8 @@ pub(super) struct Verdict {
     pub seen: f64,
     pub worst: Option<Scenario>,
     pub has_added: bool,
+    /// Whether the cost rests on a simple policy, and a proof might lower it.
+    pub is_rough: bool,
 }
 
 impl Generation {
@@ -38,7 +42,12 @@ impl Generation {
         let open = Some(findings.objective() - findings.bound()).filter(|open| open.is_finite() && is_anytime);
         let floor = promised + 0.3 * slack;
         let goal = Goal { floor, slack, enough: floor + 0.003 * open.unwrap_or(0.0) };
-        let mut verdict = Verdict { cost: 0.0, seen: 0.0, worst: None, has_added: false };
+        let mut verdict = Verdict::default();
+        let rival = findings.objective() - self.model.evaluate(&split_objective(&self.model).0, values);
+        self.parts
+            .iter_mut()
+            .filter(|part| self.is_exact && !part.piece.cost.is_empty())
+            .for_each(|part| part.rival = rival);
         self.maximizer.fix(&self.model, values);
         // The objective comes last, since its proof is wasted on decisions that break a row.
         for at in (0..self.parts.len()).rev() {
@@ -50,6 +59,8 @@ impl Generation {
             if !self.parts[at].piece.cost.is_empty() {
                 (verdict.cost, verdict.seen) = (verdict.cost + worst.bound, verdict.seen + worst.value);
                 verdict.worst = Some(worst.scenario.clone());
+                let has_balances = self.parts[at].oracle.as_ref().is_some_and(Oracle::has_balances);
+                verdict.is_rough = has_balances && !proves && worst.bound > floor.max(worst.value + slack);
             } else if worst.bound > allowed {
                 verdict.cost = f64::INFINITY;
                 verdict.seen = if worst.value > allowed { f64::INFINITY } else { verdict.seen };
@@ -108,9 +119,25 @@ impl Generation {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         for (at, starts) in (0..self.parts.len()).flat_map(|at| starts.chunks(1).map(move |start| (at, start))) {
             let Some(oracle) = &self.parts[at].oracle else { continue };
-            let effort = Effort { starts, hints: &[], tries: 0, proves: false, may_skip: true };
+            let effort = Effort { starts, ..Effort::LEAST };
             if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
                 self.add(at, worst, values)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A short search of each second stage at decisions that are no trial, for a cut where it leads.
+    pub(super) fn cut_near(&mut self, values: &[f64], tries: usize, control: &Control) -> Result<()> {
+        let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+        for at in 0..self.parts.len() {
+            let Part { oracle: Some(oracle), scenarios: starts, .. } = &self.parts[at] else { continue };
+            match oracle.search(&self.model, values, Effort { starts, tries, ..Effort::LEAST }, goal, control) {
+                Ok(Some(worst)) if worst.evaluation.as_ref().is_some_and(|there| there.duals.is_some()) => {
+                    self.add(at, worst, values)?;
+                }
+                Err(error) if error.kind() != ErrorKind::Solver => return Err(error),
+                _ => {}
             }
         }
         Ok(())
@@ -121,11 +148,7 @@ impl Generation {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         let mut scenarios = Vec::new();
         for part in &self.parts {
-            let (Some(oracle), effort) =
-                (&part.oracle, Effort { starts: &[], hints: &[], tries: 2, proves: false, may_skip: true })
-            else {
-                continue;
-            };
+            let (Some(oracle), effort) = (&part.oracle, Effort { tries: 2, ..Effort::LEAST }) else { continue };
             if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
                 scenarios.push(self.geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
             }

@@ -18,7 +18,7 @@ use crate::solve::Control;
 /// How many scenarios a turn takes from the store.
 const HANDED_OVER: usize = 4;
 
-/// Refuses a model that has more than two stages, or a second stage that is not convex, as `Unsupported`.
+/// Refuses a model that has more than two stages, or a second stage that the method cannot search, as `Unsupported`.
 pub(crate) fn exact_search(model: &Model, method: Method) -> Result<Generation> {
     pieces(model)?;
     Generation::new(&partial_counterpart(model)?, method)
@@ -43,25 +43,34 @@ impl Turns {
     /// A turn that is not expected to close the gap. It tries no proof, and ends with the round that passes this time,
     /// or this share of its own.
     pub fn brief(self: &Rc<Self>, time: Duration, share: f64) -> Step {
-        self.turn("a few rounds give a bound, and scenarios to start from".into(), Some((time, share)))
+        self.turn("a few rounds give a bound, and scenarios to start from".into(), Some((time, share)), false)
+    }
+
+    /// A first turn for a model with balances. It pauses soon, unless its rounds come with guarantees of their own.
+    pub fn early(self: &Rc<Self>) -> Step {
+        let purpose = "a master problem on the known scenarios gives the bound. A policy in which each variable follows \
+                       its own balance gives each plan a guarantee, and a search that splits into cells the proof";
+        self.turn(purpose.into(), Some((Duration::from_secs(1), 0.05)), true)
     }
 
     pub fn first(self: &Rc<Self>) -> Step {
-        let mut proofs: Vec<String> = self.0.borrow().0.oracles().map(describe).collect();
+        let generation = &self.0.borrow().0;
+        let nested = generation.parts.iter().filter_map(|part| Some(part.nested.as_ref()?.describe().into()));
+        let mut proofs: Vec<String> = generation.oracles().map(describe).chain(nested).collect();
         proofs.sort();
         proofs.dedup();
         self.turn(format!(
             "a master problem on the known scenarios gives the bound, and local search finds more scenarios. What the \
              decisions achieve is proven by {}",
             proofs.join(", and by ")
-        ), None)
+        ), None, true)
     }
 
     pub fn again(self: &Rc<Self>) -> Step {
-        self.turn("it goes on, with the best answer and the scenarios so far".into(), None)
+        self.turn("it goes on, with the best answer and the scenarios so far".into(), None, true)
     }
 
-    fn turn(self: &Rc<Self>, purpose: String, pause: Option<(Duration, f64)>) -> Step {
+    fn turn(self: &Rc<Self>, purpose: String, pause: Option<(Duration, f64)>, proves: bool) -> Step {
         let (turns, name) = (self.clone(), self.0.borrow().0.name);
         Step::new(name, purpose, move |findings, control| {
             let (generation, ending) = &mut *turns.0.borrow_mut();
@@ -70,7 +79,7 @@ impl Turns {
             }
             generation.pause =
                 pause.map_or(Duration::MAX, |(time, share)| time.min(control.remaining().mul_f64(share)));
-            let stop = generation.resume(findings, control);
+            let stop = generation.resume(proves, findings, control);
             let is_paused = control.stopped().is_some() || matches!(stop, Ok(Stop::TimeLimit));
             *ending = (!is_paused).then(|| stop.clone().unwrap_or(Stop::MethodExhausted));
             if !findings.is_closed(control) {
@@ -124,10 +133,10 @@ impl Generation {
     }
 
     /// Runs, with the newest scenarios of other steps as further starts for its next local search.
-    fn resume(&mut self, findings: &Findings, control: &Control) -> Result<Stop> {
+    fn resume(&mut self, proves: bool, findings: &Findings, control: &Control) -> Result<Stop> {
         let hints: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
         self.parts.iter_mut().filter(|part| part.piece.region == 0).for_each(|part| part.hints = hints.clone());
-        self.run(self.pause == Duration::MAX, findings, control)
+        self.run(proves, findings, control)
     }
 
     fn share_scenarios(&mut self, findings: &Findings) {

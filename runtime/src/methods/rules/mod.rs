@@ -20,7 +20,9 @@ use crate::error::{ErrorKind, Result};
 use crate::ir::{Model, Symbol, Term};
 use crate::options::Stop;
 use crate::progress::Event;
-use crate::reformulate::{Rule, is_covering, plain_counterpart, with_auxiliaries, with_rule};
+use crate::reformulate::{
+    Rule, has_budget_rows, is_covering, plain_counterpart, with_auxiliaries, with_rule, with_static_magnitudes,
+};
 use crate::solve::Control;
 
 /// The most terms for which sums of maxima are split into their pieces.
@@ -56,6 +58,16 @@ pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
 
 /// The best policy under the rule. Its bound is the restriction's.
 pub(super) fn solve(model: &Model, rule: Rule, control: &Control) -> Result<Found> {
+    match solve_as_stated(model, rule, control) {
+        // A variable inside a square has been made static, which a state that follows the disturbances cannot be.
+        Err(error) if error.kind() == ErrorKind::Infeasible && rule == Rule::Affine => {
+            with_static_magnitudes(model).map_or(Err(error), |safe| solve_as_stated(&safe, rule, control))
+        }
+        solved => solved,
+    }
+}
+
+fn solve_as_stated(model: &Model, rule: Rule, control: &Control) -> Result<Found> {
     match restrict(model, rule) {
         Ok(restricted) => deterministic::solve(&restricted, control),
         Err(error) if error.kind() == ErrorKind::Unsupported => {
@@ -108,6 +120,11 @@ pub(super) fn fallback(model: &Model, rule: Rule) -> Step {
     step.last_resort()
 }
 
+/// Whether several budgets bound deviations of both signs. An affine rule does badly there, since it cannot tell their size.
+pub(super) fn has_several_budgets(model: &Model) -> Result<bool> {
+    Ok(Geometry::new(model, 0)?.blocks.iter().any(|block| has_budget_rows(model, block)))
+}
+
 /// `None` unless a norm bounds deviations of both signs, which is where a piecewise rule gains most.
 pub(super) fn piecewise(model: &Model) -> Result<Option<Step>> {
     let is_centered = Geometry::new(model, 0)?.blocks.iter().any(|block| match &block.shape {
@@ -116,7 +133,7 @@ pub(super) fn piecewise(model: &Model) -> Result<Option<Step>> {
             .iter()
             .zip(&block.bounds)
             .any(|(&center, bounds)| bounds.lower < center && center < bounds.upper),
-        _ => false,
+        _ => has_budget_rows(model, block),
     });
     let (name, purpose) = ("piecewise rule", "a kink at the center of the set may give a better policy");
     Ok(is_centered.then(|| {

@@ -2,6 +2,7 @@
 
 mod findings;
 mod found;
+mod start;
 mod store;
 pub(super) mod verdict;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 pub(super) use findings::Findings;
 pub(crate) use found::Found;
+pub(super) use start::Beginning;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Model;

@@ -1,5 +1,6 @@
 //! The scenarios that the steps of a run have found.
 
+use super::Beginning;
 use crate::conic::Scenario;
 
 /// The most scenarios that are kept, and the most values that they hold together: 64 MB.
@@ -13,11 +14,13 @@ pub(crate) struct Store {
     pub active: Vec<Scenario>,
     /// The most terms that a relaxation to them may have.
     pub budget: usize,
+    /// What an earlier solution gives.
+    pub beginning: Option<Beginning>,
 }
 
 impl Store {
     pub fn new() -> Self {
-        Self { scenarios: Vec::new(), active: Vec::new(), budget: 30_000 }
+        Self { scenarios: Vec::new(), active: Vec::new(), budget: 30_000, beginning: None }
     }
 
     /// The oldest make room.

@@ -12,11 +12,11 @@ use crate::tolerance::EQUAL;
 
 pub(super) struct Budget {
     /// How many coordinates can go all the way.
-    whole: f64,
+    pub whole: f64,
     /// The share of the way that one more can go.
-    rest: f64,
+    pub rest: f64,
     /// For each coordinate, its center and the moves from there to its bounds.
-    moves: Vec<(f64, Vec<f64>)>,
+    pub moves: Vec<(f64, Vec<f64>)>,
 }
 
 impl Budget {

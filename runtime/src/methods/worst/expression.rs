@@ -1,6 +1,6 @@
 //! The largest value of an expression in the parameters alone, by the simplest search that proves it.
 
-use super::{Effort, Goal, Oracle, Worst};
+use super::{Effort, Goal, Oracle, Worst, sphere};
 use crate::conic::{Domain, Geometries, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Draft, Expr, Model, Substitution, Symbol, Term, Terms};
@@ -12,6 +12,8 @@ use crate::tolerance::{PROGRESS, TINY};
 
 /// The most points at which an expression is simply evaluated.
 const MOST_POINTS: usize = 20_000;
+/// The most axes along which an unbounded set is followed.
+const MOST_RAYS: usize = 32;
 
 /// Searches the rows of a model with no recourse, for given decisions.
 pub(crate) struct Maximizer {
@@ -63,6 +65,9 @@ impl Maximizer {
                 evaluation: None,
             });
         }
+        if let Some(worst) = sphere::largest_norm(&self.draft, terms, &domain) {
+            return Ok(worst);
+        }
         let piece = Piece { cost: terms.clone(), parameters, region, ..Piece::default() };
         let oracle = match Oracle::new(&self.draft, &piece, &reduced, Method::Auto) {
             Err(error) if error.kind() == ErrorKind::Unsupported => None,
@@ -80,7 +85,7 @@ impl Maximizer {
             !is_polynomial && (oracle.stage.program.is_linear() || oracle.forms.is_some_and(|forms| forms <= 3))
         };
         let goal = Goal { floor, slack, enough: f64::INFINITY };
-        let effort = Effort { starts: &[], hints: &[], tries: 8, proves: true, may_skip: false };
+        let effort = Effort { tries: 8, proves: true, may_skip: false, ..Effort::LEAST };
         let by_oracle =
             |oracle: &Oracle| oracle.search(&self.draft, &vec![0.0; self.draft.symbols.len()], effort, goal, control);
         let mut found = match oracle.as_ref().filter(|oracle| suits(oracle)) {
@@ -100,12 +105,36 @@ impl Maximizer {
                 .best_of(terms, [found.scenario])
                 .map(|worst| Worst { bound: found.bound.max(worst.value), ..worst });
         }
+        if best.as_ref().is_some_and(|best| best.bound == f64::INFINITY && best.value <= floor) {
+            best = self
+                .far_out(terms, &domain, floor)?
+                .filter(|far| best.iter().all(|best| far.value > best.value))
+                .or(best);
+        }
         Ok(best.unwrap_or(Worst {
             scenario: Scenario::default(),
             value: f64::NEG_INFINITY,
             bound: f64::INFINITY,
             evaluation: None,
         }))
+    }
+
+    /// Where a search has failed on a set without end: the worst of some points along its rays, the nearest that pass `floor`.
+    fn far_out(&self, terms: &[Term], domain: &Domain, floor: f64) -> Result<Option<Worst>> {
+        let (middle, mut rays) = (domain.middle()?, Vec::new());
+        for (axis, sign) in (0..domain.len().min(MOST_RAYS)).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
+            let far =
+                domain.maximize(&Vec::from_iter((0..domain.len()).map(|at| if at == axis { sign } else { 0.0 })))?;
+            rays.extend((far.value == f64::INFINITY && !domain.is_discrete()).then_some(far.point));
+        }
+        let along = |far: &[f64], share: f64| {
+            Vec::from_iter(middle.iter().zip(far).map(|(from, far)| from + share * (far - from)))
+        };
+        let at = |share: f64| self.best_of(terms, rays.iter().map(|far| domain.scenario(&along(far, share))));
+        Ok([1e-3, 1e-2, 1e-1, 1.0, 1e2, 1e4]
+            .into_iter()
+            .filter_map(at)
+            .find(|worst| worst.value > floor && worst.value.is_finite()))
     }
 
     fn best_of(&self, terms: &[Term], scenarios: impl IntoIterator<Item = Scenario>) -> Option<Worst> {

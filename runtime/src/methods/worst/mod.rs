@@ -2,19 +2,29 @@
 //!
 //! A convex second stage has a value that is convex in the scenario, so this is convex maximization. `hunt` finds good
 //! scenarios. A bound comes from the set's vertices where they are few, from `envelope` where the uncertainty enters
-//! through few linear forms, and otherwise from `polar`. `expression` does the same for a row with no recourse.
+//! through few linear forms, from `structure` where the decisions leave a simple one, and otherwise from `polar`.
+//! `expression` does the same for a row with no recourse,
+//! and `nested` for a second stage that is not convex.
 
 mod branch;
 mod budget;
+mod cells;
+mod choices;
 mod envelope;
 mod expression;
 mod forms;
 mod hunt;
 mod member;
+mod nested;
+mod participation;
 mod polar;
 mod products;
+mod reduced;
 mod second_stage;
+mod sphere;
+mod structure;
 
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
 use rand::rngs::Xoshiro256PlusPlus;
@@ -23,6 +33,7 @@ use rand::{RngExt, SeedableRng};
 pub(crate) use expression::Maximizer;
 pub(crate) use hunt::Goal;
 pub(crate) use member::contains;
+pub(crate) use nested::Nested;
 pub(crate) use second_stage::Evaluation;
 
 use crate::conic::{Block, Domain, Geometry, Scenario, Shape};
@@ -30,7 +41,7 @@ use crate::error::{Error, Result};
 use crate::ir::{Draft, Interval, Terms};
 use crate::options::Method;
 use crate::reformulate::{Piece, Stage};
-use crate::solve::Control;
+use crate::solve::{Cone, Control};
 use crate::tolerance::TINY;
 use forms::Coordinates;
 use hunt::Hunt;
@@ -75,12 +86,19 @@ pub(crate) struct Oracle {
     /// How many linear forms the uncertainty enters through, if they are few.
     pub forms: Option<usize>,
     has_cost: bool,
+    has_balances: bool,
+    /// The microseconds that guarantees have taken.
+    guaranteeing: AtomicU64,
     vertices: OnceLock<Option<Vec<Vec<f64>>>>,
 }
 
 impl Oracle {
     pub fn new(model: &Draft, piece: &Piece, geometry: &Geometry, method: Method) -> Result<Self> {
-        let stage = Arc::new(Stage::new(model, piece, geometry)?);
+        Self::of_stage(model, Arc::new(Stage::new(model, piece, geometry)?), piece, geometry, method)
+    }
+
+    /// `stage` is the piece's, on a set that holds that of `geometry`.
+    fn of_stage(model: &Draft, stage: Arc<Stage>, piece: &Piece, geometry: &Geometry, method: Method) -> Result<Self> {
         let mut domain = geometry.domain(piece.parameters.iter().copied());
         // Decisions in general position show every form that some decisions can have.
         let generic: Vec<f64> =
@@ -96,7 +114,11 @@ impl Oracle {
             domain = narrow(model, &domain, &data)?;
         }
         let forms = Coordinates::new(&data.forms, &domain, MOST_FORMS).map(|coordinates| coordinates.len());
+        let equalities = stage.program.cones().filter(|cone| matches!(cone.0, Cone::Zero(_))).flat_map(|cone| cone.1);
+        let has_balances = equalities.flat_map(|row| stage.sides[row].symbols()).any(|id| model[id].is_parameter());
         let mut oracle = Self {
+            has_balances,
+            guaranteeing: AtomicU64::new(0),
             stage,
             domain,
             proof: Proof::Vertices,
@@ -157,7 +179,10 @@ impl Oracle {
     ) -> Result<Option<Worst>> {
         let stage = SecondStage::new(Data::new(model, &self.stage, values, &self.domain)?, self.has_cost, control);
         let mut hunt = Hunt { model, stage, domain: &self.domain, goal, control, best: None };
-        let few = self.vertices().filter(|vertices| vertices.len() <= FEW_VERTICES && effort.tries > 0);
+        let reduced = (effort.tries > 0).then(|| self.reduce(&mut hunt)).flatten();
+        let left = reduced.as_ref().map(|stage| self.vertices_left(stage, &hunt, effort.proves)).transpose()?.flatten();
+        let few = left.as_deref().or(self.vertices().filter(|vertices| vertices.len() <= FEW_VERTICES));
+        let few = few.filter(|_| effort.tries > 0);
         let mut bound = f64::INFINITY;
         match few {
             Some(vertices) => bound = hunt.scan(vertices)?,
@@ -167,7 +192,12 @@ impl Oracle {
             if !effort.may_skip {
                 hunt.goal.enough = f64::INFINITY;
             }
-            bound = self.prove(&mut hunt)?;
+            bound = reduced.map_or(Ok(bound), |stage| self.by_structure(&stage, &mut hunt))?;
+            if bound == f64::INFINITY || (bound > hunt.level() && !hunt.is_over()) {
+                bound = bound.min(self.prove(&mut hunt)?);
+            }
+        } else if let Some(stage) = reduced.filter(|_| few.is_none()) {
+            bound = self.guarantee(&stage, &mut hunt, effort)?;
         }
         let value = hunt.value();
         // The dual is the same in every scenario, so a stage that is unbounded in one is so wherever it is feasible.
@@ -256,6 +286,14 @@ pub(crate) struct Effort<'a> {
     pub proves: bool,
     /// Whether a scenario that is bad enough makes the proof needless.
     pub may_skip: bool,
+    /// Where no proof is asked for, a quick bound is still of use if it may be below this.
+    pub rival: f64,
+}
+
+impl Effort<'_> {
+    /// One climb from the middle, with no proof.
+    pub const LEAST: Self =
+        Self { starts: &[], hints: &[], tries: 0, proves: false, may_skip: true, rival: f64::NEG_INFINITY };
 }
 
 /// Keeps of each interval, and of each coordinate of a budget, only the side on which the value is higher.

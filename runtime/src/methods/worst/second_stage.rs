@@ -58,7 +58,7 @@ pub(super) struct Data {
     pub base_cost: f64,
     /// How each row moves when it is loosened by its size.
     inward: Vec<f64>,
-    sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -74,7 +74,7 @@ pub(super) struct SecondStage {
 }
 
 /// The slopes and the constant of a side once the decisions have their values, and the size of the decisions' terms.
-fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Option<Vec<f64>>, f64, f64) {
+pub(super) fn fix(model: &Draft, terms: &[Term], values: &[f64], domain: &Domain) -> (Option<Vec<f64>>, f64, f64) {
     let (mut slopes, mut constant, mut size) = (None, 0.0, 0.0);
     for term in terms {
         let (parameter, rest) = term.monomial.split(|id| model[id].is_parameter());

@@ -275,8 +275,9 @@ impl Counterpart {
         test: fn(Cone) -> bool,
         total: &mut Total,
     ) -> Vec<Vec<Term>> {
-        let (dual, mut prices) = (block.dual(), vec![None; block.program.rows()]);
-        for (cone, rows) in block.program.cones().filter(|(cone, _)| test(*cone)) {
+        let (set, dual) = block.priced();
+        let mut prices = vec![None; set.rows()];
+        for (cone, rows) in set.cones().filter(|(cone, _)| test(*cone)) {
             for (row, z) in rows.zip(self.cone_multipliers(cone, total.origin)) {
                 total.terms.push(Term::linear(dual.cost[row], z));
                 prices[row] = Some(z);
@@ -292,7 +293,7 @@ impl Counterpart {
 
     /// `bounds` stand in for those of the first columns.
     pub(super) fn over_cones(&mut self, block: &Block, bounds: &[Interval], slopes: &Slopes<'_>, total: &mut Total) {
-        let set = &block.program;
+        let set = &block.priced().0;
         for (column, slope) in self.reduced_slopes(block, slopes, |_| true, total).iter().enumerate() {
             let bounds = bounds.get(column).copied().unwrap_or(Interval::new(set.lower[column], set.upper[column]));
             if !slope.is_empty() {

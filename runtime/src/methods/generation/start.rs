@@ -1,0 +1,60 @@
+//! Giving the first master what an earlier solve has learnt.
+
+use super::Generation;
+use crate::conic::{Domain, Geometry, Scenario};
+use crate::error::{ErrorKind, Result};
+use crate::ir::Model;
+use crate::methods::step::Beginning;
+use crate::methods::worst::{Effort, Goal, Worst, contains};
+use crate::solve::Control;
+use crate::tolerance::TINY;
+
+/// The most scenarios that each second stage takes over.
+const MOST_SCENARIOS: usize = 32;
+
+/// The scenario if the set still holds it, else the point of the set that lies furthest in its direction.
+fn brought_in(model: &Model, geometry: &Geometry, domain: &Domain, scenario: &Scenario) -> Result<Option<Scenario>> {
+    let Some(point) = domain.point(scenario) else { return Ok(None) };
+    if contains(model, geometry, &domain.ids.iter().copied().zip(point.iter().copied()).collect())? {
+        return Ok(Some(domain.scenario(&point)));
+    }
+    let outwards = point.iter().zip(domain.middle()?).zip(domain.widths());
+    let slopes: Vec<f64> =
+        outwards.map(|((at, middle), width)| (at - middle) / (width * width).max(TINY.sqrt())).collect();
+    Ok(Some(domain.scenario(&domain.maximize(&slopes)?.point)))
+}
+
+impl Generation {
+    /// The earlier scenarios were each the worst for decisions near the earlier ones. So they are climbed from at those
+    /// decisions, which follows the change in the data and merges those that have become alike.
+    pub(super) fn begin(&mut self, beginning: &Beginning, control: &Control) -> Result<()> {
+        let values = beginning.values(&self.model);
+        let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+        for at in 0..self.parts.len() {
+            let (piece, is_whole) = (&self.parts[at].piece, self.parts[at].is_whole);
+            if piece.recourse.is_empty() || is_whole {
+                continue;
+            }
+            let geometry = self.geometries.get(&self.model, piece.region)?;
+            let domain = geometry.domain(piece.parameters.iter().copied());
+            let own = beginning.scenarios.iter().filter(|scenario| domain.point(scenario).is_some());
+            for scenario in own.take(MOST_SCENARIOS).take_while(|_| control.stopped().is_none()) {
+                let Some(scenario) = brought_in(&self.model, &geometry, &domain, scenario)? else { continue };
+                let effort = Effort { starts: std::slice::from_ref(&scenario), ..Effort::LEAST };
+                let climbed = self.parts[at]
+                    .oracle
+                    .as_ref()
+                    .map(|oracle| oracle.search(&self.model, &values, effort, goal, control));
+                let worst = match climbed {
+                    // The earlier decisions may lie outside the domain of a function.
+                    Some(Err(error)) if matches!(error.kind(), ErrorKind::Solver | ErrorKind::Data) => None,
+                    Some(climbed) => climbed?,
+                    None => Some(Worst { scenario, value: f64::NAN, bound: f64::INFINITY, evaluation: None }),
+                };
+                worst.map(|worst| self.add(at, worst, &values)).transpose()?;
+            }
+        }
+        self.master.start = values;
+        Ok(())
+    }
+}
