@@ -150,6 +150,9 @@ impl Plan {
             let time = Duration::from_micros(step::size(&model) as u64) * microseconds_a_term;
             other.as_ref().map(|other| other.brief(time, share).share(0.8))
         };
+        // Integers make a rule's program a search, which takes many times as long.
+        let has_integers = model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
+        let rule_time = ladder.expected_time() * if has_integers { 10 } else { 1 };
         let steps = [
             has_balances.then(|| search.early().share(0.95)),
             Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
@@ -159,7 +162,7 @@ impl Plan {
             Some(match is_direct {
                 true => search.first().share(0.9),
                 // The affine rule waits until it would add no more than a third to the time.
-                false => search.first().share(0.7).patience(Duration::from_secs(1) + 3 * ladder.expected_time()),
+                false => search.first().share(0.7).patience(Duration::from_secs(1) + 3 * rule_time),
             }),
             Some(ladder.widest().share(0.7)),
             Some(rules::tight_scenarios(&searched, false).share(0.3)),

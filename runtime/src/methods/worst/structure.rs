@@ -64,10 +64,13 @@ impl Oracle {
         if let Some(choices) = is_general.then(|| Choices::new(stage, hunt)).transpose()?.flatten() {
             return choices.prove(hunt);
         }
+        // With no balance the prices have signs, and the general proof is far quicker than the cells' program.
+        if !self.has_balances {
+            return Ok(f64::INFINITY);
+        }
         match Cells::new(stage, &self.domain) {
             Some(cells) => cells.prove(hunt),
-            None if self.has_balances => participation::guarantee(stage, hunt),
-            None => Ok(f64::INFINITY),
+            None => participation::guarantee(stage, hunt),
         }
     }
 }
