@@ -44,7 +44,7 @@ impl Table<'_> {
         self.fold(row);
         let mosts = [1.0, -1.0].map(|sign| self.most(row, sign));
         for (&sign, most) in row.signs().iter().zip(mosts).filter(|pair| pair.1.infinite == 0) {
-            if most.value < -most.error - PROPAGATED * most.size {
+            if most.value < -most.error - PROPAGATED * (most.size + row.folded) {
                 return Err(Empty);
             }
             let is_clear = |&(j, value): &(usize, f64)| {
@@ -88,7 +88,8 @@ impl Table<'_> {
             self.haze[j] = haze + (end - self.bounds[j][0]).abs();
             return Ok(true);
         }
-        let haze = haze + if self.integer[j] { (PROPAGATED * end.abs()).min(0.1) } else { 0.0 };
+        let haze =
+            haze + if self.integer[j] { (PROPAGATED * (end.abs() + row.folded / value.abs())).min(0.1) } else { 0.0 };
         for way in row.signs().iter().map(|sign| sign * value.signum()).filter(|_| end.is_finite()) {
             self.limit(j, way, end - way * haze)?;
         }

@@ -72,13 +72,14 @@ impl Table<'_> {
         if doubt >= 0.01 || doubt.is_nan() {
             return Ok(());
         }
-        let room = if row.is_equality { NEARLY_WHOLE } else { (PROPAGATED * side.abs()).min(0.1) };
+        let excused = (PROPAGATED * (side.abs() + row.folded * scale / divisor)).min(0.1);
+        let room = if row.is_equality { excused.max(NEARLY_WHOLE) } else { excused };
         let constant = (side + doubt + room).floor();
-        if row.is_equality && side - constant > doubt + NEARLY_WHOLE {
+        if row.is_equality && side - constant > doubt + room {
             return Err(Empty);
         }
         row.entries.iter_mut().for_each(|entry| entry.1 = scaled(entry.1) / divisor);
-        (row.constant, row.blur) = (constant + 0.0, 0.0);
+        (row.constant, row.blur, row.folded) = (constant + 0.0, 0.0, 0.0);
         Ok(())
     }
 }

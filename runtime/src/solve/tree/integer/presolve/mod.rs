@@ -22,7 +22,7 @@ pub(super) use tightening::tighten;
 use super::implications::Implications;
 use super::inequality::Inequality;
 use crate::solve::{Cone, Control, Program};
-use crate::tolerance::{EQUAL, ROUNDING};
+use crate::tolerance::{EQUAL, PROPAGATED, ROUNDING};
 
 /// That there is no point.
 #[derive(Debug)]
@@ -55,6 +55,8 @@ struct Row {
     constant: f64,
     /// How far the constant may be off, through the rounding of what was moved into it.
     blur: f64,
+    /// The magnitudes that were moved into it inexactly. The gate judges the stated row beside those too.
+    folded: f64,
     is_equality: bool,
 }
 
@@ -63,6 +65,7 @@ impl Row {
         let (term, sum) = (factor * value, self.constant + factor * value);
         let is_whole = |number: f64| number.fract() == 0.0 && number.abs() < 1e15;
         if term != 0.0 && ![factor, value, term, self.constant].into_iter().all(is_whole) {
+            self.folded += term.abs() + self.constant.abs();
             self.blur += 0.2 * ROUNDING * (term.abs() + self.constant.abs());
         }
         self.constant = sum;
@@ -93,7 +96,7 @@ impl<'a> Table<'a> {
     fn new(program: &Program, pinned: &'a [bool]) -> Result<Self, Empty> {
         let row = |(cone, rows): (Cone, std::ops::Range<usize>)| {
             let Inequality { entries, constant } = Inequality::of_row(program, rows.start);
-            Row { entries, constant, blur: 0.0, is_equality: cone == Cone::Zero(1) }
+            Row { entries, constant, is_equality: cone == Cone::Zero(1), ..Row::default() }
         };
         let ends = |j: usize| match program.integer[j] {
             true => super::whole_range(program, j),
@@ -156,8 +159,12 @@ impl<'a> Table<'a> {
             !self.is_fixed(j)
         });
         row.entries = entries;
-        if row.constant.abs() <= row.blur {
+        // What is left of a cancellation must not rule out the points that the stated row excuses.
+        let is_excused = row.constant.abs() <= PROPAGATED * row.folded;
+        if row.constant.abs() <= row.blur || (is_excused && row.is_equality) {
             (row.constant, row.blur) = (0.0, row.blur + row.constant.abs());
+        } else if is_excused {
+            row.constant = row.constant.max(0.0);
         }
     }
 

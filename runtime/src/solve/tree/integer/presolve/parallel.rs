@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::{Empty, Row, Step, Table};
-use crate::tolerance::ROUNDING;
+use crate::tolerance::PROPAGATED;
 
 fn shape(row: &Row) -> impl Iterator<Item = (usize, u64)> {
     row.entries.iter().map(|&(j, value)| (j, (value / row.entries[0].1).to_bits()))
@@ -39,7 +39,7 @@ impl Table<'_> {
             let (row, lead) = (&self.rows[at], self.rows[at].entries[0].1);
             let (side, other) = (-row.constant / lead, f64::INFINITY.copysign(lead));
             let ends = if row.is_equality { [side; 2] } else { [side.min(other), side.max(other)] };
-            (ends, row.blur / lead.abs() + ROUNDING * side.abs())
+            (ends, (row.blur + PROPAGATED * row.folded) / lead.abs() + PROPAGATED * side.abs())
         });
         let room = a[1].min(b[1]) - a[0].max(b[0]);
         let leads = [first, second].map(|at| self.rows[at].entries[0].1.abs());

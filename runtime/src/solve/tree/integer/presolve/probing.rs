@@ -48,7 +48,7 @@ impl Table<'_> {
                         if program.integer[j] && a[0] == a[1] && b[0] == b[1] && a[0] != b[0] {
                             let mut entries = vec![(lift.columns[j], -1.0), (lift.columns[z], b[0] - a[0])];
                             entries.sort_by_key(|entry| entry.0);
-                            self.rows.push(Row { entries, constant: a[0], blur: 0.0, is_equality: true });
+                            self.rows.push(Row { entries, constant: a[0], is_equality: true, ..Row::default() });
                         }
                     }
                     for (value, changes) in [at_zero, at_one].into_iter().enumerate() {

@@ -78,3 +78,17 @@ fn a_big_m_shrinks_to_what_the_bounds_need() {
     assert_eq!(tighten(&mut entries, 1e6 + 3.0, &bounds, &[false, true]), Some(10.0));
     assert_eq!(entries, [(0, -1.0), (1, -7.0)]);
 }
+
+#[test]
+fn a_row_that_fails_by_rounding_is_still_met_once_its_large_term_is_fixed() {
+    // A computed side can come out a hair above 2. The gate takes x = 2 and y = 0 for each of these rows.
+    let mut program = Program::default();
+    (0..2).for_each(|_| _ = program.add_variable(0.0, 2.0));
+    (program.integer, program.cost) = (vec![true; 2], vec![0.0, 1.0]);
+    for entries in [&[(0, 1.0)][..], &[(0, 1.0)], &[(0, 1.0), (1, 1.0)]] {
+        program.add_nonnegative(entries.iter().copied(), -2.0 - 2e-14);
+    }
+    assert!(program.holds(&[2.0, 0.0], Accuracy::VERTEX));
+    let reduced = presolve(&program, &[false; 2], 1 << 30, &Control::of_pass()).unwrap();
+    assert_eq!(reduced.lift.point(&[]), [2.0, 0.0]);
+}
