@@ -193,7 +193,7 @@ fn all_claims_about_a_model_agree() -> Result<(), Error> {
 
 #[test]
 fn seeds_that_showed_a_fault_stay_mended() {
-    let mended: [(&str, &[u64]); 24] = [
+    let mended: [(&str, &[u64]); 25] = [
         // A scenario just outside its set.
         ("piecewise", &[6183]),
         // A rule so steep that its rounding hid a conflict.
@@ -213,6 +213,8 @@ fn seeds_that_showed_a_fault_stay_mended() {
         ("partition", &[61886]),
         // A tolerance that grew with a shift of the set.
         ("auto", &[33322]),
+        // A side a hair above an integer, on a variable that presolve had fixed there.
+        ("auto", &[1307]),
         // A norm with no room for its variables.
         ("aro-qo", &[93309]),
         // A square with next to no weight, written as a huge ball.
