@@ -14,7 +14,7 @@ use super::{nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
-use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
+use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule, without_switches};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -132,11 +132,7 @@ impl Plan {
             Err(error) if error.kind() == ErrorKind::Unsupported => {
                 return Self::general(model, error.headline(), None);
             }
-            Ok(nested) if nested.is_nested() => {
-                let reason =
-                    "every `exists` variable sees all that its rows mention, and the second stage is not convex";
-                return Self::general(model, reason.into(), Some(Turns::new(nested)));
-            }
+            Ok(nested) if nested.is_nested() => return Self::nested(model, Turns::new(nested)),
             generation => generation?,
         };
         // Where every round proves its decisions, or there are no rounds, rules have little to add.
@@ -172,6 +168,19 @@ impl Plan {
         ];
         let reason = "every `exists` variable sees all that its rows mention, and the second stage is convex".into();
         Ok(Self { class: "two-stage robust".into(), reason, model, steps: steps.into_iter().flatten().collect() })
+    }
+
+    /// For two stages, of which the second is not convex.
+    fn nested(model: Model, search: Rc<Turns>) -> Result<Self> {
+        let netted = without_switches(&model)?;
+        if let Some(netted) = netted.as_ref().filter(|netted| netted.relation() == Relation::Equivalent) {
+            return Self::new(netted);
+        }
+        let first = netted.map(|netted| between_convex_stages(&model, netted).share(0.7));
+        let reason = "every `exists` variable sees all that its rows mention, and the second stage is not convex";
+        let mut plan = Self::general(model, reason.into(), Some(search))?;
+        plan.steps.splice(..0, first);
+        Ok(plan)
     }
 
     /// For a model that has no convex second stage, for this reason. One with two stages may have a nested search.
@@ -220,6 +229,25 @@ fn earlier_integers(model: &Model, beginning: &Beginning) -> Option<Step> {
             findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
         });
         step.share(0.2)
+    })
+}
+
+/// Solves a restriction with no integer recourse. Its scenarios then give a bound, with the model's integers relaxed.
+fn between_convex_stages(model: &Model, restricted: Model) -> Step {
+    let (name, mut relaxed) = ("netted flows", model.draft());
+    model.ids(Symbol::is_recourse).for_each(|id| relaxed[id].integer = false);
+    let purpose = "flows that a binary keeps apart are netted, which leaves a convex second stage and gives a guarantee. Its \
+                   scenarios give a bound, with the binaries relaxed";
+    let relaxed = relaxed.finish();
+    Step::new(name, purpose, move |findings, control| {
+        let own = control.restricted(name).share(0.85).with_gap(0.8 * control.gap);
+        let solved = own.during(|| step::solve(Plan::new(&restricted)?.steps, &own));
+        findings.consider(name, solved.clone(), control)?;
+        if let Ok(found) = solved {
+            let mut search = exact_search(&relaxed, Method::Ccg)?;
+            search.bound_beside(&search.decisions_of(&relaxed, &found), &found.scenarios, findings, control)?;
+        }
+        Ok(control.ending(findings.objective(), findings.bound()))
     })
 }
 

@@ -18,6 +18,7 @@ mod relax;
 mod rule;
 mod scenarios;
 mod stage;
+mod switches;
 mod two_stage;
 mod views;
 
@@ -41,5 +42,6 @@ pub use rule::Rule;
 pub(crate) use rule::{with_breakpoints, with_rule};
 pub(crate) use scenarios::on_scenarios;
 pub(crate) use stage::Stage;
+pub(crate) use switches::without_switches;
 pub(crate) use views::with_nearest_views;
 pub(crate) use {relax::relax, two_stage::to_two_stage};

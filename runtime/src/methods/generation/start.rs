@@ -4,7 +4,7 @@ use super::Generation;
 use crate::conic::{Domain, Geometry, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::Model;
-use crate::methods::step::Beginning;
+use crate::methods::step::{Beginning, Findings};
 use crate::methods::worst::{Effort, Goal, Worst, contains};
 use crate::solve::Control;
 use crate::tolerance::TINY;
@@ -56,5 +56,22 @@ impl Generation {
         }
         self.master.start = values;
         Ok(())
+    }
+
+    /// The bound of one master, on the scenarios and from the decisions of a model like this one.
+    pub fn bound_beside(
+        &mut self,
+        values: &[f64],
+        scenarios: &[Scenario],
+        findings: &Findings,
+        control: &Control,
+    ) -> Result<()> {
+        for (at, scenario) in (0..self.parts.len()).flat_map(|at| scenarios.iter().map(move |own| (at, own.clone()))) {
+            if self.parts[at].piece.parameters.iter().all(|&id| scenario.get(id).is_some()) {
+                self.add(at, Worst { scenario, value: f64::NAN, bound: f64::INFINITY, evaluation: None }, values)?;
+            }
+        }
+        self.master.start = values.to_vec();
+        self.solve_master(findings, &control.clone().with_gap(0.2 * control.gap))
     }
 }
