@@ -127,22 +127,27 @@ pub(super) fn inside(program: &Program, control: &Control) -> Option<Proposal> {
 
 /// Solves any program, on the back end that `control` names or those that suit it.
 pub(crate) fn solve(program: &Program, control: &Control) -> Result<Outcome> {
-    solve_from(program, &[], control)
+    solve_from(program, &[], &Ledger::new(control.gap), control)
 }
 
-/// The same, where a search first tries the integers of `start`, if that has a value for each variable.
-pub(crate) fn solve_from(program: &Program, start: &[f64], control: &Control) -> Result<Outcome> {
+/// The same, where a search first tries the integers of `start`, if that has a value for each variable. `best` says what
+/// it need not look for, and what it may settle for.
+pub(crate) fn solve_from(
+    program: &Program,
+    start: &[f64],
+    best: &Ledger<Vec<f64>>,
+    control: &Control,
+) -> Result<Outcome> {
     if control.backend == Backend::Highs {
         Highs::require()?;
     }
     if control.solver.is_some() && !program.is_linear() {
-        solve_from(program, start, &control.clone().with_backend(Backend::Auto))
+        solve_from(program, start, best, &control.clone().with_backend(Backend::Auto))
     } else if program.has_integers() {
-        let best = Ledger::new(control.gap);
         if start.len() == program.variables() {
-            tree::try_integers(program, start, &best, control)?;
+            tree::try_integers(program, start, best, control)?;
         }
-        search(program, &best, control)
+        search(program, best, control)
     } else if stays_warm(program, control.backend) && is_small(program) {
         Live::new(program.clone(), control.backend).solve(control)
     } else {

@@ -8,7 +8,7 @@ use crate::methods::scenarios::sampled;
 use crate::methods::step::{Found, verdict};
 use crate::methods::worst::Evaluation;
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
-use crate::solve::{self, Control};
+use crate::solve::{self, Control, Ledger};
 use crate::tolerance::{DEPENDENT, THIN};
 
 pub(super) struct Master {
@@ -170,7 +170,7 @@ impl Master {
         let mut start: Vec<f64> =
             lowered.decisions.iter().map(|id| *self.start.get(id.index()).unwrap_or(&0.0)).collect();
         start.resize(lowered.program.variables(), 0.0);
-        let outcome = solve::solve_from(&lowered.program, &start, control)?;
+        let outcome = solve::solve_from(&lowered.program, &start, &Ledger::new(control.gap), control)?;
         if outcome.is_infeasible() || outcome.ray().is_some() {
             return Ok(None);
         }

@@ -34,6 +34,8 @@ use round::Verdict;
 const SMALL_MASTER: usize = 1500;
 /// The gap of the first masters.
 const LOOSEST: f64 = 0.01;
+/// A loose master that takes less than this share of the time can be solved to the end.
+const QUICK: f64 = 0.003;
 
 /// What a scenario adds to the master.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,6 +59,8 @@ pub(crate) struct Generation {
     core: Vec<f64>,
     /// The gap to which the master is solved, until the one asked for is smaller.
     looseness: f64,
+    /// What the last master took.
+    master_time: Duration,
     /// How long a run goes on before it pauses between two rounds, and the decisions that it then has not yet judged.
     pause: Duration,
     pending: Option<Trial>,
@@ -115,6 +119,7 @@ impl Generation {
             name,
             core: Vec::new(),
             looseness: LOOSEST,
+            master_time: Duration::ZERO,
             pause: Duration::MAX,
             pending: None,
             has_guarantee: false,
@@ -218,7 +223,8 @@ impl Generation {
             // Once the scenarios that are missing matter less than the master's own gap, that gap must narrow.
             let promised = self.master.worst.map_or(0.0, |worst| trial.found.values[worst.index()]);
             let is_behind = verdict.seen - promised < 0.5 * (trial.found.objective - trial.found.bound);
-            if is_loose && !verdict.has_added && verdict.cost.is_finite() && !verdict.is_rough {
+            let is_proven = verdict.cost.is_finite() && !verdict.is_rough;
+            if is_loose && !verdict.has_added && (is_proven || self.master_time < allowance.mul_f64(QUICK)) {
                 self.looseness = 0.0;
             } else if is_loose && (is_behind || !verdict.has_added) {
                 self.looseness = if self.looseness == LOOSEST { 0.6 } else { 0.2 } * self.looseness.min(master_gap);
@@ -256,7 +262,8 @@ impl Generation {
                 trial => return Ok(trial),
             }
         }
-        let solved = self.master.solve(&self.model, self.is_whole(), &own);
+        let (begun, solved) = (control.elapsed(), self.master.solve(&self.model, self.is_whole(), &own));
+        self.master_time = control.elapsed() - begun;
         let bound = solved.as_ref().map_or_else(Error::bound, |trial| trial.is_bound.then_some(trial.found.bound));
         findings.prove(self.name, bound.unwrap_or(f64::NEG_INFINITY), control);
         if has_integers

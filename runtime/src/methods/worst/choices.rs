@@ -7,7 +7,7 @@
 use super::hunt::Hunt;
 use super::reduced::{Linear, Reduced};
 use crate::error::Result;
-use crate::solve::{self, Program, gap_scale};
+use crate::solve::{self, Ledger, Program, gap_scale};
 use crate::tolerance::PROGRESS;
 
 /// The most pieces of one maximum. Each pair takes a support function.
@@ -100,21 +100,22 @@ pub(super) fn by_program(
     hunt: &mut Hunt<'_>,
     follow: impl Fn(&mut Hunt<'_>, &[f64]) -> Result<()>,
 ) -> Result<f64> {
-    // A rough search comes first, since a scenario that is bad enough makes the proof needless.
-    for roughness in [30.0, 1.0] {
-        if bound <= hunt.level() || hunt.is_over() {
-            break;
-        }
-        let gap = 0.95 * (hunt.level() - hunt.value()) / gap_scale(hunt.level().abs().max(hunt.value().abs()));
-        let outcome = solve::solve(program, &hunt.control.inner().with_gap((roughness * gap).clamp(PROGRESS, 0.1)))?;
+    // A scenario that is bad enough makes the proof needless, so the search ends at the first point past the level.
+    let mut is_hasty = true;
+    while bound > hunt.level() && !hunt.is_over() {
+        let (value, level) = (hunt.value(), hunt.level());
+        let gap = 0.95 * (level - value) / gap_scale(level.abs().max(value.abs()));
+        let own = hunt.control.inner().with_gap((if is_hasty { gap } else { 30.0 * gap }).clamp(PROGRESS, 0.1));
+        let best = Ledger::new(own.gap).ignore_from(-level);
+        let outcome = solve::solve_from(program, &[], &if is_hasty { best.settle_for(-level) } else { best }, &own)?;
         if outcome.is_infeasible() {
             break;
         }
         bound = bound.min(-outcome.bound());
-        let Some(point) = outcome.into_point() else { break };
+        let Some(point) = outcome.into_point().filter(|point| -point.objective > level) else { break };
         follow(hunt, &point.x)?;
-        // The program overstates the cost there, so no search of it can reach the level.
-        if -point.objective > hunt.level() {
+        // Where the program overstates the cost, no search of it can reach the level. A rough one may still find a scenario.
+        if hunt.value() <= value && !std::mem::take(&mut is_hasty) {
             break;
         }
     }

@@ -51,6 +51,7 @@ pub(super) fn explore(
     control: &Control,
 ) -> Result<Option<u64>> {
     let (mut dropped, mut work, effort) = (f64::INFINITY, 0, stage.effort);
+    let is_primed = stage.style == Style::Full && best.cutoff().is_finite();
     for restarts in 0.. {
         let Stage { program, lineage, style, cuts, costs, .. } = stage;
         let size = (program.nonzeros() + program.variables()) as u64;
@@ -65,7 +66,7 @@ pub(super) fn explore(
             break;
         };
         let mut search = Search::new(problem, style, judge.clone(), costs, control);
-        search.dropped = dropped;
+        (search.dropped, search.is_primed) = (dropped, is_primed);
         for old in cuts {
             let cut = Cut::new(search.problem.lineage.inherit(&old.row), old.source, &search.problem);
             if !cut.row.entries.is_empty() {

@@ -16,13 +16,16 @@ pub(super) enum Root {
     Unbounded,
 }
 
-/// The share of the integers that must be fixed for a new presolve to pay.
-const RESTART: f64 = 0.2;
+/// The share of the integers that must be fixed for a new presolve to pay. A search that starts with a cutoff fixes many
+/// at once, and is short.
+const RESTART: [f64; 2] = [0.2, 0.5];
 
 impl Search<'_> {
     pub(super) fn is_worth_restarting(&self) -> bool {
         let fixed = self.problem.integers.iter().filter(|&&j| self.global[j][0] == self.global[j][1]).count();
-        self.style != Style::Plain && fixed >= 5 && fixed as f64 >= RESTART * self.problem.integers.len() as f64
+        self.style != Style::Plain
+            && fixed >= 5
+            && fixed as f64 >= RESTART[usize::from(self.is_primed)] * self.problem.integers.len() as f64
     }
 
     /// `is_first` unless it follows a restart.
@@ -67,7 +70,9 @@ impl Search<'_> {
                 self.round_root(x, history.len() == 1 && is_first, best, control)?;
             }
             let is_late = control.elapsed() - started > control.horizon() / 3;
-            if history.len() > rounds || has_stalled(&history, best.cutoff()) || is_late || self.is_worth_restarting() {
+            let is_slow =
+                has_stalled(&history, best.cutoff()) || (self.is_primed && is_creeping(&history, best.cutoff()));
+            if history.len() > rounds || is_slow || is_late || self.is_worth_restarting() {
                 rounds = 0;
             }
             if rounds > 0 && self.separate(x, true, control) {
@@ -122,4 +127,9 @@ fn has_stalled(bounds: &[f64], cutoff: f64) -> bool {
     let [first, .., earlier, _, _, last] = *bounds else { return false };
     let needed = if cutoff.is_finite() { 0.01 * (cutoff - last) } else { 0.0 };
     last - earlier <= (0.005 * (last - first)).max(needed).max(1e-7 * gap_scale(last))
+}
+
+/// Whether the last round closed little of the gap to a cutoff that is likely the optimum. Branching then closes it sooner.
+fn is_creeping(bounds: &[f64], cutoff: f64) -> bool {
+    matches!(*bounds, [_, .., before, last] if last - before < 0.2 * (cutoff - before))
 }

@@ -59,6 +59,8 @@ pub(super) struct Search<'a> {
     pub other_work: u64,
     /// Whether cuts raised the root's bound.
     pub cuts_help: bool,
+    /// Whether the caller gave it a cutoff.
+    pub is_primed: bool,
     /// The changes of the node that the domain and the relaxation stand at.
     last: Option<Arc<[Range]>>,
 }
@@ -131,6 +133,7 @@ impl<'a> Search<'a> {
             separating: 0,
             other_work: 0,
             cuts_help: false,
+            is_primed: false,
             last: None,
         }
     }

@@ -10,7 +10,7 @@ use super::domain::Domain;
 use super::relaxation::Relaxation;
 use super::search::{FINE, Search, Style};
 use crate::error::Result;
-use crate::solve::{Control, Ledger};
+use crate::solve::{Control, Ledger, gap};
 use diving::Rule;
 
 type Best = Ledger<Vec<f64>>;
@@ -92,7 +92,8 @@ impl Search<'_> {
         let (objective, bound) = (best.objective(), self.problem.raised(self.problem.program.objective(x)));
         let effort = 2_000_000 + self.work() - self.heuristics.work.iter().sum::<u64>();
         let is_open = || bound < best.cutoff() && !best.is_enough() && control.stopped().is_none();
-        if !self.relaxation.is_warm() {
+        // With a start or a ceiling this near the bound, the work that is left is most likely the proof.
+        if !self.relaxation.is_warm() || (self.is_primed && gap(best.cutoff(), bound) < 0.01) {
             return Ok(false);
         }
         for _ in (0..if self.style == Style::Full { 3 } else { 1 }).take_while(|_| turn == 1 && is_open()) {
@@ -112,7 +113,8 @@ impl Search<'_> {
         let (Account { work, tries, finds }, total) = (self.heuristics, self.work());
         let is_due = |kind: usize| {
             let success = (finds[kind] as f64 + 0.5) / (tries[kind] as f64 + 1.0);
-            (work[kind] as f64) < total as f64 * if best.has_answer() { 0.03 + 0.3 * success } else { 0.3 }
+            (work[kind] as f64)
+                < total as f64 * if best.has_answer() || self.is_primed { 0.03 + 0.3 * success } else { 0.3 }
         };
         if is_due(DIVES) && self.nodes % 4 == 2 {
             self.next_dive(x, 1_000_000 + total / 20, best, control)?;
