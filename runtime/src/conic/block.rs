@@ -1,8 +1,10 @@
 //! One connected part of an uncertainty set, and the largest value of a linear function over it.
 
+use std::borrow::Cow;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::chains::chained;
+use super::resting::Resting;
 use super::{Ball, Lowering, Ranges};
 use crate::deadline::lasting;
 use crate::error::{Error, ErrorKind, Result};
@@ -35,6 +37,7 @@ pub(crate) struct Block {
     middle: OnceLock<Result<Middle>>,
     peaks: OnceLock<Vec<f64>>,
     priced: OnceLock<(Program, Program)>,
+    resting: OnceLock<Option<Resting>>,
     widths: OnceLock<Vec<f64>>,
     near_bounds: OnceLock<Vec<Interval>>,
 }
@@ -96,6 +99,7 @@ impl Block {
             middle: OnceLock::new(),
             peaks: OnceLock::new(),
             priced: OnceLock::new(),
+            resting: OnceLock::new(),
             widths: OnceLock::new(),
             near_bounds: OnceLock::new(),
         })
@@ -125,12 +129,14 @@ impl Block {
     /// The set in the form that a counterpart prices, and the dual of its rows. That leaves out the bounds, for the
     /// counterpart to price where it must.
     pub fn priced(&self) -> &(Program, Program) {
-        self.priced.get_or_init(|| {
-            let set = chained(&self.program).unwrap_or_else(|| self.program.clone());
-            let ends = |end: f64| vec![end; set.variables()];
-            let dual = Program { lower: ends(f64::NEG_INFINITY), upper: ends(f64::INFINITY), ..set.clone() }.dual();
-            (set, dual.program)
-        })
+        self.priced.get_or_init(|| with_dual(self.program.clone()))
+    }
+
+    /// The same for a row that mentions only these coordinates.
+    pub fn priced_for(&self, mentioned: impl Iterator<Item = usize>) -> Cow<'_, (Program, Program)> {
+        let resting = cached(&self.resting, || Resting::new(&self.program)).as_ref();
+        let smaller = resting.and_then(|resting| resting.beside(&self.program, mentioned));
+        smaller.map_or_else(|| Cow::Borrowed(self.priced()), |set| Cow::Owned(with_dual(set)))
     }
 
     /// An interval that holds coordinate `index`, found without a solver.
@@ -333,6 +339,13 @@ impl Block {
         }
         (program, margin)
     }
+}
+
+fn with_dual(set: Program) -> (Program, Program) {
+    let set = chained(&set).unwrap_or(set);
+    let ends = |end: f64| vec![end; set.variables()];
+    let dual = Program { lower: ends(f64::NEG_INFINITY), upper: ends(f64::INFINITY), ..set.clone() }.dual();
+    (set, dual.program)
 }
 
 fn out_of_time() -> Error {

@@ -11,6 +11,7 @@ mod groups;
 mod lower;
 mod polyhedron;
 mod ranges;
+mod resting;
 mod squares;
 mod vertices;
 mod whole;

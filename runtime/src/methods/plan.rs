@@ -14,7 +14,9 @@ use super::{nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
-use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule, without_switches};
+use crate::reformulate::{
+    Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule, without_switches,
+};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -139,7 +141,7 @@ impl Plan {
         let is_direct = generation.proves_quickly() || !generation.has_master();
         let has_balances = !is_direct && generation.oracles().any(|oracle| oracle.has_balances());
         let (searched, search) = (generation.model().clone(), Turns::new(generation));
-        let ladder = Ladder::new(&searched);
+        let ladder = Ladder::new(&searched, Rule::Affine);
         let compact = ladder.compact().filter(|_| !is_direct);
         let other = compact.is_some().then(|| search.other_style()).transpose()?.flatten();
         let brief = |microseconds_a_term: u32, share: f64| {
@@ -190,13 +192,10 @@ impl Plan {
             let derived = whole.0.clone();
             return Ok(Self { class, reason, steps: vec![scenarios::solve_whole(&model, whole)], model: derived });
         }
-        let ladder = Ladder::new(&model);
+        let is_kinked = rules::has_several_budgets(&model)?;
+        let ladder = Ladder::new(&model, if is_kinked { Rule::Piecewise } else { Rule::Affine });
         let compact = ladder.compact();
         let is_large = compact.is_some();
-        let is_kinked = rules::has_several_budgets(&model)?;
-        let piecewise = |is_due: bool, share: f64| {
-            is_due.then(|| rules::piecewise(&model)).transpose().map(|step| Some(step.flatten()?.share(share)))
-        };
         let steps = [
             nested.as_ref().map(|search| search.first().share(0.2).patience(Duration::from_secs(1))),
             is_large.then(|| rules::first_policy(&model, false).share(0.15)),
@@ -204,11 +203,10 @@ impl Plan {
             is_large.then(|| rules::tight_scenarios(&model, true).share(0.15)),
             Some(ladder.widest().share(if nested.is_some() { 0.25 } else { 0.85 })),
             nested.as_ref().map(|search| search.again().share(0.7)),
-            piecewise(is_kinked, 0.9)?,
             Some(rules::tight_scenarios(&model, true).share(if nested.is_some() { 0.2 } else { 1.0 })),
             (is_large && nested.is_none()).then(|| scenarios::scenario_tree(&model).share(0.7)),
             elimination(&model),
-            piecewise(!is_kinked, 0.5)?,
+            rules::piecewise(&model)?.filter(|_| !is_kinked).map(|step| step.share(0.5)),
             Some(partition::refine(&model).terms(16 * rules::affine_terms(&model, usize::MAX))),
             nested.as_ref().map(|search| search.again()),
         ];

@@ -12,14 +12,24 @@ struct Pass {
     draft: Draft,
     contents: Vec<Content>,
     count: usize,
+    is_local: bool,
 }
 
 /// `None` where no row or objective has such a term.
 pub(crate) fn with_auxiliaries(model: &Model) -> Option<Model> {
+    open(model, false)
+}
+
+/// The same, but each variable sees only what its own maximum does. A rule is then smaller, and may be weaker.
+pub(crate) fn with_local_auxiliaries(model: &Model) -> Option<Model> {
+    open(model, true)
+}
+
+fn open(model: &Model, is_local: bool) -> Option<Model> {
     if model.atoms.is_empty() {
         return None;
     }
-    let mut pass = Pass { draft: model.without_rows(), contents: model.contents(), count: 0 };
+    let mut pass = Pass { draft: model.without_rows(), contents: model.contents(), count: 0, is_local };
     let origin = pass.draft.objective_origin();
     pass.draft.objective = pass.replace(&model.objective, &model.objective, origin);
     for row in model.rows.iter() {
@@ -27,7 +37,7 @@ pub(crate) fn with_auxiliaries(model: &Model) -> Option<Model> {
             if row.is_equality() { row.terms.to_expr() } else { pass.replace(row.terms, row.terms, row.origin) };
         pass.draft.rows.push(terms.into_terms(), row.comparison, row.origin);
     }
-    let reason = "each uncertain maximum becomes a variable that lies above its pieces and sees what its row does";
+    let reason = "each uncertain maximum becomes a variable that lies above its pieces and adapts to the scenario";
     (pass.count > 0)
         .then(|| pass.draft.finish_step(Step::new(model, "adjustable auxiliaries", Relation::Equivalent, reason)))
 }
@@ -44,6 +54,14 @@ impl Pass {
         each.sum()
     }
 
+    /// That of a variable which sees all that the terms depend on.
+    fn role(&mut self, terms: &[Term], origin: Origin) -> Role {
+        let mut sees = information(&self.draft, terms);
+        sees.sort_unstable();
+        sees.dedup();
+        Role::Recourse { view: self.draft.add_view(View { sees, region: origin.region }) }
+    }
+
     /// What stands for the atom times the sign of `weight`, if that is an uncertain maximum or a sum of them.
     fn auxiliary(&mut self, id: Id, weight: f64, whole: &[Term], origin: Origin) -> Option<Expr> {
         let atom = self.draft.atom(id).filter(|_| self.contents[id.index()].uncertain())?.clone();
@@ -57,11 +75,11 @@ impl Pass {
             (Function::Norm(1.0), true) => atom.arguments.iter().map(|argument| both(argument).into()).collect(),
             _ => return None,
         };
-        let (mut sees, mut sum) = (information(&self.draft, whole), Vec::new());
-        sees.sort_unstable();
-        sees.dedup();
-        let role = Role::Recourse { view: self.draft.add_view(View { sees, region: origin.region }) };
+        let (shared, mut sum) = ((!self.is_local).then(|| self.role(whole, origin)), Vec::new());
         for pieces in maxima {
+            let role = shared.unwrap_or_else(|| {
+                self.role(&Vec::from_iter(pieces.iter().flat_map(|piece| piece.iter().copied())), origin)
+            });
             self.count += 1;
             let above = self.draft.add_family(
                 &format!("above_{}", self.count),

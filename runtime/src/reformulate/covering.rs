@@ -64,5 +64,5 @@ pub(super) fn covering_pairs(model: &Model) -> Result<FxHashMap<Id, Vec<Id>>> {
 
 /// Whether the covering rule applies.
 pub(crate) fn is_covering(model: &Model) -> bool {
-    covering_pairs(model).is_ok()
+    covering_pairs(model).is_ok_and(|pairs| !pairs.is_empty())
 }

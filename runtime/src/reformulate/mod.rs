@@ -22,7 +22,7 @@ mod switches;
 mod two_stage;
 mod views;
 
-pub(crate) use auxiliaries::with_auxiliaries;
+pub(crate) use auxiliaries::{with_auxiliaries, with_local_auxiliaries};
 pub(crate) use common::{copy_variables, epigraph, outside, split_objective};
 pub(crate) use conjugate::{conjugate, doubled};
 pub(crate) use counterpart::{

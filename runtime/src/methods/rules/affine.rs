@@ -10,7 +10,7 @@ use crate::ir::{Model, Symbol, Terms};
 use crate::methods::step::{Findings, Step, size};
 use crate::options::Stop;
 use crate::progress::Event;
-use crate::reformulate::{Rule, with_nearest_views};
+use crate::reformulate::{Rule, with_local_auxiliaries, with_nearest_views};
 use crate::solve::Control;
 
 /// How many parameters a variable follows in the compact rule.
@@ -31,6 +31,10 @@ pub(crate) fn terms(model: &Model, width: usize) -> usize {
 /// Affine rules of growing width, each of which tells how long the next will take.
 pub(crate) struct Ladder {
     model: Model,
+    /// The model with a variable for each uncertain maximum. A narrow rule narrows those too.
+    opened: Model,
+    /// `Affine` or `Piecewise`.
+    rule: Rule,
     /// The widest rule that has been solved, and the least that is not worth trying.
     solved: Cell<usize>,
     hopeless: Cell<usize>,
@@ -39,18 +43,23 @@ pub(crate) struct Ladder {
 }
 
 impl Ladder {
-    pub fn new(model: &Model) -> Rc<Self> {
-        Rc::new(Self { model: model.clone(), solved: 0.into(), hopeless: usize::MAX.into(), pace: None.into() })
+    pub fn new(model: &Model, rule: Rule) -> Rc<Self> {
+        let (model, opened) = (model.clone(), with_local_auxiliaries(model).unwrap_or_else(|| model.clone()));
+        Rc::new(Self { model, opened, rule, solved: 0.into(), hopeless: usize::MAX.into(), pace: None.into() })
+    }
+
+    fn terms(&self, width: usize) -> usize {
+        terms(&self.opened, width) * if self.rule == Rule::Piecewise { 2 } else { 1 }
     }
 
     /// A guess at the time of the full rule.
     pub fn expected_time(&self) -> Duration {
-        Duration::from_secs_f64(SECONDS_A_TERM * terms(&self.model, usize::MAX) as f64)
+        Duration::from_secs_f64(SECONDS_A_TERM * self.terms(usize::MAX) as f64)
     }
 
     /// `None` where the full rule is quick, or not much larger.
     pub fn compact(self: &Rc<Self>) -> Option<Step> {
-        let (own, full, ladder) = (terms(&self.model, COMPACT), terms(&self.model, usize::MAX), self.clone());
+        let (own, full, ladder) = (self.terms(COMPACT), self.terms(usize::MAX), self.clone());
         let (name, purpose) = ("compact rule", "each variable is affine in the two parameters nearest to it");
         let step = Step::new(name, purpose, move |findings, control| ladder.climb(name, COMPACT, findings, control));
         // Its counterpart has about four times the terms.
@@ -58,7 +67,7 @@ impl Ladder {
     }
 
     pub fn widest(self: &Rc<Self>) -> Step {
-        let (name, ladder) = ("affine rule", self.clone());
+        let (name, ladder) = (if self.rule == Rule::Affine { "affine rule" } else { "piecewise rule" }, self.clone());
         let purpose = "its counterpart gives a policy and a guarantee; where time is short, each variable follows only \
                        the parameters nearest to it";
         Step::new(name, purpose, move |findings, control| {
@@ -77,7 +86,7 @@ impl Ladder {
     }
 
     fn full_width(&self) -> usize {
-        self.model.views.iter().map(|view| view.sees.len()).max().unwrap_or(0).max(1)
+        self.opened.views.iter().map(|view| view.sees.len()).max().unwrap_or(0).max(1)
     }
 
     /// The widest rule not yet tried that should fit the time: the full one, or a power of two.
@@ -89,7 +98,7 @@ impl Ladder {
         };
         let widths = [full].into_iter().chain((0..full.ilog2()).rev().map(|power| 1 << power));
         let mut open = widths.filter(|&width| self.solved.get() < width && width < self.hopeless.get());
-        open.find(|&width| seconds(terms(&self.model, width)) < control.remaining().as_secs_f64())
+        open.find(|&width| seconds(self.terms(width)) < control.remaining().as_secs_f64())
             .filter(|_| control.stopped().is_none())
     }
 
@@ -97,8 +106,8 @@ impl Ladder {
         let (start, allowed) = (Instant::now(), control.remaining());
         let mut is_too_large = false;
         let stop = attempt(name, findings, control, |own| {
-            let narrowed = (width < self.full_width()).then(|| with_nearest_views(&self.model, width)).transpose()?;
-            let solved = solve(narrowed.as_ref().unwrap_or(&self.model), Rule::Affine, own);
+            let narrowed = (width < self.full_width()).then(|| with_nearest_views(&self.opened, width)).transpose()?;
+            let solved = solve(narrowed.as_ref().unwrap_or(&self.model), self.rule, own);
             is_too_large = solved.as_ref().is_err_and(|error| error.kind() == crate::ErrorKind::TooLarge);
             solved
         })?;
@@ -113,7 +122,7 @@ impl Ladder {
                 start.elapsed().as_secs_f64()
             }
         };
-        self.pace.set(Some((terms(&self.model, width), seconds)));
+        self.pace.set(Some((self.terms(width), seconds)));
         Ok(stop)
     }
 }

@@ -18,8 +18,8 @@ use super::sorter::Sorter;
 use crate::conic::{Ball, Block, Geometry, Shape};
 use crate::error::Result;
 use crate::ir::{Comparison, Function, Id, Interval, Origin, Row, Term, Terms};
-use crate::solve::Cone;
 use crate::solve::vector::dot;
+use crate::solve::{Cone, Program};
 
 /// A slope of more terms is written once, in a row of its own, at the price of a second multiplier.
 const LONG: usize = 8;
@@ -270,12 +270,11 @@ impl Counterpart {
     /// `a + A'z`, column by column, for new multipliers `z` on the cones that pass `test`.
     fn reduced_slopes(
         &mut self,
-        block: &Block,
+        (set, dual): &(Program, Program),
         slopes: &Slopes<'_>,
         test: fn(Cone) -> bool,
         total: &mut Total,
     ) -> Vec<Vec<Term>> {
-        let (set, dual) = block.priced();
         let mut prices = vec![None; set.rows()];
         for (cone, rows) in set.cones().filter(|(cone, _)| test(*cone)) {
             for (row, z) in rows.zip(self.cone_multipliers(cone, total.origin)) {
@@ -293,8 +292,9 @@ impl Counterpart {
 
     /// `bounds` stand in for those of the first columns.
     pub(super) fn over_cones(&mut self, block: &Block, bounds: &[Interval], slopes: &Slopes<'_>, total: &mut Total) {
-        let set = &block.priced().0;
-        for (column, slope) in self.reduced_slopes(block, slopes, |_| true, total).iter().enumerate() {
+        let priced = block.priced_for(slopes.iter().map(|slope| slope.0));
+        let set = &priced.0;
+        for (column, slope) in self.reduced_slopes(&priced, slopes, |_| true, total).iter().enumerate() {
             let bounds = bounds.get(column).copied().unwrap_or(Interval::new(set.lower[column], set.upper[column]));
             if !slope.is_empty() {
                 self.over_interval(block.ids.get(column).copied(), bounds, slope, total);
@@ -307,7 +307,7 @@ impl Counterpart {
         if !matches!(block.shape, Shape::General) {
             return slopes.iter().for_each(|(_, slope)| self.draft.rows.push_equal(slope, total.origin));
         }
-        let columns = self.reduced_slopes(block, slopes, |cone| matches!(cone, Cone::Zero(_)), total);
+        let columns = self.reduced_slopes(block.priced(), slopes, |cone| matches!(cone, Cone::Zero(_)), total);
         columns
             .iter()
             .filter(|slope| !slope.is_empty())
