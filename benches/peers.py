@@ -11,7 +11,9 @@ import json
 import sys
 import time
 import warnings
+from types import SimpleNamespace
 
+import by_hand
 import highspy
 import numpy as np
 import pyscipopt as scip
@@ -180,6 +182,10 @@ def main(family, task, seconds):
         return solve_file(**data, seconds=float(seconds))
     if family == "read":
         return read(**data)
+    if family in by_hand.SOLVE:
+        start = time.perf_counter()
+        answer = by_hand.SOLVE[family](SimpleNamespace(**data), time.monotonic() + float(seconds))
+        return time.perf_counter() - start, *answer
     robust = {f.__name__: f for f in (lot_sizing, inventory, covering)}
     nonconvex = {f.__name__: f for f in (bilinear, packing, game, quadratic, systemic_risk)}
     start = time.perf_counter()

@@ -13,7 +13,7 @@ pub struct Instance {
     pub state: Box<dyn Fn() -> Result<Model, Error>>,
 }
 
-fn instance(
+pub fn instance(
     family: &'static str,
     name: String,
     json: String,

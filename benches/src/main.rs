@@ -5,6 +5,7 @@
 
 mod against_highs;
 mod anytime;
+mod applications;
 mod data;
 mod engines;
 mod families;
@@ -18,7 +19,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 14] = [
+const PARTS: [(&str, Part); 16] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -28,6 +29,8 @@ const PARTS: [(&str, Part); 14] = [
     ("linear", against_highs::linear),
     ("integer", against_highs::integer),
     ("folder", against_highs::folder),
+    ("applications", applications::applications),
+    ("sweep", applications::sweep),
     ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
@@ -38,7 +41,7 @@ const PARTS: [(&str, Part); 14] = [
 struct Settings {
     limit: Duration,
     with_peers: bool,
-    /// What the name of a model must contain, in the parts `anytime`, `linear`, `integer` and `folder`.
+    /// What the name of a model must contain, in the parts `applications`, `sweep`, `anytime`, `linear`, `integer` and `folder`.
     only: String,
     folder: Option<String>,
 }

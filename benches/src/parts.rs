@@ -14,13 +14,13 @@ use crate::{Failure, Settings};
 pub const ONE_RATE: &str = "--one-rate";
 pub const ONE_BUILD: &str = "--one-build";
 
-fn timed(run: impl FnOnce() -> Result<(f64, f64), Error>) -> Result<Answer, Error> {
+pub fn timed(run: impl FnOnce() -> Result<(f64, f64), Error>) -> Result<Answer, Error> {
     let start = Instant::now();
     let (objective, bound) = run()?;
     Ok(Answer { seconds: start.elapsed().as_secs_f64(), objective, bound })
 }
 
-fn solve(model: &Model, options: Options) -> Result<(f64, f64), Error> {
+pub fn solve(model: &Model, options: Options) -> Result<(f64, f64), Error> {
     let solution = model.solve_with(options)?;
     Ok((solution.objective(), solution.bound()))
 }
@@ -53,7 +53,7 @@ pub fn compare(name: &str, ours: Answer, theirs: Option<Answer>) -> Result<Optio
     Ok(ratio)
 }
 
-fn race(
+pub fn race(
     settings: &Settings,
     (peer, task): (&str, &str),
     instances: impl IntoIterator<Item = Instance>,

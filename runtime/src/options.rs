@@ -131,10 +131,14 @@ pub(crate) type Callback = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Syn
 /// What [`Options::start`] keeps of a solution, by name.
 #[derive(Debug)]
 pub(crate) struct Start {
-    pub decisions: FxHashMap<String, f64>,
+    /// The place of each decision in `values`.
+    pub decisions: FxHashMap<String, usize>,
+    pub values: Vec<f64>,
     /// The place of each parameter in a scenario, where it is NaN if the scenario leaves it out.
     pub parameters: FxHashMap<String, usize>,
     pub scenarios: Vec<Vec<f64>>,
+    /// The decisions and the scenario at which each cut was taken.
+    pub sites: Vec<[Vec<f64>; 2]>,
 }
 
 /// The choices for one solve.

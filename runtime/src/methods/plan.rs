@@ -153,6 +153,7 @@ impl Plan {
         let rule_time = ladder.expected_time() * if has_integers { 10 } else { 1 };
         let steps = [
             has_balances.then(|| search.early().share(0.95)),
+            (!has_balances).then(|| search.warm().share(0.25).after_start()),
             Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
             brief(5, 0.2),
             compact.map(|step| step.share(0.3)),

@@ -54,7 +54,7 @@ impl Model {
         if plan.steps.len() > 1 {
             blocks.push(Block::Paragraph("These steps run in turn, until the gap is closed or the time is up.".into()));
         }
-        for step in &plan.steps {
+        for step in plan.steps.iter().filter(|step| !step.needs_start) {
             let when = if step.is_last_resort { ", if there is no answer yet" } else { "" };
             let share = format!(", for up to {:.0}% of the time left", 100.0 * step.share);
             let share = if step.share < 1.0 { &share[..] } else { "" };

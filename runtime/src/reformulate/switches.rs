@@ -99,7 +99,11 @@ fn switches(model: &Model) -> Vec<Switch> {
     let is_binary = |id: Id| model[id].is_recourse() && model[id].integer && model[id].bounds == Interval::UNIT;
     let mut rows = BTreeMap::<Id, Vec<usize>>::new();
     for (at, row) in model.rows.iter().enumerate() {
-        model.leaves(row.terms).into_iter().filter(|&id| is_binary(id)).for_each(|id| rows.entry(id).or_default().push(at));
+        model
+            .leaves(row.terms)
+            .into_iter()
+            .filter(|&id| is_binary(id))
+            .for_each(|id| rows.entry(id).or_default().push(at));
     }
     model.leaves(&model.objective).iter().for_each(|id| _ = rows.remove(id));
     // The flow that the row holds at zero where the binary is `off`, and its limit at the binary's other value.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{Solution, Verification};
+use crate::conic::Scenario;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Model, Role, Symbol};
 use crate::methods::Found;
@@ -27,15 +28,17 @@ impl Options {
     /// a solve takes, and never what its answer claims.
     #[must_use]
     pub fn start(self, solution: &Solution) -> Self {
-        let (model, Found { model: solved, values, scenarios, .. }) = (solution.model(), &solution.found);
-        let decided = solved.ids(Symbol::is_decision).filter(|id| id.index() < model.symbols.len());
-        let decisions =
-            decided.map(|id| (model.name(id), values[id.index()])).filter(|pair| pair.1.is_finite()).collect();
-        let ids: Vec<Id> = model.ids(Symbol::is_parameter).collect();
-        let scenarios =
-            scenarios.iter().map(|own| ids.iter().map(|&id| own.get(id).unwrap_or(f64::NAN)).collect()).collect();
-        let parameters = ids.iter().map(|&id| model.name(id)).zip(0..).collect();
-        Self { start: Some(Arc::new(Start { decisions, parameters, scenarios })), ..self }
+        let (model, Found { model: solved, values, scenarios, sites, .. }) = (solution.model(), &solution.found);
+        let is_own = |id: &Id| id.index() < model.symbols.len() && values[id.index()].is_finite();
+        let decided: Vec<Id> = solved.ids(Symbol::is_decision).filter(is_own).collect();
+        let uncertain: Vec<Id> = model.ids(Symbol::is_parameter).collect();
+        let plan = |values: &[f64]| decided.iter().map(|id| values[id.index()]).collect();
+        let point = |own: &Scenario| uncertain.iter().map(|&id| own.get(id).unwrap_or(f64::NAN)).collect();
+        let [decisions, parameters] =
+            [&decided, &uncertain].map(|ids| ids.iter().map(|&id| model.name(id)).zip(0..).collect());
+        let (scenarios, sites) =
+            (scenarios.iter().map(point).collect(), sites.iter().map(|site| [plan(&site.0), point(&site.1)]).collect());
+        Self { start: Some(Arc::new(Start { decisions, values: plan(values), parameters, scenarios, sites })), ..self }
     }
 }
 

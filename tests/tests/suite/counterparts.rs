@@ -210,3 +210,38 @@ fn a_robust_row_has_a_worst_case_and_a_dual() -> Result<(), Error> {
     assert!(solution.verify()?.is_exact());
     Ok(())
 }
+
+/// Against the set as the constraints of a linear program.
+#[test]
+fn a_row_under_nested_budgets_prices_only_the_periods_that_it_needs() -> Result<(), Error> {
+    let n = 12;
+    let budget: Vec<f64> = (1..=n).map(|t| (t as f64).sqrt()).collect();
+    // The drift makes an unmentioned period of use to the adversary, and the center keeps it from resting at zero.
+    for (drift, center, seed) in [(99.0, 0.0, 1), (99.0, 0.5, 2), (0.25, 0.0, 3)] {
+        let (slopes, drifts) = (Random::new(seed).vector(n, -5, 5), usize::from(drift < 1.0));
+        let mut sizes = Vec::new();
+        for seen in [3, 7, n] {
+            let robust = model! {
+                var most;
+                minimize most;
+                set Deviation = {
+                    z[n] | -1 <= z - center <= 1;
+                    norm1(z[..=t] - center) <= budget[t] for t in 0..n;
+                    -drift <= sum(z[1..9]) <= drift for _ in 0..drifts
+                };
+                forall z in Deviation { sum(slopes[t] * z[t] for t in 0..seen) <= most; }
+            }?;
+            let adversary = model! {
+                var z[n] in center - 1.0..=center + 1.0;
+                maximize sum(slopes[t] * z[t] for t in 0..seen);
+                norm1(z[..=t] - center) <= budget[t] for t in 0..n;
+                -drift <= sum(z[1..9]) <= drift for _ in 0..drifts;
+            }?;
+            let counterpart = robust.counterpart()?;
+            optimal(&counterpart, adversary.solve()?.objective());
+            sizes.push(counterpart.size().variables);
+        }
+        assert!(drifts > 0 || 3 * sizes[0] < sizes[2], "{sizes:?}");
+    }
+    Ok(())
+}

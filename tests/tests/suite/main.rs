@@ -24,3 +24,4 @@ mod semidefinite;
 mod showing;
 mod stating_errors;
 mod structure;
+mod switches;

@@ -87,3 +87,26 @@ fn a_rolling_horizon_falls_back_on_the_last_policy() -> Result<(), Error> {
     close(rolling.violations()[1], 2.0);
     Ok(())
 }
+
+/// Each of 8 links serves two neighbouring demands, and a demand may use either of its links. With no limit on the peaks, all
+/// demands are `2 + swing`, and the links must carry their sum.
+#[test]
+fn a_master_of_cuts_takes_them_over_when_the_data_changes() -> Result<(), Error> {
+    let (n, mut options) = (8, Options::new());
+    for swing in [3.0, 1.0, 2.0] {
+        let m = model! {
+            var modules[n]: integer >= 0;
+            minimize sum(modules);
+            forall z in Set::budget(n, 8.0) {
+                exists flow[n, 2](z) >= 0;
+                sum(flow[k, ..]) >= 2 + swing * z[k] for k in 0..n;
+                flow[k, 0] + flow[(k + 1) % n, 1] <= modules[k] for k in 0..n;
+            }
+        }?;
+        let best = m.solve_with(options.method(Method::Benders))?;
+        assert!(best.is_optimal());
+        brackets(&best, 8.0 * (2.0 + swing));
+        options = Options::new().start(&best);
+    }
+    Ok(())
+}

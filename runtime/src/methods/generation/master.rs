@@ -1,5 +1,8 @@
 //! The master problem: the certain rows, and the uncertain ones at the scenarios found so far. It is a relaxation.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::conic::{Lowered, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
@@ -8,8 +11,15 @@ use crate::methods::scenarios::sampled;
 use crate::methods::step::{Found, verdict};
 use crate::methods::worst::Evaluation;
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
-use crate::solve::{self, Control, Ledger};
-use crate::tolerance::{DEPENDENT, THIN};
+use crate::solve::{self, Control, Ledger, gap_scale};
+use crate::tolerance::{AGREEMENT, DEPENDENT, NEGLIGIBLE, THIN};
+
+/// Up to this many scenarios are all kept.
+const FEW_COPIES: usize = 8;
+/// For how many masters in a row a scenario may be idle.
+const PATIENCE: u32 = 4;
+/// The most cuts that an answer remembers for a later solve.
+const MOST_SITES: usize = 100;
 
 pub(super) struct Master {
     draft: Draft,
@@ -17,8 +27,16 @@ pub(super) struct Master {
     pub worst: Option<Id>,
     /// For each row, the model's row that it copies.
     sources: Vec<Option<usize>>,
+    /// How many symbols it has besides the copies.
+    own: usize,
     /// Each with the rows that it added.
-    scenarios: Vec<(Scenario, std::ops::Range<usize>)>,
+    scenarios: Vec<(Scenario, Range<usize>)>,
+    /// The row of each cut, with the decisions and the scenario that it was taken at.
+    sites: Vec<(usize, Arc<(Vec<f64>, Scenario)>)>,
+    /// For each of the scenarios, how many masters in a row have put no price on its rows.
+    idle: Vec<u32>,
+    /// The objective when some were last dropped.
+    dropped_at: f64,
     /// While the relaxation is unbounded, trial decisions are sought within this distance of zero.
     pub radius: f64,
     /// How many scenarios have a copy, and not a cut.
@@ -46,7 +64,19 @@ impl Master {
             draft.rows.push_row(row);
             sources.push(Some(at));
         }
-        Self { draft, worst, sources, scenarios: Vec::new(), radius: 1e3, copies: 0, start: Vec::new() }
+        Self {
+            own: draft.symbols.len(),
+            draft,
+            worst,
+            sources,
+            scenarios: Vec::new(),
+            sites: Vec::new(),
+            idle: Vec::new(),
+            dropped_at: f64::NEG_INFINITY,
+            radius: 1e3,
+            copies: 0,
+            start: Vec::new(),
+        }
     }
 
     pub fn draft(&self) -> &Draft {
@@ -55,7 +85,7 @@ impl Master {
 
     /// Adds a copy of the piece at the scenario.
     pub fn add_scenario(&mut self, model: &Model, piece: &Piece, scenario: &Scenario) -> Result<()> {
-        let (start, suffix) = (self.draft.rows.len(), format!("at{}", self.scenarios.len()));
+        let (start, suffix) = (self.draft.rows.len(), format!("at{}", self.copies));
         let first = copy_variables(&mut self.draft, &piece.recourse, &suffix, |_, _| Role::Decision);
         let mut substitution = scenario.substitution();
         piece.recourse.iter().enumerate().for_each(|(at, &id)| substitution.set(id, first.offset(at)));
@@ -105,7 +135,66 @@ impl Master {
         self.draft.rows.push_at_most(&(cut * (1.0 / size)), Origin { region: 0, shift: 0, ..origin });
         self.sources.push(None);
         self.scenarios.push((scenario.clone(), self.draft.rows.len() - 1..self.draft.rows.len()));
+        if self.is_progress() {
+            self.sites.push((self.draft.rows.len() - 1, Arc::new((values.to_vec(), scenario.clone()))));
+        }
         Ok(true)
+    }
+
+    /// Where the cuts were taken that are tightest at these decisions, the tightest first.
+    pub fn sites_near(&self, values: &[f64], worst: f64) -> Vec<Arc<(Vec<f64>, Scenario)>> {
+        let mut point = values.to_vec();
+        point.resize(self.draft.symbols.len(), 0.0);
+        self.worst.into_iter().for_each(|id| point[id.index()] = worst);
+        let slack = |row: usize| -self.draft.evaluate(self.draft.rows.get(row).terms, &point);
+        let mut ranked: Vec<_> = self.sites.iter().map(|(row, site)| (slack(*row), site)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ranked.into_iter().take(MOST_SITES).map(|pair| pair.1.clone()).collect()
+    }
+
+    /// Drops the scenarios that have long been idle, and returns them. The optimum stays what it is, and must rise before
+    /// any more are dropped, so that no set of scenarios comes round again.
+    pub fn drop_idle(&mut self, trial: &Trial) -> Vec<Scenario> {
+        let Found { objective, duals: Some(duals), model, .. } = &trial.found else { return Vec::new() };
+        let weight = |rows: &Range<usize>| {
+            let priced = rows.clone().filter_map(|row| Some((duals.get(row)?, model.rows.get(row).terms)));
+            priced.map(|(dual, terms)| dual.abs() * terms.largest_coefficient()).reduce(f64::max)
+        };
+        let weights: Vec<Option<f64>> = self.scenarios.iter().map(|scenario| weight(&scenario.1)).collect();
+        let least = NEGLIGIBLE * weights.iter().flatten().fold(0.0, |most, weight| weight.max(most));
+        self.idle.resize(weights.len(), 0);
+        for (idle, weight) in self.idle.iter_mut().zip(weights) {
+            *idle = if weight.is_some_and(|weight| weight < least) { *idle + 1 } else { 0 };
+        }
+        let has_risen = objective - self.dropped_at > AGREEMENT * gap_scale(*objective);
+        if !has_risen || self.scenarios.len() < FEW_COPIES || self.idle.iter().all(|&idle| idle < PATIENCE) {
+            return Vec::new();
+        }
+        let (rows, sources) = (std::mem::take(&mut self.draft.rows), std::mem::take(&mut self.sources));
+        let keep = |master: &mut Self, range: Range<usize>| {
+            let start = master.draft.rows.len();
+            range.clone().for_each(|row| master.draft.rows.push_row(rows.get(row)));
+            master.sources.extend(&sources[range]);
+            start..master.draft.rows.len()
+        };
+        keep(self, 0..self.scenarios[0].1.start);
+        let mut dropped = Vec::new();
+        for ((scenario, range), idle) in
+            std::mem::take(&mut self.scenarios).into_iter().zip(std::mem::take(&mut self.idle))
+        {
+            if idle < PATIENCE {
+                let range = keep(self, range);
+                self.scenarios.push((scenario, range));
+                self.idle.push(idle);
+                continue;
+            }
+            let copies =
+                range.flat_map(|row| self.draft.leaves(rows.get(row).terms)).filter(|id| id.index() >= self.own);
+            Vec::from_iter(copies).into_iter().for_each(|id| self.draft[id].role = Role::Retired);
+            dropped.push(scenario);
+        }
+        self.dropped_at = *objective;
+        dropped
     }
 
     /// Whether the last row differs from those before it, so that the next decisions will too.

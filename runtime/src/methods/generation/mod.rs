@@ -34,7 +34,7 @@ use round::Verdict;
 const SMALL_MASTER: usize = 1500;
 /// The gap of the first masters.
 const LOOSEST: f64 = 0.01;
-/// A loose master that takes less than this share of the time can be solved to the end.
+/// A master that takes less than this share of the time can be solved to the end, and can bear more copies.
 const QUICK: f64 = 0.003;
 
 /// What a scenario adds to the master.
@@ -59,8 +59,8 @@ pub(crate) struct Generation {
     core: Vec<f64>,
     /// The gap to which the master is solved, until the one asked for is smaller.
     looseness: f64,
-    /// What the last master took.
-    master_time: Duration,
+    /// Whether the last master took a small share of the time.
+    is_quick: bool,
     /// How long a run goes on before it pauses between two rounds, and the decisions that it then has not yet judged.
     pause: Duration,
     pending: Option<Trial>,
@@ -119,7 +119,7 @@ impl Generation {
             name,
             core: Vec::new(),
             looseness: LOOSEST,
-            master_time: Duration::ZERO,
+            is_quick: false,
             pause: Duration::MAX,
             pending: None,
             has_guarantee: false,
@@ -224,7 +224,7 @@ impl Generation {
             let promised = self.master.worst.map_or(0.0, |worst| trial.found.values[worst.index()]);
             let is_behind = verdict.seen - promised < 0.5 * (trial.found.objective - trial.found.bound);
             let is_proven = verdict.cost.is_finite() && !verdict.is_rough;
-            if is_loose && !verdict.has_added && (is_proven || self.master_time < allowance.mul_f64(QUICK)) {
+            if is_loose && !verdict.has_added && (is_proven || self.is_quick) {
                 self.looseness = 0.0;
             } else if is_loose && (is_behind || !verdict.has_added) {
                 self.looseness = if self.looseness == LOOSEST { 0.6 } else { 0.2 } * self.looseness.min(master_gap);
@@ -232,6 +232,7 @@ impl Generation {
             match verdict.has_added {
                 _ if control.stopped().is_some() => {}
                 true if self.is_exact && self.style == Style::Cuts => self.cut_inside(&trial.found.values, control)?,
+                true if self.style == Style::Copies && trial.is_bound => self.drop_idle(&trial),
                 true => {}
                 false if is_loose || trial.found.stop == Stop::TimeLimit => {}
                 false if !trial.is_bound && self.master.radius < 1e9 => self.master.radius *= 100.0,
@@ -263,7 +264,7 @@ impl Generation {
             }
         }
         let (begun, solved) = (control.elapsed(), self.master.solve(&self.model, self.is_whole(), &own));
-        self.master_time = control.elapsed() - begun;
+        self.is_quick = control.elapsed() - begun < (begun + control.horizon()).mul_f64(QUICK);
         let bound = solved.as_ref().map_or_else(Error::bound, |trial| trial.is_bound.then_some(trial.found.bound));
         findings.prove(self.name, bound.unwrap_or(f64::NEG_INFINITY), control);
         if has_integers
@@ -330,8 +331,11 @@ impl Generation {
     fn found(&self, values: &[f64], objective: f64, worst: Option<Scenario>) -> Found {
         let values = values[..self.model.symbols.len()].to_vec();
         let known = self.parts.iter().flat_map(|part| part.scenarios.iter().rev().take(64)).cloned();
+        // One tree finds its cuts again for less than it costs to take them over.
+        let cost = objective - self.model.evaluate(&split_objective(&self.model).0, &values);
+        let sites = if self.is_lazy == Some(true) { Vec::new() } else { self.master.sites_near(&values, cost) };
         let found = Found::new(&self.model, values, objective, f64::NEG_INFINITY, Stop::GapClosed);
-        Found { scenarios: worst.into_iter().chain(known).collect(), ..found }
+        Found { scenarios: worst.into_iter().chain(known).collect(), sites, ..found }
     }
 
     /// A model with no decisions needs no master, unless it has to explain why it is infeasible.

@@ -22,6 +22,8 @@ pub(super) struct Part {
     pub is_whole: bool,
     /// What the last search found.
     pub latest: Option<Scenario>,
+    /// The other scenarios that it found the decisions to fail in, the worst first.
+    pub runners_up: Vec<Worst>,
     /// Whether the last scenarios still moved the bound. Where a row leaves no room, a violation within the tolerance is
     /// worth its square root, so a new scenario is then excused far less.
     pub is_moving: bool,
@@ -40,7 +42,18 @@ impl Part {
             oracle => (oracle.transpose()?, None),
         };
         let (scenarios, hints, rival) = (Vec::new(), Vec::new(), f64::NEG_INFINITY);
-        Ok(Self { piece, oracle, nested, scenarios, hints, is_whole: false, latest: None, is_moving: false, rival })
+        Ok(Self {
+            piece,
+            oracle,
+            nested,
+            scenarios,
+            hints,
+            is_whole: false,
+            latest: None,
+            runners_up: Vec::new(),
+            is_moving: false,
+            rival,
+        })
     }
 
     /// The worst scenario, and the value up to which the decisions pass. `goal` is the objective's.
@@ -75,7 +88,9 @@ impl Part {
             let (may_skip, rival) =
                 (oracle.proof != Proof::Envelope, std::mem::replace(&mut self.rival, f64::NEG_INFINITY));
             let effort = Effort { starts, hints, tries, proves, may_skip, rival };
-            let worst = oracle.search(model, values, effort, goal, control)?;
+            let mut found = oracle.search_several(model, values, effort, goal, control)?.into_iter();
+            let worst = found.next();
+            self.runners_up = found.collect();
             self.latest = worst.as_ref().map(|worst| worst.scenario.clone());
             return Ok(worst.map(|worst| (worst, goal.enough)));
         }

@@ -5,7 +5,7 @@ use super::{Generation, Part, Style};
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
 use crate::methods::step::Findings;
-use crate::methods::worst::{Effort, Evaluation, Goal, Oracle, Proof, Worst};
+use crate::methods::worst::{Effort, Evaluation, Goal, Oracle, Proof, RUNNERS_UP, Worst};
 use crate::reformulate::split_objective;
 use crate::solve::{Control, gap_scale};
 use crate::tolerance::PROGRESS;
@@ -66,7 +66,12 @@ impl Generation {
                 verdict.seen = if worst.value > allowed { f64::INFINITY } else { verdict.seen };
             }
             if worst.value > allowed || (proves && worst.value > floor && !self.parts[at].piece.cost.is_empty()) {
-                verdict.has_added |= self.add(at, worst, values)?;
+                // The worst comes last, since the next search starts from the latest.
+                let more = if self.style == Style::Cuts { RUNNERS_UP } else { usize::from(self.is_quick) };
+                let others = std::mem::take(&mut self.parts[at].runners_up).into_iter().take(more).rev();
+                for found in others.chain([worst]) {
+                    verdict.has_added |= self.add(at, found, values)?;
+                }
             }
         }
         verdict.cost = if verdict.cost.is_nan() { f64::INFINITY } else { verdict.cost };
@@ -112,6 +117,14 @@ impl Generation {
         known.into_iter().for_each(|known| _ = scenarios.remove(known));
         scenarios.push(worst.scenario);
         Ok(is_copied || (is_cut && self.style == Style::Cuts && self.master.is_progress()))
+    }
+
+    /// Where all scenarios belong to one second stage. Single rows cost the master too little to be worth dropping.
+    pub(super) fn drop_idle(&mut self, trial: &Trial) {
+        if let [Part { oracle: Some(_), is_whole: false, scenarios, .. }] = &mut self.parts[..] {
+            let dropped = self.master.drop_idle(trial);
+            scenarios.retain(|known| !dropped.iter().any(|idle| idle.is_near(known)));
+        }
     }
 
     /// Climbs from each of the scenarios at these decisions, and adds where that leads.

@@ -1,6 +1,6 @@
 //! Giving the first master what an earlier solve has learnt.
 
-use super::Generation;
+use super::{Generation, Style};
 use crate::conic::{Domain, Geometry, Scenario};
 use crate::error::{ErrorKind, Result};
 use crate::ir::Model;
@@ -9,8 +9,8 @@ use crate::methods::worst::{Effort, Goal, Worst, contains};
 use crate::solve::Control;
 use crate::tolerance::TINY;
 
-/// The most scenarios that each second stage takes over.
-const MOST_SCENARIOS: usize = 32;
+/// The most scenarios that each second stage takes over, and the most where each is a copy in a search with integers.
+const MOST_SCENARIOS: [usize; 2] = [32, 3];
 
 /// The scenario if the set still holds it, else the point of the set that lies furthest in its direction.
 fn brought_in(model: &Model, geometry: &Geometry, domain: &Domain, scenario: &Scenario) -> Result<Option<Scenario>> {
@@ -26,10 +26,18 @@ fn brought_in(model: &Model, geometry: &Geometry, domain: &Domain, scenario: &Sc
 
 impl Generation {
     /// The earlier scenarios were each the worst for decisions near the earlier ones. So they are climbed from at those
-    /// decisions, which follows the change in the data and merges those that have become alike.
+    /// decisions, which follows the change in the data and merges those that have become alike. A master of cuts takes each
+    /// cut again where it was taken before.
     pub(super) fn begin(&mut self, beginning: &Beginning, control: &Control) -> Result<()> {
+        let sites = beginning.sites.iter().rev().filter(|_| self.style == Style::Cuts);
+        Vec::from_iter(sites.chain([beginning])).into_iter().try_for_each(|own| self.take_over(own, control))
+    }
+
+    fn take_over(&mut self, beginning: &Beginning, control: &Control) -> Result<()> {
         let values = beginning.values(&self.model);
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
+        let has_integers = self.model.symbols.iter().any(|symbol| symbol.is_variable() && symbol.integer);
+        let most = MOST_SCENARIOS[usize::from(has_integers && self.style != Style::Cuts)];
         for at in 0..self.parts.len() {
             let (piece, is_whole) = (&self.parts[at].piece, self.parts[at].is_whole);
             if piece.recourse.is_empty() || is_whole {
@@ -38,7 +46,7 @@ impl Generation {
             let geometry = self.geometries.get(&self.model, piece.region)?;
             let domain = geometry.domain(piece.parameters.iter().copied());
             let own = beginning.scenarios.iter().filter(|scenario| domain.point(scenario).is_some());
-            for scenario in own.take(MOST_SCENARIOS).take_while(|_| control.stopped().is_none()) {
+            for scenario in own.take(most).take_while(|_| control.stopped().is_none()) {
                 let Some(scenario) = brought_in(&self.model, &geometry, &domain, scenario)? else { continue };
                 let effort = Effort { starts: std::slice::from_ref(&scenario), ..Effort::LEAST };
                 let climbed = self.parts[at]

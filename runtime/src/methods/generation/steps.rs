@@ -53,6 +53,12 @@ impl Turns {
         self.turn(purpose.into(), Some((Duration::from_secs(1), 0.05)), true)
     }
 
+    /// A first turn from an earlier solution, which may close the gap before a rule has found a first guarantee.
+    pub fn warm(self: &Rc<Self>) -> Step {
+        let purpose = "the master starts with the scenarios and the decisions of the earlier solution";
+        self.turn(purpose.into(), Some((Duration::from_secs(1), 0.1)), true)
+    }
+
     pub fn first(self: &Rc<Self>) -> Step {
         let generation = &self.0.borrow().0;
         let nested = generation.parts.iter().filter_map(|part| Some(part.nested.as_ref()?.describe().into()));

@@ -1,5 +1,7 @@
 //! What a method returns.
 
+use std::sync::Arc;
+
 use crate::conic::Scenario;
 use crate::ir::Model;
 use crate::options::Stop;
@@ -22,10 +24,21 @@ pub(crate) struct Found {
     pub stop: Stop,
     /// Scenarios that the bound rests on, the worst for the objective first.
     pub scenarios: Vec<Scenario>,
+    /// Where the cuts that it rests on were taken: the values of the decisions, and a scenario.
+    pub sites: Vec<Arc<(Vec<f64>, Scenario)>>,
 }
 
 impl Found {
     pub fn new(model: &Model, values: Vec<f64>, objective: f64, bound: f64, stop: Stop) -> Self {
-        Self { model: model.clone(), values, objective, bound, duals: None, stop, scenarios: Vec::new() }
+        Self {
+            model: model.clone(),
+            values,
+            objective,
+            bound,
+            duals: None,
+            stop,
+            scenarios: Vec::new(),
+            sites: Vec::new(),
+        }
     }
 }

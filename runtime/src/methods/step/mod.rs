@@ -32,6 +32,8 @@ pub(crate) struct Step {
     pub share: f64,
     /// Whether it is left out once there is an answer.
     pub is_last_resort: bool,
+    /// Whether it is left out unless the run begins from an earlier solution.
+    pub needs_start: bool,
     is_decisive: bool,
     patience: Duration,
     terms: usize,
@@ -52,6 +54,7 @@ impl Step {
             purpose,
             share: 1.0,
             is_last_resort: false,
+            needs_start: false,
             is_decisive: false,
             patience: Duration::MAX,
             terms: 0,
@@ -78,6 +81,10 @@ impl Step {
         Self { is_decisive: true, ..self }
     }
 
+    pub(super) fn after_start(self) -> Self {
+        Self { needs_start: true, ..self }
+    }
+
     pub(super) fn last_resort(self) -> Self {
         Self { is_last_resort: true, ..self }
     }
@@ -96,7 +103,9 @@ pub(super) fn run(steps: Vec<Step>, findings: &Findings, control: &Control) -> R
         was_hurried |= stop == Stop::TimeLimit;
         if findings.is_closed(control) || control.stopped().is_some() {
             break;
-        } else if step.is_last_resort && findings.has_answer() {
+        } else if (step.is_last_resort && findings.has_answer())
+            || (step.needs_start && findings.store().beginning.is_none())
+        {
             continue;
         }
         let part = control.share(step.share).within(step.patience);

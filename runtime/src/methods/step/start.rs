@@ -1,5 +1,7 @@
 //! An earlier solution, matched by name to the model that is being solved.
 
+use rustc_hash::FxHashMap;
+
 use crate::conic::Scenario;
 use crate::ir::{Id, Model, Symbol};
 use crate::options::Start;
@@ -9,20 +11,27 @@ use crate::options::Start;
 pub(crate) struct Beginning {
     decisions: Vec<(Id, f64)>,
     pub scenarios: Vec<Scenario>,
+    /// The decisions and the one scenario of each cut.
+    pub sites: Vec<Beginning>,
 }
 
 impl Beginning {
     pub fn new(model: &Model, start: &Start) -> Self {
-        let decisions =
-            model.ids(Symbol::is_variable).filter_map(|id| Some((id, *start.decisions.get(&model.name(id))?)));
-        let places: Vec<(Id, usize)> = model
-            .ids(Symbol::is_parameter)
-            .filter_map(|id| Some((id, *start.parameters.get(&model.name(id))?)))
-            .collect();
-        let scenario = |values: &Vec<f64>| {
-            places.iter().map(|&(id, at)| (id, values[at])).filter(|pair| pair.1.is_finite()).collect()
+        let places = |names: &FxHashMap<String, usize>, test: fn(&Symbol) -> bool| -> Vec<(Id, usize)> {
+            model.ids(test).filter_map(|id| Some((id, *names.get(&model.name(id))?))).collect()
         };
-        Self { decisions: decisions.collect(), scenarios: start.scenarios.iter().map(scenario).collect() }
+        let (decided, uncertain) =
+            (places(&start.decisions, Symbol::is_variable), places(&start.parameters, Symbol::is_parameter));
+        let scenario = |values: &Vec<f64>| {
+            uncertain.iter().map(|&(id, at)| (id, values[at])).filter(|pair| pair.1.is_finite()).collect()
+        };
+        let new = |values: &[f64], scenarios| Self {
+            decisions: decided.iter().map(|&(id, at)| (id, values[at])).collect(),
+            scenarios,
+            sites: Vec::new(),
+        };
+        let sites = start.sites.iter().map(|[values, point]| new(values, vec![scenario(point)])).collect();
+        Self { sites, ..new(&start.values, start.scenarios.iter().map(scenario).collect()) }
     }
 
     /// The decisions of `model` that it has, each moved within its bounds.

@@ -13,6 +13,9 @@ use crate::solve::vector::dot;
 use crate::solve::{Control, share};
 use crate::tolerance::PROGRESS;
 
+/// How many scenarios besides the worst are of use to a master.
+pub(crate) const RUNNERS_UP: usize = 3;
+
 /// What the caller wants to know about the largest value.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goal {
@@ -32,6 +35,8 @@ pub(super) struct Hunt<'a> {
     pub goal: Goal,
     pub control: &'a Control,
     pub best: Option<(Vec<f64>, Evaluation)>,
+    /// Where each climb ended that found enough.
+    pub peaks: Vec<(Vec<f64>, Evaluation)>,
 }
 
 impl Hunt<'_> {
@@ -63,6 +68,9 @@ impl Hunt<'_> {
             let worthwhile = PROGRESS * evaluation.measure.abs()
                 + f64::from(evaluation.has_recourse) * (0.01 * self.goal.slack + 0.3 * ignored);
             let is_known = self.best.as_ref().is_some_and(|best| best.0 == next.point);
+            if gain <= worthwhile && evaluation.value() > self.goal.enough {
+                self.peaks.push((point.clone(), evaluation.clone()));
+            }
             self.offer(point, evaluation);
             if is_known || gain <= worthwhile || (next.value.is_infinite() && self.is_over()) {
                 break;
@@ -82,15 +90,20 @@ impl Hunt<'_> {
         let helpers = share(starts.len() + directions.len(), self, self.control.threads, false, |hunt, at| {
             match at.checked_sub(starts.len()) {
                 None => hunt.climb(starts[at].clone())?,
-                Some(_) if hunt.value() == f64::INFINITY || hunt.control.stopped().is_some() => return Ok(Break(())),
+                Some(_)
+                    if (hunt.value() == f64::INFINITY && hunt.peaks.len() >= RUNNERS_UP)
+                        || hunt.control.stopped().is_some() =>
+                {
+                    return Ok(Break(()));
+                }
                 Some(at) => hunt.climb_towards(&directions[at])?,
             }
             Ok(Continue(()))
         })?;
-        helpers
-            .into_iter()
-            .filter_map(|helper| helper.best)
-            .for_each(|(point, evaluation)| self.offer(point, evaluation));
+        for helper in helpers {
+            self.peaks.extend(helper.peaks);
+            helper.best.into_iter().for_each(|(point, evaluation)| self.offer(point, evaluation));
+        }
         Ok(())
     }
 

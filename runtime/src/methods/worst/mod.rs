@@ -31,7 +31,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 pub(crate) use expression::Maximizer;
-pub(crate) use hunt::Goal;
+pub(crate) use hunt::{Goal, RUNNERS_UP};
 pub(crate) use member::contains;
 pub(crate) use nested::Nested;
 pub(crate) use second_stage::Evaluation;
@@ -177,8 +177,20 @@ impl Oracle {
         goal: Goal,
         control: &Control,
     ) -> Result<Option<Worst>> {
+        Ok(self.search_several(model, values, effort, goal, control)?.into_iter().next())
+    }
+
+    /// The same, followed by the ends of the other climbs that found enough, the worst first.
+    pub fn search_several(
+        &self,
+        model: &Draft,
+        values: &[f64],
+        effort: Effort<'_>,
+        goal: Goal,
+        control: &Control,
+    ) -> Result<Vec<Worst>> {
         let stage = SecondStage::new(Data::new(model, &self.stage, values, &self.domain)?, self.has_cost, control);
-        let mut hunt = Hunt { model, stage, domain: &self.domain, goal, control, best: None };
+        let mut hunt = Hunt { model, stage, domain: &self.domain, goal, control, best: None, peaks: Vec::new() };
         let reduced = (effort.tries > 0).then(|| self.reduce(&mut hunt)).flatten();
         let left = reduced.as_ref().map(|stage| self.vertices_left(stage, &hunt, effort.proves)).transpose()?.flatten();
         let few = left.as_deref().or(self.vertices().filter(|vertices| vertices.len() <= FEW_VERTICES));
@@ -202,12 +214,15 @@ impl Oracle {
         let value = hunt.value();
         // The dual is the same in every scenario, so a stage that is unbounded in one is so wherever it is feasible.
         let bound = if value == f64::NEG_INFINITY && bound < f64::INFINITY { value } else { bound.max(value) };
-        Ok(hunt.best.map(|(point, evaluation)| Worst {
-            scenario: self.domain.scenario(&point),
-            value,
-            bound,
-            evaluation: Some(evaluation),
-        }))
+        hunt.peaks.sort_by(|a, b| a.1.has_recourse.cmp(&b.1.has_recourse).then(b.1.measure.total_cmp(&a.1.measure)));
+        let mut all = Vec::<Worst>::new();
+        for (point, evaluation) in hunt.best.into_iter().chain(hunt.peaks) {
+            let (scenario, value) = (self.domain.scenario(&point), evaluation.value());
+            if !all.iter().any(|known| known.scenario.is_near(&scenario)) {
+                all.push(Worst { scenario, value, bound, evaluation: Some(evaluation) });
+            }
+        }
+        Ok(all)
     }
 
     fn explore(&self, hunt: &mut Hunt<'_>, effort: Effort<'_>) -> Result<()> {
