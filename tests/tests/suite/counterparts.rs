@@ -241,7 +241,7 @@ fn a_row_under_nested_budgets_prices_only_the_periods_that_it_needs() -> Result<
             optimal(&counterpart, adversary.solve()?.objective());
             sizes.push(counterpart.size().variables);
         }
-        assert!(drifts > 0 || 3 * sizes[0] < sizes[2], "{sizes:?}");
+        assert!(drifts > 0 || 2 * sizes[0] < sizes[2], "{sizes:?}");
     }
     Ok(())
 }

@@ -104,7 +104,7 @@ fn a_master_of_cuts_takes_them_over_when_the_data_changes() -> Result<(), Error>
             }
         }?;
         let best = m.solve_with(options.method(Method::Benders))?;
-        assert!(best.is_optimal());
+        assert_eq!(best.status(), Status::Optimal);
         brackets(&best, 8.0 * (2.0 + swing));
         options = Options::new().start(&best);
     }

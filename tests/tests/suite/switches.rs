@@ -10,7 +10,7 @@ fn battery(load: [f64; 2], price: [f64; 2], refund: [f64; 2], line: f64, is_pair
         var ahead in 0..=4;
         forall u in Set::budget(2, 1.0) {
             exists charging[2](u): binary;
-            exists discharging[if is_paired { 2 } else { 0 }](u): binary;
+            exists discharging[2 * usize::from(is_paired)](u): binary;
             exists charge[2](u) >= 0;
             exists discharge[2](u) >= 0;
             exists buy[2](u) in 0..=20;
@@ -39,7 +39,7 @@ fn netted_flows_give_the_optimum_of_the_nested_search() -> Result<(), Error> {
         let (load, price) = (pair(0, 4), pair(1, 9));
         let model = battery(load, price, price.map(|price| 0.4 * price), [1.0, 9.0][seed as usize % 2], seed % 3 == 0);
         let (ours, nested) = (model.solve()?, model.solve_with(Options::new().method(Method::Ccg))?);
-        assert!(ours.is_optimal() && nested.is_optimal(), "seed {seed}");
+        assert_eq!([ours.status(), nested.status()], [Status::Optimal; 2], "seed {seed}");
         at_most(ours.bound(), nested.objective());
         at_most(nested.bound(), ours.objective());
         netted += usize::from(ours.history().iter().any(|step| step.by() == "netted flows"));
