@@ -71,15 +71,13 @@ mod tolerance;
 
 #[doc(hidden)]
 pub use build::support as __support;
-pub use build::{
-    Builder, Constraint, Data, Dimensions, Entry, Expression, Place, Position, Set, SetBuilder, Values, Variable,
-};
+pub use build::{Builder, Constraint, Data, Entry, Expression, Place, Position, Set, SetBuilder, Values, Variable};
 pub use error::{Error, ErrorKind};
 pub use files::Format;
 pub use good_lp;
 pub use indexmap;
 pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
-pub use ir::{Model, Relation, Size};
+pub use ir::{Dimensions, Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
 #[cfg(feature = "ndarray")]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::index::{Pick, Position};
 use super::{Data, Dimensions};
-use crate::ir::outline::{Call, Operator, Relation};
-use crate::ir::{Parameter, Recourse, Var};
+use crate::ir::outline::{Operator, Relation};
+use crate::ir::{Call, Parameter, Recourse, Var};
 
 /// A copy of some data's nonzeros.
 #[derive(Debug)]
@@ -165,6 +165,20 @@ impl Expression {
         log_sum_exp => LogSumExp,
         /// `-e log e` of each element.
         entropy => Entropy,
+        /// The sums of the first 1, 2, ... elements of a vector.
+        cumsum => Cumsum,
+        /// The geometric mean of the elements, none of which may be negative.
+        geo_mean => GeoMean,
+        /// The sum of the diagonal of a square matrix.
+        trace => Trace,
+        /// The matrix with this vector on its diagonal, or the diagonal of this square matrix.
+        diag => Diag,
+        /// The logarithm of the determinant of a symmetric matrix, which must be positive definite.
+        log_det => LogDet,
+        /// The largest eigenvalue of a symmetric matrix.
+        lambda_max => LambdaMax,
+        /// The smallest eigenvalue of a symmetric matrix.
+        lambda_min => LambdaMin,
     }
 
     binary! {
@@ -182,6 +196,8 @@ impl Expression {
         quad_over_lin(divisor) => QuadOverLin,
         /// `e log(e / other) - e + other` of matching elements.
         kl_div(other) => KlDiv,
+        /// The matrix of the products `e[i] * other[j]` of two vectors.
+        outer(other) => Outer,
     }
 
     /// `self <= other`, element by element.

@@ -17,8 +17,8 @@ use super::stack::{Stack, Value};
 use super::template::Template;
 use super::{Data, Dimensions, check_count, data_error};
 use crate::error::{Error, Result};
-use crate::ir::outline::{Call, Outline};
-use crate::ir::{Draft, Function, Id, Term, View};
+use crate::ir::outline::Outline;
+use crate::ir::{Call, Draft, Function, Id, Operands, Term, View};
 
 /// The statement being stated.
 #[derive(Clone, Debug, Default)]
@@ -392,7 +392,12 @@ impl Machine {
     }
 
     pub fn times(&mut self) {
-        self.run(|machine| machine.product([1, 0], |machine| machine.stack.multiply()));
+        self.run(|machine| {
+            let fold = machine.stack.align_factors();
+            machine.product([1, 0], |machine| machine.stack.multiply())?;
+            machine.stack.mark(fold);
+            Ok(())
+        });
     }
 
     pub fn plus_product(&mut self) {

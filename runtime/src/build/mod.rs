@@ -11,6 +11,7 @@ mod data;
 mod declare;
 mod expression;
 mod fix;
+mod fold;
 mod index;
 mod keyed;
 mod keys;
@@ -24,7 +25,7 @@ mod template;
 
 pub use builder::{Builder, Variable};
 pub use constructors::SetBuilder;
-pub use data::{Data, Dimensions};
+pub use data::Data;
 pub use expression::{Constraint, Expression};
 pub use fix::Values;
 pub use index::Position;
@@ -32,6 +33,7 @@ pub use perturb::{Entry, Place};
 pub use set::Set;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Dimensions;
 
 /// The most scalars in a model's declarations, and the most terms in one expression. Either takes 32 bytes.
 const STATING_LIMIT: usize = 100_000_000;
@@ -69,6 +71,7 @@ pub mod support {
     pub use super::index::{Part, Pick, Position};
     pub use super::keys::Keys;
     pub use super::machine::{Machine, Walk};
+    pub use crate::ir::Call;
     pub use crate::ir::outline::*;
 
     /// The traits by which a value finds its way of being indexed or remembered.

@@ -30,6 +30,7 @@ impl Machine {
         let values = [self.stack.pop(), self.stack.pop()];
         for value in values.iter().rev() {
             self.stack.open(value.dimensions);
+            self.stack.mark(value.fold);
             for element in value.entries.chunk_by(|a, b| a.at == b.at) {
                 let kept = self.keep_whole(element.iter().map(|entry| entry.term).collect(), first);
                 kept.iter().for_each(|&term| self.stack.put(element[0].at, term));

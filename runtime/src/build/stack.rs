@@ -3,6 +3,7 @@
 //! A value is a list of entries, each a term and the position of the element that it is added to, counted row by
 //! row. All values share one array, so a sum is its two operands left side by side.
 
+use super::fold::Fold;
 use super::index::Block;
 use super::{Dimensions, check_count, data_error, shape_error};
 use crate::error::Result;
@@ -18,12 +19,14 @@ pub(super) struct Entry {
 struct Frame {
     start: usize,
     dimensions: Dimensions,
+    fold: Option<Fold>,
 }
 
 /// A value off the stack. Its entries are in order of position, with like terms merged.
 #[derive(Clone, Debug)]
 pub(super) struct Value {
     pub dimensions: Dimensions,
+    pub fold: Option<Fold>,
     pub entries: Vec<Entry>,
 }
 
@@ -78,10 +81,23 @@ impl Stack {
         self.frames[self.frames.len() - 1 - below].dimensions
     }
 
+    #[inline]
+    pub fn fold(&self, below: usize) -> Option<Fold> {
+        self.frames[self.frames.len() - 1 - below].fold
+    }
+
+    /// Gives the top value a fold.
+    #[inline]
+    pub fn mark(&mut self, fold: Option<Fold>) {
+        if let (Some(_), Some(top)) = (fold, self.frames.last_mut()) {
+            top.fold = fold;
+        }
+    }
+
     /// Pushes zeros, to which [`put`](Self::put) adds.
     #[inline]
     pub fn open(&mut self, dimensions: Dimensions) {
-        self.frames.push(Frame { start: self.entries.len(), dimensions });
+        self.frames.push(Frame { start: self.entries.len(), dimensions, fold: None });
     }
 
     #[inline]
@@ -93,6 +109,7 @@ impl Stack {
 
     pub fn push(&mut self, value: &Value) {
         self.open(value.dimensions);
+        self.mark(value.fold);
         self.entries.extend_from_slice(&value.entries);
     }
 
@@ -107,9 +124,17 @@ impl Stack {
         }
     }
 
-    fn top(&mut self) -> (&mut Dimensions, &mut [Entry]) {
-        let frame = self.frames.last_mut().expect("every operation follows its operands");
-        (&mut frame.dimensions, &mut self.entries[frame.start..])
+    /// The value `below` places under the top.
+    fn value(&mut self, below: usize) -> (&mut Frame, &mut [Entry]) {
+        let at = self.frames.len() - 1 - below;
+        let (start, end) =
+            (self.frames[at].start, self.frames.get(at + 1).map_or(self.entries.len(), |next| next.start));
+        (&mut self.frames[at], &mut self.entries[start..end])
+    }
+
+    /// The entries of the value `below` places under the top.
+    pub fn entries(&mut self, below: usize) -> &mut [Entry] {
+        self.value(below).1
     }
 
     fn pop_frame(&mut self) -> Frame {
@@ -117,7 +142,7 @@ impl Stack {
     }
 
     pub fn pop(&mut self) -> Value {
-        let Frame { start, dimensions } = self.pop_frame();
+        let Frame { start, dimensions, fold } = self.pop_frame();
         let mut entries = self.spare.pop().unwrap_or_default();
         let key = |entry: &Entry| (entry.at, entry.term.monomial);
         let popped = &mut self.entries[start..];
@@ -135,7 +160,7 @@ impl Stack {
             }
         }
         self.entries.truncate(start);
-        Value { dimensions, entries }
+        Value { dimensions, fold, entries }
     }
 
     pub fn recycle(&mut self, mut value: Value) {
@@ -168,25 +193,32 @@ impl Stack {
     }
 
     pub fn scale(&mut self, factor: f64) {
-        self.top().1.iter_mut().for_each(|entry| entry.term.coefficient *= factor);
+        self.entries(0).iter_mut().for_each(|entry| entry.term.coefficient *= factor);
     }
 
     /// Gives the top value other dimensions, and moves each of its elements.
     pub fn rearrange(&mut self, dimensions: Dimensions, position: impl Fn(usize) -> usize) {
-        let (own, entries) = self.top();
-        *own = dimensions;
+        self.rearrange_below(0, dimensions, position);
+    }
+
+    pub fn rearrange_below(&mut self, below: usize, dimensions: Dimensions, position: impl Fn(usize) -> usize) {
+        let (frame, entries) = self.value(below);
+        (frame.dimensions, frame.fold) = (dimensions, None);
         entries.iter_mut().for_each(|entry| entry.at = position(entry.at));
     }
 
     #[inline]
     pub fn add(&mut self, what: &str) -> Result<()> {
+        let fold = self.align(2);
         if self.dimensions(0) == self.dimensions(1) {
             self.pop_frame();
+            self.mark(fold);
             return Ok(());
         }
         let dimensions = broadcast(self.dimensions(1), self.dimensions(0), what)?;
         self.binary(|stack, left, right| {
             stack.open(dimensions);
+            stack.mark(fold);
             for value in [left, right] {
                 if value.dimensions != Dimensions::Scalar {
                     stack.entries.extend_from_slice(&value.entries);
@@ -323,7 +355,7 @@ impl Stack {
             end = item.start;
         }
         self.frames.truncate(first);
-        self.frames.push(Frame { start: end, dimensions });
+        self.frames.push(Frame { start: end, dimensions, fold: None });
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ use super::{Set, check_count, data_error};
 use crate::conic::check_sets;
 use crate::error::Result;
 use crate::ir::outline::{Domain, Relation};
-use crate::ir::{Comparison, Interval, Model, Origin, Row, Sense, Source, Statement, Term, Terms};
+use crate::ir::{Comparison, Interval, Model, Operands, Origin, Row, Sense, Source, Statement, Term, Terms};
 
 impl Machine {
     /// The statement of the present site. A `forall` in a loop has new parameters each time, and so new statements.

@@ -3,11 +3,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Magnitudes};
 use super::squares::{Root, complete_square, square_roots};
 use super::{Affine, Ranges};
 use crate::error::{Error, Result};
-use crate::ir::{Curvature, Draft, Expr, Function, Id, Interval, Monomial, Row, Slope, Term, Terms};
+use crate::ir::{Curvature, Draft, Expr, Function, Graph, Id, Interval, Magnitudes, Monomial, Row, Slope, Term, Terms};
 use crate::solve::Program;
 use crate::solve::vector::power_of_two;
 use crate::tolerance::{ROUNDING, TINY};

@@ -1,6 +1,5 @@
 //! Convex geometry: lowering rows to cones, and the shape, support and vertices of uncertainty sets.
 
-mod affine;
 mod ball;
 mod block;
 mod chains;
@@ -15,7 +14,6 @@ mod squares;
 mod vertices;
 mod whole;
 
-pub(crate) use affine::Affine;
 pub(crate) use ball::Ball;
 pub(crate) use block::{Block, Shape, Support};
 pub(crate) use domain::{Domain, Scenario};
@@ -26,3 +24,5 @@ pub(crate) use polyhedron::{Corner, Polyhedron};
 pub(crate) use ranges::{Ranges, as_bound};
 pub(crate) use squares::square_roots;
 pub(crate) use whole::Lowered;
+
+pub(crate) use crate::ir::Affine;

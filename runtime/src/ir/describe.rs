@@ -1,6 +1,6 @@
 //! Short plain names for symbols, expressions and places, as errors need them.
 
-use super::{Draft, Function, Id, Layout, Origin, Term, Terms};
+use super::{Arguments, Call, Draft, Id, Layout, Origin, Term, Terms, Written};
 use crate::error::Error;
 
 /// How many terms or arguments are written before the rest is cut.
@@ -15,15 +15,19 @@ impl Draft {
                 arguments.push("...".into());
             }
             let list = arguments.join(", ");
-            return match atom.function {
-                Function::SumSquares if arguments.len() == 1 => format!("({list})^2"),
-                Function::Power(p) if p != 0.5 && list.contains(' ') => format!("({list})^{p}"),
-                Function::Power(p) if p != 0.5 => format!("{list}^{p}"),
-                Function::Norm(p) if atom.function.name() == "norm" => format!("norm([{list}], {p})"),
-                Function::Norm(_) | Function::SumSquares | Function::LogSumExp => {
-                    format!("{}([{list}])", atom.function.name())
-                }
-                function => format!("{}({list})", function.name()),
+            let listed = match atom.function.arguments() {
+                Arguments::Vector(0) | Arguments::Symmetric => format!("[{list}]"),
+                _ => list.clone(),
+            };
+            let raised =
+                |base: &str, p| if base.contains(' ') { format!("({base})^{p}") } else { format!("{base}^{p}") };
+            return match (atom.function.written(), &arguments[..]) {
+                (Written::Call(Call::SumSquares), [_]) => format!("({list})^2"),
+                (Written::Call(call), _) => format!("{}({listed})", call.name()),
+                (Written::CallWith(call, last), _) => format!("{}({listed}, {last})", call.name()),
+                (Written::Spread(call), _) => format!("{}({list})", call.name()),
+                (Written::Powers(p, q), [first, second]) => format!("{} * {}", raised(first, p), raised(second, q)),
+                (Written::Powers(p, _), _) => raised(&list, p),
             };
         }
         let Some(family) = self.family_of(id) else { return format!("#{}", id.0) };

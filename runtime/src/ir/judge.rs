@@ -73,33 +73,5 @@ impl Draft {
 
 /// The values of the function over narrow ranges of its arguments; `None` if they all lie outside its domain.
 fn values_within(function: Function, x: &[Interval]) -> Option<Interval> {
-    let signed = match function {
-        Function::Log | Function::Entropy | Function::KlDiv | Function::GeometricMean(_) => x,
-        Function::Power(p) if p.fract() != 0.0 => x,
-        Function::QuadOverLin => &x[x.len() - 1..],
-        _ => &[],
-    };
-    let corner = |ends: &[f64]| function.value(&ends.iter().map(|end| end.max(0.0)).collect::<Vec<_>>());
-    signed.iter().all(|x| x.upper >= 0.0).then(|| match (function, x) {
-        (Function::QuadOverLin, [above @ .., below]) => {
-            let Interval { lower, upper } = Function::SumSquares.range(above);
-            Interval::new(
-                if lower > 0.0 { lower / below.upper } else { 0.0 },
-                if upper > 0.0 { upper / below.lower.max(0.0) } else { 0.0 },
-            )
-        }
-        (Function::GeometricMean(_), [x, y]) => Interval::new(corner(&[x.lower, y.lower]), corner(&[x.upper, y.upper])),
-        (Function::KlDiv, [x, y]) => {
-            let nearest = x.nearest(y.upper);
-            Interval::new(
-                corner(&[nearest, y.nearest(nearest)]),
-                corner(&[x.lower, y.upper]).max(corner(&[x.upper, y.lower])),
-            )
-        }
-        (Function::MinEigenvalue, _) => {
-            let (middle, room): (Vec<f64>, Vec<f64>) = x.iter().map(|x| (x.middle(), x.width())).unzip();
-            Interval::point(function.value(&middle)) + Interval::new(-1.0, 1.0) * Interval::point(room.iter().sum())
-        }
-        _ => function.range(x),
-    })
+    x[function.signed(x.len())].iter().all(|x| x.upper >= 0.0).then(|| function.narrow_range(x))
 }

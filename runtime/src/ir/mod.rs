@@ -5,8 +5,10 @@
 //! for every value of the parameters that it mentions, and each recourse variable lists those that it sees.
 //! A derived model extends its parent's symbols, so an [`Id`] means the same thing all along a derivation.
 
+mod affine;
 mod bulk;
 mod describe;
+mod dimensions;
 mod expr;
 mod function;
 pub(crate) mod handle;
@@ -22,9 +24,13 @@ mod substitute;
 mod symbol;
 mod token;
 
+pub(crate) use affine::Affine;
 pub(crate) use bulk::reserve;
+pub use dimensions::Dimensions;
 pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
-pub(crate) use function::{Atom, Curvature, Function, Slope};
+pub use function::Call;
+pub(crate) use function::{Arguments, Atom, Cones, Curvature, Factors, Function, Graph, Magnitudes, Slope, Written};
+pub(crate) use function::{Array, Binding, Operands, matrix_order, triangle_place};
 pub use handle::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
 pub(crate) use interval::Interval;
 pub(crate) use judge::Judged;

@@ -7,9 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::math::{Comparison, Head, Line, Math};
-use super::numbers::{applied, reads_negated, relation, signature};
-use crate::ir::outline::Call;
-use crate::ir::{Draft, Family, Function, Id, Layout, Model, Row, Term, Terms};
+use super::numbers::{applied, reads_negated, relation};
+use crate::ir::{Arguments, Call, Draft, Family, Function, Id, Layout, Model, Row, Term, Terms};
 
 /// Families that are shown as one, such as the multipliers `mu_balance_0`, `mu_balance_1`, ...
 pub(super) struct Group<'a> {
@@ -242,10 +241,10 @@ impl<'a> Blocks<'a> {
     fn function(&mut self, function: Function, ids: &[Id], indices: &[&str]) -> Math {
         let draft = self.draft;
         let all = || ids.iter().filter_map(|&id| draft.atom(id)).map(|atom| &atom.arguments[..]);
-        let (takes_vector, after) = signature(function);
+        let (form, after) = (function.arguments(), function.arguments().trailing());
         let leading: Vec<&[Term]> =
             all().flat_map(|arguments| &arguments[..arguments.len() - after]).map(|sum| &**sum).collect();
-        let first = if !takes_vector {
+        let first = if matches!(form, Arguments::Scalars(_)) {
             self.sum(&leading, indices, 1.0)
         } else if all().all(|arguments| arguments.len() == after + 1) {
             Math::List(vec![self.sum(&leading, indices, 1.0)])
@@ -258,6 +257,7 @@ impl<'a> Blocks<'a> {
             };
             Math::Gather(None, Box::new(item), vec![Head::over(inner, items)])
         };
+        let first = if form == Arguments::Symmetric { Math::Named("from_triangle", vec![first]) } else { first };
         let last: Vec<&[Term]> = all().filter_map(|arguments| arguments.last()).map(|sum| &**sum).collect();
         applied(function, first, (0..after).map(|_| self.sum(&last, indices, 1.0)).collect())
     }

@@ -1,6 +1,7 @@
 //! Mathematics to be shown. Outlines and rows are turned into this, and this into text or LaTeX.
 
-use crate::ir::outline::{Call, Domain, Operator, Relation};
+use crate::ir::outline::{Domain, Operator, Relation};
+use crate::ir::{Binding, Call};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Math {
@@ -14,22 +15,12 @@ pub(super) enum Math {
     Chain(Box<Math>, Vec<(Operator, Math)>),
     Power(Box<Math>, Box<Math>),
     Call(Call, Vec<Math>),
-    /// A function that only passes use.
+    /// What is written as a call, and is no function of the language.
     Named(&'static str, Vec<Math>),
     List(Vec<Math>),
     Gather(Option<Call>, Box<Math>, Vec<Head>),
     /// Stands for what was cut.
     Ellipsis,
-}
-
-/// How tightly an expression holds together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Binding {
-    Sum,
-    Sign,
-    Product,
-    Power,
-    Atom,
 }
 
 impl Math {

@@ -1,8 +1,9 @@
 //! Symbols and rows of the IR as mathematics, with their numbers.
 
 use super::math::{Comparison, Line, Math, counted, shortened};
-use crate::ir::outline::{Call, Relation};
-use crate::ir::{Draft, Function, Id, Layout, Role, Row, Term, Terms};
+use crate::ir::outline::Relation;
+use crate::ir::{Arguments, Call, Draft, Function, Id, Layout, Role, Row, Term, Terms, Written};
+use crate::ir::{matrix_order, triangle_place};
 
 /// Where a long listing is cut.
 #[derive(Clone, Copy, Debug)]
@@ -39,49 +40,16 @@ pub(super) fn indices(draft: &Draft, layout: &Layout, at: usize) -> Vec<String> 
 
 /// `function` of a vector, where it takes one, and of the arguments after it.
 pub(super) fn applied(function: Function, first: Math, mut rest: Vec<Math>) -> Math {
-    let call = match function {
-        Function::Power(0.5) => Call::Sqrt,
-        Function::Power(exponent) => return first.raised(exponent),
-        Function::SumSquares
-            if let Math::List(items) = &first
-                && let [only] = &items[..] =>
-        {
-            return only.clone().raised(2.0);
+    match (function.written(), first) {
+        (Written::Call(Call::SumSquares), Math::List(mut items)) if items.len() == 1 => items.remove(0).raised(2.0),
+        (Written::Spread(call), Math::List(items)) => Math::Call(call, items),
+        (Written::Call(call) | Written::Spread(call), first) => {
+            Math::Call(call, [first].into_iter().chain(rest).collect())
         }
-        Function::GeometricMean(weight) => {
-            return Math::product(
-                [first.raised(weight)].into_iter().chain(rest.pop().map(|last| last.raised(1.0 - weight))),
-            );
+        (Written::CallWith(call, last), first) => Math::Call(call, vec![first, Math::Number(last)]),
+        (Written::Powers(p, q), first) => {
+            Math::product([first.raised(p)].into_iter().chain(rest.pop().map(|last| last.raised(q))))
         }
-        Function::MinEigenvalue => return Math::Named(function.name(), vec![first]),
-        Function::Norm(1.0) => Call::Norm1,
-        Function::Norm(2.0) => Call::Norm2,
-        Function::Norm(f64::INFINITY) => Call::NormInf,
-        Function::Norm(p) => return Math::Call(Call::Norm, vec![first, Math::Number(p)]),
-        Function::Abs => Call::Abs,
-        Function::Max => Call::Max,
-        Function::Min => Call::Min,
-        Function::SumSquares => Call::SumSquares,
-        Function::QuadOverLin => Call::QuadOverLin,
-        Function::Exp => Call::Exp,
-        Function::Log => Call::Log,
-        Function::LogSumExp => Call::LogSumExp,
-        Function::Entropy => Call::Entropy,
-        Function::KlDiv => Call::KlDiv,
-    };
-    match first {
-        Math::List(items) if matches!(call, Call::Max | Call::Min) => Math::Call(call, items),
-        first => Math::Call(call, [first].into_iter().chain(rest).collect()),
-    }
-}
-
-/// Whether the function's first argument is a vector, and how many scalars follow the first argument.
-pub(super) fn signature(function: Function) -> (bool, usize) {
-    match function {
-        Function::Abs | Function::Power(_) | Function::Exp | Function::Log | Function::Entropy => (false, 0),
-        Function::KlDiv | Function::GeometricMean(_) => (false, 1),
-        Function::QuadOverLin => (true, 1),
-        _ => (true, 0),
     }
 }
 
@@ -108,10 +76,17 @@ pub(super) struct Numbers<'a> {
 impl Numbers<'_> {
     pub fn symbol(self, id: Id) -> Math {
         if let Some(atom) = self.draft.atom(id) {
-            let (takes_vector, after) = signature(atom.function);
-            let (first, rest) = atom.arguments.split_at(atom.arguments.len() - after);
-            let mut first = shortened(first.iter().map(|argument| self.sum(argument, 1.0)), self.cut.terms);
-            let first = if takes_vector { Math::List(first) } else { first.remove(0) };
+            let form = atom.function.arguments();
+            let (first, rest) = atom.arguments.split_at(atom.arguments.len() - form.trailing());
+            let list = |count: usize, item: &dyn Fn(usize) -> Math| {
+                Math::List(shortened((0..count).map(item), self.cut.terms))
+            };
+            let order = matrix_order(first.len());
+            let first = match form {
+                Arguments::Scalars(_) => self.sum(&first[0], 1.0),
+                Arguments::Vector(_) => list(first.len(), &|at| self.sum(&first[at], 1.0)),
+                Arguments::Symmetric => list(order, &|i| list(order, &|j| self.sum(&first[triangle_place(i, j)], 1.0))),
+            };
             return applied(atom.function, first, rest.iter().map(|argument| self.sum(argument, 1.0)).collect());
         }
         match self.draft.family_of(id) {

@@ -96,31 +96,6 @@ enum Operation {
     Undefined,
 }
 
-/// Makes the reader and the writer from one list. The writer's `match` has no wildcard, so a new function does not
-/// compile until it is listed.
-macro_rules! functions {
-    (plain: $($plain:ident)*; with_exponent: $($raised:ident)*; never: $never:pat) => {
-        fn stored_function(name: &str, exponent: f64) -> Option<Function> {
-            [$(Function::$plain,)* $(Function::$raised(exponent),)*].into_iter().find(|known| known.name() == name)
-        }
-
-        fn stored_call(function: Function, arguments: Vec<usize>) -> Option<Operation> {
-            let exponent = match function {
-                $(Function::$plain => None,)*
-                $(Function::$raised(exponent) => exponent.is_finite().then_some(exponent),)*
-                $never => return None,
-            };
-            Some(Operation::Call { function: function.name().into(), exponent, arguments })
-        }
-    };
-}
-
-functions! {
-    plain: Abs Max Min SumSquares QuadOverLin Exp Log LogSumExp Entropy KlDiv;
-    with_exponent: Norm Power;
-    never: Function::GeometricMean(_) | Function::MinEigenvalue
-}
-
 impl Operation {
     /// `None` if it is malformed.
     fn value(&self, known: &[f64]) -> Option<f64> {
@@ -130,8 +105,8 @@ impl Operation {
                 terms.iter().map(|(size, factors)| Some(size * all(factors)?.iter().product::<f64>())).sum()
             }
             Self::Call { function, exponent, arguments } => {
-                let function = stored_function(function, exponent.unwrap_or(f64::INFINITY))?;
-                (arguments.len() > usize::from(function == Function::KlDiv)).then_some(())?;
+                let function = Function::named(function, exponent.unwrap_or(f64::INFINITY))?;
+                function.arguments().allows(arguments.len()).then_some(())?;
                 Some(function.value(&all(arguments)?))
             }
             Self::Choose { test, below, above } => {
@@ -198,7 +173,8 @@ impl Compiler<'_> {
         }
         let value = if let Some(atom) = self.draft.atom(id) {
             let arguments = atom.arguments.iter().map(|argument| self.sum(argument)).collect::<Option<_>>()?;
-            self.add(stored_call(atom.function, arguments)?)
+            let exponent = atom.function.parameter().filter(|exponent| exponent.is_finite());
+            self.add(Operation::Call { function: atom.function.name().into(), exponent, arguments })
         } else {
             let formula = self.formulas.remove(&id)?;
             self.formula(&formula)?

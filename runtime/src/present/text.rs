@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::math::{Axis, Binding, Comparison, Declaration, Extent, Head, Line, Math, number};
+use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, number};
+use crate::ir::Binding;
 use crate::ir::outline::{Domain, Operator, Relation};
 
 pub(super) fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {

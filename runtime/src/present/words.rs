@@ -1,7 +1,8 @@
 //! Reading the expressions and loop heads of an outline, which the macro's `emit/words.rs` writes.
 
 use super::math::{Head, Math, shortened};
-use crate::ir::outline::{Call, Clauses, Node, Operator};
+use crate::ir::Call;
+use crate::ir::outline::{Clauses, Node, Operator};
 
 /// The most operands that a written sum or list shows.
 const OPERANDS: usize = 40;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::problem::{Link, Operation, Problem};
 use crate::conic::{Affine, Lowering, Ranges, as_bound};
 use crate::error::{Error, Result};
-use crate::ir::{Expr, Function, Id, Model, Row, Symbol, Term, Terms};
+use crate::ir::{Expr, Factors, Function, Id, Model, Row, Symbol, Term, Terms};
 use crate::solve::Program;
 use crate::tolerance::whole_above;
 
@@ -139,54 +139,11 @@ impl Factoring<'_> {
             return Ok(known.clone());
         }
         let arguments = atom.arguments.iter().map(|argument| self.exact(argument)).collect::<Result<_>>()?;
-        let value = self.apply(atom.function, arguments).ok_or_else(|| {
+        let value = atom.function.factor(self, arguments).ok_or_else(|| {
             Error::unsupported(format!("`{}` is concave, where a convex term is needed", self.model.name(id)))
         })?;
         self.atoms.insert(id, value.clone());
         Ok(value)
-    }
-
-    fn apply(&mut self, function: Function, mut x: Vec<Affine>) -> Option<Affine> {
-        let first = x.first().cloned().unwrap_or_default();
-        Some(match function {
-            Function::Power(p) => self.power(first, p),
-            Function::Abs | Function::Exp | Function::Log | Function::Entropy => self.curve(function, first),
-            Function::Max => self.largest(x),
-            Function::Min => -self.largest(x.into_iter().map(|x| -x).collect()),
-            Function::Norm(f64::INFINITY) => self.largest(x.into_iter().flat_map(|x| [x.clone(), -x]).collect()),
-            Function::Norm(p) => {
-                let total = self.sum(x, |this, x| {
-                    let size = if p % 2.0 == 0.0 { x } else { this.curve(Function::Abs, x) };
-                    this.power(size, p)
-                });
-                self.power(total, 1.0 / p)
-            }
-            Function::SumSquares => self.sum(x, |this, x| this.power(x, 2.0)),
-            Function::QuadOverLin => {
-                let below = x.pop()?;
-                self.require_nonnegative(&below);
-                let (above, inverse) = (self.apply(Function::SumSquares, x)?, self.power(below, -1.0));
-                self.product(above, inverse)
-            }
-            Function::LogSumExp => {
-                let total = self.sum(x, |this, x| this.curve(Function::Exp, x));
-                self.curve(Function::Log, total)
-            }
-            Function::KlDiv => {
-                let (entropy, log) =
-                    (self.curve(Function::Entropy, first.clone()), self.curve(Function::Log, x[1].clone()));
-                x.remove(1) - &first - &entropy - &self.product(first, log)
-            }
-            Function::GeometricMean(a) => {
-                let (left, right) = (self.power(first, a), self.power(x.remove(1), 1.0 - a));
-                self.product(left, right)
-            }
-            Function::MinEigenvalue => return None,
-        })
-    }
-
-    fn sum(&mut self, x: Vec<Affine>, map: impl Fn(&mut Self, Affine) -> Affine) -> Affine {
-        x.into_iter().fold(Affine::default(), |total, x| total + &map(self, x))
     }
 
     fn link(&mut self, operation: Operation) -> usize {
@@ -202,7 +159,9 @@ impl Factoring<'_> {
             _ => self.link(Operation::Sum(x)),
         }
     }
+}
 
+impl Factors for Factoring<'_> {
     fn product(&mut self, a: Affine, b: Affine) -> Affine {
         let (a, b) = (self.column(a), self.column(b));
         let pair = (a.min(b), a.max(b));
@@ -275,5 +234,5 @@ impl Factoring<'_> {
 
 /// Whether a function of one argument is defined only from zero on.
 pub(super) fn needs_nonnegative(function: Function) -> bool {
-    matches!(function, Function::Log | Function::Entropy) || matches!(function, Function::Power(p) if p.fract() != 0.0)
+    !function.signed(1).is_empty()
 }

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use super::code::{code, escape, index, is_word, range};
-use crate::ir::outline::{Call, Operator, Relation};
-use crate::present::math::{Binding, Comparison, Head, Math, number};
+use crate::ir::outline::{Operator, Relation};
+use crate::ir::{Binding, Call};
+use crate::present::math::{Comparison, Head, Math, number};
 use crate::present::text::joined;
 
 /// Knows the recourse variables, which are written as functions of what they see.
@@ -66,8 +67,7 @@ fn decimal(value: f64) -> String {
 fn binding(math: &Math) -> Binding {
     match math {
         Math::Gather(Some(Call::Sum | Call::Max | Call::Min), ..) => Binding::Product,
-        Math::Call(Call::Sum | Call::QuadForm | Call::Hadamard | Call::Entropy, _) => Binding::Product,
-        Math::Call(Call::Pos | Call::SumSquares | Call::Transpose, _) => Binding::Power,
+        Math::Call(call, _) => call.spelling().binding,
         Math::Number(value) if number(*value).contains('e') => Binding::Product.min(math.binding()),
         _ => math.binding(),
     }
@@ -184,30 +184,20 @@ impl Formulas {
     }
 
     fn call(&self, call: Call, arguments: &[Math]) -> String {
-        let tight = |at: usize| self.operand(&arguments[at], Binding::Atom);
-        let norm = || format!("\\left\\lVert {} \\right\\rVert", self.math(&arguments[0]));
-        let named = |name: &str| format!("{name}{}", parentheses(&self.list(arguments)));
-        match call {
-            Call::Sum => self.sum(&arguments[0]),
-            Call::Dot => format!("\\left\\langle {} \\right\\rangle", self.list(arguments)),
-            Call::Hadamard => format!("{} \\circ {}", tight(0), tight(1)),
-            Call::Transpose => format!("{{{}}}^\\top", tight(0)),
-            Call::QuadForm => format!("{{{0}}}^\\top {1} \\, {0}", tight(0), tight(1)),
-            Call::Abs => format!("\\left\\lvert {} \\right\\rvert", self.math(&arguments[0])),
-            Call::Pos => format!("{}^+", parentheses(&self.math(&arguments[0]))),
-            Call::Max | Call::Min => format!("\\{}\\left\\{{{}\\right\\}}", call.name(), self.list(arguments)),
-            Call::Norm1 => norm() + "_1",
-            Call::Norm2 => norm() + "_2",
-            Call::NormInf => norm() + "_\\infty",
-            Call::Norm => format!("{}_{{{}}}", norm(), self.math(&arguments[1])),
-            Call::Sqrt => format!("\\sqrt{{{}}}", self.math(&arguments[0])),
-            Call::SumSquares => norm() + "_2^2",
-            Call::QuadOverLin => format!("\\frac{{{}_2^2}}{{{}}}", norm(), self.math(&arguments[1])),
-            Call::Exp => named("\\exp"),
-            Call::Log => named("\\log"),
-            Call::LogSumExp => named("\\operatorname{logsumexp}"),
-            Call::Entropy => named("\\operatorname{entropy}"),
-            Call::KlDiv => named("\\operatorname{KL}"),
+        if call == Call::Sum {
+            return self.sum(&arguments[0]);
         }
+        let (mut out, mut template) = (String::new(), call.spelling().latex);
+        while let Some(at) = template.find(['#', '@']) {
+            let argument = || &arguments[usize::from(template.as_bytes()[at + 1] - b'0')];
+            out += &template[..at];
+            out += &match &template[at..at + 2] {
+                "#*" => self.list(arguments),
+                mark if mark.starts_with('#') => self.math(argument()),
+                _ => self.operand(argument(), Binding::Atom),
+            };
+            template = &template[at + 2..];
+        }
+        out + template
     }
 }
