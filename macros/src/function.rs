@@ -2,6 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use Degree::{Curved, Linear, Product, Square};
+use Form::{Diagonal, Elementwise, Extremum, Matrix, Reduction, Transpose};
+
 /// What a function does to the rank of its arguments.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
@@ -12,49 +15,87 @@ pub enum Form {
     /// A scalar from one argument, element by element from several.
     Extremum,
     Transpose,
+    /// A matrix from a vector, and a vector from a matrix.
+    Diagonal,
+    /// Gives a matrix.
+    Matrix,
+}
+
+/// How many decisions a function multiplies together.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Degree {
+    /// As many as its argument.
+    Linear,
+    /// Its first argument this many times, and its second.
+    Product(usize),
+    /// Two, if it holds any.
+    Square,
+    /// It counts as one, if it holds any.
+    Curved,
 }
 
 pub struct Function {
+    /// In camel case, it is the variant of the runtime's `Call`.
     pub name: &'static str,
-    /// Its variant of the runtime's `outline::Call`.
-    pub variant: &'static str,
     pub arguments: RangeInclusive<usize>,
     pub form: Form,
+    pub degree: Degree,
     pub usage: &'static str,
+    /// Whether a call on data alone is the language's. Otherwise it is a call of the user's own Rust function.
+    pub takes_data: bool,
 }
 
 const fn function(
     name: &'static str,
-    variant: &'static str,
     arguments: RangeInclusive<usize>,
     form: Form,
+    degree: Degree,
     usage: &'static str,
 ) -> Function {
-    Function { name, variant, arguments, form, usage }
+    Function { name, arguments, form, degree, usage, takes_data: false }
+}
+
+/// One of the names that are reserved on data too. No name may join them, since that would change existing programs.
+const fn reserved(
+    name: &'static str,
+    arguments: RangeInclusive<usize>,
+    form: Form,
+    degree: Degree,
+    usage: &'static str,
+) -> Function {
+    Function { name, arguments, form, degree, usage, takes_data: true }
 }
 
 pub static FUNCTIONS: &[Function] = &[
-    function("sum", "Sum", 1..=1, Form::Reduction, "`sum(v)` or `sum(e for i in 0..n)`"),
-    function("dot", "Dot", 2..=2, Form::Reduction, "`dot(a, b)`"),
-    function("hadamard", "Hadamard", 2..=2, Form::Elementwise, "`hadamard(a, b)`"),
-    function("transpose", "Transpose", 1..=1, Form::Transpose, "`transpose(a)`"),
-    function("quad_form", "QuadForm", 2..=2, Form::Reduction, "`quad_form(x, q)`"),
-    function("abs", "Abs", 1..=1, Form::Elementwise, "`abs(e)`"),
-    function("pos", "Pos", 1..=1, Form::Elementwise, "`pos(e)`"),
-    function("max", "Max", 1..=usize::MAX, Form::Extremum, "`max(v)`, `max(a, b)` or `max(e for i in 0..n)`"),
-    function("min", "Min", 1..=usize::MAX, Form::Extremum, "`min(v)`, `min(a, b)` or `min(e for i in 0..n)`"),
-    function("norm1", "Norm1", 1..=1, Form::Reduction, "`norm1(v)`"),
-    function("norm2", "Norm2", 1..=1, Form::Reduction, "`norm2(v)`"),
-    function("norm_inf", "NormInf", 1..=1, Form::Reduction, "`norm_inf(v)`"),
-    function("norm", "Norm", 2..=2, Form::Reduction, "`norm(v, p)`, or `norm2(v)` for the Euclidean norm"),
-    function("sqrt", "Sqrt", 1..=1, Form::Elementwise, "`sqrt(e)`"),
-    function("sum_squares", "SumSquares", 1..=1, Form::Reduction, "`sum_squares(v)`"),
-    function("quad_over_lin", "QuadOverLin", 2..=2, Form::Reduction, "`quad_over_lin(v, t)`"),
-    function("exp", "Exp", 1..=1, Form::Elementwise, "`exp(e)`"),
-    function("log", "Log", 1..=1, Form::Elementwise, "`log(e)`"),
-    function("log_sum_exp", "LogSumExp", 1..=1, Form::Reduction, "`log_sum_exp(v)`"),
-    function("entropy", "Entropy", 1..=1, Form::Elementwise, "`entropy(e)`"),
-    function("kl_div", "KlDiv", 2..=2, Form::Elementwise, "`kl_div(x, y)`"),
+    reserved("sum", 1..=1, Reduction, Linear, "`sum(v)` or `sum(e for i in 0..n)`"),
+    reserved("dot", 2..=2, Reduction, Product(1), "`dot(a, b)`"),
+    reserved("hadamard", 2..=2, Elementwise, Product(1), "`hadamard(a, b)`"),
+    reserved("transpose", 1..=1, Transpose, Linear, "`transpose(a)`"),
+    reserved("quad_form", 2..=2, Reduction, Product(2), "`quad_form(x, q)`"),
+    reserved("abs", 1..=1, Elementwise, Curved, "`abs(e)`"),
+    reserved("pos", 1..=1, Elementwise, Curved, "`pos(e)`"),
+    reserved("max", 1..=usize::MAX, Extremum, Curved, "`max(v)`, `max(a, b)` or `max(e for i in 0..n)`"),
+    reserved("min", 1..=usize::MAX, Extremum, Curved, "`min(v)`, `min(a, b)` or `min(e for i in 0..n)`"),
+    reserved("norm1", 1..=1, Reduction, Curved, "`norm1(v)`"),
+    reserved("norm2", 1..=1, Reduction, Curved, "`norm2(v)`"),
+    reserved("norm_inf", 1..=1, Reduction, Curved, "`norm_inf(v)`"),
+    reserved("norm", 2..=2, Reduction, Curved, "`norm(v, p)`, or `norm2(v)` for the Euclidean norm"),
+    reserved("sqrt", 1..=1, Elementwise, Curved, "`sqrt(e)`"),
+    reserved("sum_squares", 1..=1, Reduction, Square, "`sum_squares(v)`"),
+    reserved("quad_over_lin", 2..=2, Reduction, Curved, "`quad_over_lin(v, t)`"),
+    reserved("exp", 1..=1, Elementwise, Curved, "`exp(e)`"),
+    reserved("log", 1..=1, Elementwise, Curved, "`log(e)`"),
+    reserved("log_sum_exp", 1..=1, Reduction, Curved, "`log_sum_exp(v)`"),
+    reserved("entropy", 1..=1, Elementwise, Curved, "`entropy(e)`"),
+    reserved("kl_div", 2..=2, Elementwise, Curved, "`kl_div(x, y)`"),
+    function("cumsum", 1..=1, Elementwise, Linear, "`cumsum(v)`"),
+    function("geo_mean", 1..=1, Reduction, Curved, "`geo_mean(v)` or `geo_mean([a, b])`"),
+    function("trace", 1..=1, Reduction, Linear, "`trace(a)`"),
+    function("diag", 1..=1, Diagonal, Linear, "`diag(v)`"),
+    function("outer", 2..=2, Matrix, Product(1), "`outer(a, b)`"),
+    function("log_det", 1..=1, Reduction, Curved, "`log_det(a)`"),
+    function("lambda_max", 1..=1, Reduction, Curved, "`lambda_max(a)`"),
+    function("lambda_min", 1..=1, Reduction, Curved, "`lambda_min(a)`"),
 ];
 
 pub fn named(name: &str) -> Option<&'static Function> {
@@ -70,6 +111,10 @@ pub fn meant(name: &str) -> Option<&'static Function> {
         "minimum" => "min",
         "inner" => "dot",
         "multiply" => "hadamard",
+        "tr" => "trace",
+        "eigmax" => "lambda_max",
+        "eigmin" => "lambda_min",
+        "gmean" => "geo_mean",
         "square" | "sumsqr" => "sum_squares",
         _ => crate::diagnostic::closest(name, FUNCTIONS.iter().map(|function| function.name))?,
     };

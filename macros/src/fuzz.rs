@@ -7,7 +7,7 @@ use quote::quote;
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
-const SEEDS: [&str; 4] = [
+const SEEDS: [&str; 6] = [
     "var stock[n] in 0..=capacity; var k: integer <= 9;
      set Demand = { d[n] | exists w[2]: binary; 0 <= d <= peak; sum(d) <= budget * w[0] };
      forall d in Demand, v in 1..=2 {
@@ -21,6 +21,11 @@ const SEEDS: [&str; 4] = [
     "var x[3]; var t; norm([x[i] for i in 0..2], p) + max(x, t, 0)[1] <= f::<u8, u8>(1).a.0 as f64 * { 1 % 2 };
      forall u in Set::ball(3, 2.0, 1.0) { quad_form(x, q) * u[0] >= kl_div(t, 1e-3) - g()? - a[0][1, ..][2]; }",
     "var a[2, 2, 2]; set K = { u[k in keys] >= 0 | for k in keys { u[k] <= 1; } }; forall u in K { exists y(); a[0, 1, 1] <= u[0] + y; }",
+    "var x[2, 2, 3]; var s[2, 2]: symmetric; var k in 0..=1; let total = trace(s) + sum(x[0]) / k;
+     set U = { z[2] in 0..=1 - k, w | norm2(z) <= w; w <= 2 * k };
+     for t in 0..2 { forall (z, w) in U { exists y[2](z, w); cumsum(y) >= x[t, .., 0] - s[t] / w; } }",
+    "var s[n, n]: symmetric; var v[n]; 0 << s - outer(v, a) << diag(v); lambda_max(s) <= geo_mean(v[i] for i in 0..n) + trace(data, 1);
+     forall d in 1..=5, e in 0..=v[0] { if early { exists y(d); y >= e; } maximize log_det(s) - at(d * v[0], d = 3, e = f(0)); }",
 ];
 
 fn collect(stream: TokenStream, all: &mut Vec<TokenTree>) {

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 
-use crate::diagnostic::Place;
+use crate::diagnostic::{Place, Result};
 use crate::function::Function;
 use crate::tokens;
 
@@ -57,6 +57,10 @@ pub enum Kind {
     Chain(Box<Expression>, Vec<(Operator, Expression)>),
     Power(Box<Expression>, Box<Expression>),
     Call(&'static Function, Vec<Expression>),
+    /// A call that is the language's where it holds one of the model's names, and else Rust's. The checker chooses.
+    Either(Rust, Box<Result<Kind>>),
+    /// `at(e, parameter = value, ...)`.
+    At(Box<Expression>, Vec<(Expression, Expression)>),
     List(Vec<Expression>),
     /// `function(e for ...)`, or `[e for ...]` with no function.
     Gather(Option<&'static Function>, Box<Expression>, Vec<Clause>),
@@ -80,6 +84,10 @@ pub enum Comparison {
     AtMost,
     AtLeast,
     Equal,
+    /// `<<`, between symmetric matrices.
+    Precedes,
+    /// `>>`.
+    Succeeds,
 }
 
 pub enum Clause {
@@ -103,7 +111,7 @@ pub enum StatementKind {
     Exists(Declaration),
     Set {
         name: Name,
-        coordinates: Declaration,
+        blocks: Vec<Declaration>,
         body: Vec<Statement>,
     },
     Forall {
@@ -154,7 +162,9 @@ pub struct Constraint {
 }
 
 pub struct Binder {
-    pub name: Name,
+    /// One for each block of the set.
+    pub names: Vec<Name>,
+    pub place: Place,
     pub range: Range,
     /// The range as written.
     pub text: String,
@@ -174,6 +184,8 @@ pub struct Declaration {
     pub filter: Option<Rust>,
     pub view: Option<Vec<Attribute>>,
     pub domain: Domain,
+    /// Where it is declared `symmetric`, if it is.
+    pub symmetric: Option<Span>,
     pub lower: Option<Attribute>,
     pub upper: Option<Attribute>,
 }

@@ -118,6 +118,7 @@ pub fn text(tokens: &[TokenTree]) -> String {
                 };
                 (piece, before, after, is_operand)
             }
+            word if at == 0 && is_word(word, "forall") => (word.to_string(), true, true, false),
             word => (word.to_string(), true, true, !KEYWORDS.iter().any(|keyword| is_word(word, keyword))),
         };
         if spaced && before {

@@ -6,8 +6,9 @@ use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Sha
 use crate::methods;
 use crate::methods::worst::contains;
 use crate::options::Options;
-use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
-use crate::solution::{Point, Solution, all_coordinates, scenario_of};
+use crate::reformulate::convexity::with_recourse_cones;
+use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting, following_pins};
+use crate::solution::{Point, Solution, all_coordinates, scenario_of, scenario_over};
 use crate::solve::Control;
 
 impl Model {
@@ -46,33 +47,48 @@ impl Model {
         Ok(ids.into_iter().collect())
     }
 
+    /// Cones are found first, since the products of a rule's coefficients would hide them.
+    fn with_rule_for(&self, chosen: Vec<Id>, rule: Rule) -> Result<Model> {
+        let model = if rule == Rule::Static { self.clone() } else { with_recourse_cones(self)? };
+        following_pins(&model, chosen, |model, chosen| reformulate::with_rule(model, rule, chosen))
+    }
+
+    fn with_plans_for(&self, chosen: &[Id], count: usize) -> Result<Model> {
+        if self.annex.pins.iter().flat_map(|pin| &pin.copies).any(|pair| chosen.binary_search(&pair.0).is_ok()) {
+            return Err(Error::unsupported(
+                "`at` asks about a variable that is to follow plans, and would not follow them",
+            ));
+        }
+        reformulate::with_plans(self, count, chosen)
+    }
+
     /// The restriction in which every `exists` variable follows the rule, over what it sees.
     pub fn with_rule(&self, rule: Rule) -> Result<Model, Error> {
-        reformulate::with_rule(self, rule, &self.all_recourse())
+        self.with_rule_for(self.all_recourse(), rule)
     }
 
     /// The restriction in which one `exists` variable follows the rule.
     pub fn with_rule_for_variable<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
-        reformulate::with_rule(self, rule, &self.recourse_ids(variable)?)
+        self.with_rule_for(self.recourse_ids(variable)?, rule)
     }
 
     /// K-adaptability: the restriction in which `count` values of all the `exists` variables are fixed now, and one of these
     /// plans is taken in each scenario. The variables must see the same parameters, and have bounds on both sides.
     /// [`Policy::plans`](crate::Policy::plans) gives the plans, and [`Policy::plan_at`](crate::Policy::plan_at) the choice.
     pub fn with_plans(&self, count: usize) -> Result<Model, Error> {
-        reformulate::with_plans(self, count, &self.all_recourse())
+        self.with_plans_for(&self.all_recourse(), count)
     }
 
     /// As [`with_plans`](Self::with_plans) for one `exists` variable, while the others adapt freely.
     pub fn with_plans_for_variable<S: Shape>(&self, variable: &Recourse<S>, count: usize) -> Result<Model, Error> {
-        reformulate::with_plans(self, count, &self.recourse_ids(variable)?)
+        self.with_plans_for(&self.recourse_ids(variable)?, count)
     }
 
-    fn coordinates_of(&self, parameter: &Parameter) -> Result<(u32, &[Id])> {
+    fn coordinates_of(&self, parameter: &Parameter) -> Result<(&str, Vec<Id>)> {
         let family = parameter.find(self)?;
         match family.declared {
-            Role::Parameter { source } if family.ids().all(|id| self[id].is_parameter()) => {
-                Ok((source, &self.sources[source as usize].coordinates))
+            Role::Parameter { .. } if family.ids().all(|id| self[id].is_parameter()) => {
+                Ok((&family.name, family.ids().collect()))
             }
             _ => Err(Error::unsupported(format!("`{}` is no longer in this model", family.name))),
         }
@@ -85,9 +101,8 @@ impl Model {
         parameter: &Parameter,
         breakpoints: impl IntoIterator<Item = impl Point>,
     ) -> Result<Model, Error> {
-        let (source, ids) = self.coordinates_of(parameter)?;
+        let (name, ids) = self.coordinates_of(parameter)?;
         let lists: Vec<Vec<f64>> = breakpoints.into_iter().map(|list| list.coordinates().to_vec()).collect();
-        let name = &self.sources[source as usize].name;
         if lists.len() != ids.len() {
             return Err(Error::new(
                 ErrorKind::Shape,
@@ -97,11 +112,10 @@ impl Model {
         if lists.iter().flatten().any(|point| point.is_nan()) {
             return Err(Error::new(ErrorKind::Data, format!("a breakpoint of `{name}` is NaN")));
         }
-        reformulate::with_breakpoints(
-            self,
-            &Breakpoints::Given(ids.iter().copied().zip(lists).collect()),
-            &self.all_recourse(),
-        )
+        let breakpoints = Breakpoints::Given(ids.into_iter().zip(lists).collect());
+        following_pins(&with_recourse_cones(self)?, self.all_recourse(), |model, chosen| {
+            reformulate::with_breakpoints(model, &breakpoints, chosen)
+        })
     }
 
     /// The deterministic program of a model with no `exists` left.
@@ -126,7 +140,7 @@ impl Model {
 
     /// The dual two-stage model, whose uncertainty is the prices of the second stage.
     pub fn dualize(&self) -> Result<Model, Error> {
-        reformulate::dualize(self)
+        reformulate::dualize(&with_recourse_cones(self)?)
     }
 
     /// The set cut into this many parts, each with its own second stage; fewer if it has fewer points. The cuts separate
@@ -141,9 +155,9 @@ impl Model {
         parameter: &Parameter,
         planes: impl IntoIterator<Item = (impl Point, f64)>,
     ) -> Result<Model, Error> {
-        let (source, mut cuts) = (self.coordinates_of(parameter)?.0, Cuts::new());
+        let ((name, ids), mut cuts) = (self.coordinates_of(parameter)?, Cuts::new());
         for (normal, offset) in planes {
-            let normal = scenario_of(self, &[source], normal.coordinates())
+            let normal = scenario_over(self, &ids, || format!("{} for `{name}`", ids.len()), normal.coordinates())
                 .map_err(|error| error.note("as the normal of a cut"))?;
             if !offset.is_finite() {
                 return Err(Error::new(ErrorKind::Data, format!("a cut has the offset {offset}")));

@@ -76,7 +76,7 @@ pub use error::{Error, ErrorKind};
 pub use files::Format;
 pub use good_lp;
 pub use indexmap;
-pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
+pub use ir::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Quantity, Recourse, Scalar, Shape, Var, Vector};
 pub use ir::{Dimensions, Model, Relation, Size};
 pub use nalgebra;
 pub use nalgebra_sparse;
@@ -105,22 +105,25 @@ pub mod prelude {
     pub use crate::{Keyed, Label, Matrix, Parameter, Recourse, Scalar, Var, Vector};
 }
 
-/// States a model. It gives a `Result` of a value that derefs to [`Model`], with one field for each variable, label
-/// and `forall` parameter.
+/// States a model. It gives a `Result` of a value that derefs to [`Model`], with one field for each variable, label,
+/// `forall` parameter and outermost `let`.
 ///
 /// | Statement | Meaning |
 /// |---|---|
 /// | `var x[n] >= 0;` `var k: integer in 0..=9;` `var flow[road in &roads];` | Decided now. |
-/// | `set U = { u[n] \| constraint; ... };` | An uncertainty set. |
+/// | `set U = { u[n] \| constraint; ... };` | An uncertainty set. `{ z[n], w \| ... }` has two blocks, for `forall (z, w) in U`. |
 /// | `forall u in U { ... }` | The body holds for every value in a `set`, an interval `lo..=hi` or a [`Set`]. |
 /// | `exists y[n](u) >= 0;` | Decided after seeing what is in the parentheses. |
 /// | `minimize e;` `maximize e;` | Inside `forall`, the worst case of `e`. |
 /// | `label: a <= b for i in 0..n if i > 0;` | Constraints, element by element; also `>=` and `==`. |
+/// | `a >> b;` `a << b;` | Inequalities of symmetric matrices, such as `var x[n, n]: symmetric;`. |
 /// | `for`, `if`, `let` | Control flow over data, and names for expressions. |
 ///
 /// Operators are those of mathematics, and `^` is a power. The functions are `sum`, `dot`, `hadamard`, `transpose`,
 /// `quad_form`, `abs`, `pos`, `max`, `min`, `norm1`, `norm2`, `norm_inf`, `norm`, `sqrt`, `sum_squares`,
-/// `quad_over_lin`, `exp`, `log`, `log_sum_exp`, `entropy` and `kl_div`. Anything else is Rust, and is read as [`Data`].
+/// `quad_over_lin`, `exp`, `log`, `log_sum_exp`, `entropy` and `kl_div`. Where an argument holds one of the model's names, so
+/// are `cumsum`, `geo_mean`, `trace`, `diag`, `outer`, `log_det`, `lambda_max`, `lambda_min` and `at(e, d = nominal)`.
+/// Anything else is Rust, and is read as [`Data`].
 ///
 /// ```
 /// use hedgerow::prelude::*;
@@ -149,7 +152,8 @@ macro_rules! model {
 const _: () = {
     const fn crosses_threads<T: Send + Sync>() {}
     crosses_threads::<(Model, Solution, Error, Options, Set, Expression, Constraint, Builder, SetBuilder)>();
-    crosses_threads::<(Var, Var<Vector>, Var<Matrix>, Var<Keyed<String>>, Variable<Vector>, Parameter, Label)>();
+    crosses_threads::<(Var, Var<Vector>, Var<Matrix>, Var<Keyed<String>>, Variable<Vector>, Parameter, Label, Quantity)>(
+    );
     crosses_threads::<(Recourse, Recourse<Vector>, Recourse<Matrix>, Recourse<Keyed<String>>)>();
     crosses_threads::<(Policy<'static, Vector>, Verification, Simulation, Improvement)>();
 };

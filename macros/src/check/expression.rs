@@ -6,10 +6,10 @@ use super::block::Block;
 use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
 use crate::diagnostic::Place;
-use crate::function::{Form, Function};
+use crate::function::{Degree, Form, Function};
 use crate::syntax::{Expression, Kind, Operator, Rust, Subscript};
 
-const SCALAR: Facts = Facts { degree: 0, uncertain: false, rank: Some(0) };
+const SCALAR: Facts = Facts { degree: 0, uncertain: false, waits: false, rank: Some(0) };
 
 /// Element by element, where only scalars broadcast.
 fn combine(left: Facts, right: Facts) -> Facts {
@@ -17,7 +17,12 @@ fn combine(left: Facts, right: Facts) -> Facts {
         (Some(0), other) | (other, Some(0)) => other,
         (first, second) => first.or(second),
     };
-    Facts { degree: left.degree.max(right.degree), uncertain: left.uncertain || right.uncertain, rank }
+    Facts {
+        degree: left.degree.max(right.degree),
+        uncertain: left.uncertain || right.uncertain,
+        waits: left.waits || right.waits,
+        rank,
+    }
 }
 
 impl Checker<'_> {
@@ -36,6 +41,28 @@ impl Checker<'_> {
                 self.operand(rust);
                 Facts::default()
             }
+            Kind::Either(..) => {
+                expression.kind = self.choose(std::mem::replace(&mut expression.kind, Kind::Number(0.0)));
+                if matches!(expression.kind, Kind::Number(_)) {
+                    Facts::default()
+                } else {
+                    self.expression(expression, ahead)
+                }
+            }
+            Kind::At(value, settings) => {
+                self.enforce(rules::sets_hold_constraints(place, "`at`", &self.blocks));
+                let facts = self.expression(value, ahead);
+                for (parameter, setting) in settings {
+                    let errors = self.diagnostics.count();
+                    self.expression(parameter, true);
+                    if self.diagnostics.count() == errors {
+                        self.enforce(rules::scenarios_set_parameters(parameter.place, self.is_parameter(parameter)));
+                    }
+                    let facts = self.expression(setting, false);
+                    self.enforce(rules::scenarios_are_data(setting.place, facts));
+                }
+                facts
+            }
             Kind::Index(base, subscripts) => self.index(base, subscripts, ahead),
             Kind::Negate(inner) => self.expression(inner, ahead),
             Kind::Chain(first, rest) => {
@@ -45,9 +72,14 @@ impl Checker<'_> {
                     facts = match operator {
                         Operator::Add | Operator::Subtract => combine(facts, right),
                         Operator::Multiply => self.product(start.to(operand.place), facts, right),
+                        Operator::Divide if right.degree == 0 => {
+                            self.keep_affine(start.to(operand.place), facts.degree == 0 || right.is_data());
+                            combine(facts, right)
+                        }
+                        // Like any function, a quotient counts as one decision.
                         Operator::Divide => {
-                            self.enforce(rules::divisor_is_data(operand.place, right));
-                            combine(facts, Facts { degree: 0, ..right })
+                            self.keep_affine(start.to(operand.place), false);
+                            Facts { degree: 1, ..combine(facts, right) }
                         }
                     };
                 }
@@ -56,6 +88,7 @@ impl Checker<'_> {
             Kind::Power(base, exponent) => {
                 let (facts, power) = (self.expression(base, ahead), self.expression(exponent, ahead));
                 self.enforce(rules::exponent_is_data(exponent.place, power));
+                self.keep_affine(place, facts.degree == 0);
                 let factors = if matches!(exponent.kind, Kind::Number(2.0)) { 2 } else { 1 };
                 Facts { degree: facts.degree.min(1) * factors, ..facts }
             }
@@ -101,11 +134,41 @@ impl Checker<'_> {
                 self.tainted |= self.symbols[id].faulty;
                 self.enforce(rules::sets_have_no_value(ident, self.symbols[id].role));
                 if self.in_set() {
-                    self.enforce(rules::sets_are_fixed(ident, &self.symbols[id], self.homes[id].contains(&Block::Set)));
+                    self.enforce(rules::sets_hold_first_decisions(
+                        ident,
+                        self.symbols[id].facts,
+                        self.homes[id].contains(&Block::Set),
+                    ));
                 }
                 (Kind::Symbol(id), self.symbols[id].facts)
             }
         }
+    }
+
+    /// Whether Rust mentions one of the model's names. No valid call of a Rust function does.
+    fn mentions_symbol(&self, rust: &Rust) -> bool {
+        let is_symbol = |ident: &Ident| {
+            matches!(self.meaning(ident, false), Meaning::Symbol(_)) && !mentions::binds(&rust.tokens, ident)
+        };
+        mentions::variables(&rust.tokens).iter().any(is_symbol)
+    }
+
+    /// What a `Kind::Either` is: a number if it has an error.
+    fn choose(&mut self, kind: Kind) -> Kind {
+        let Kind::Either(rust, call) = kind else { return kind };
+        let is_rust = || syn::parse2::<syn::Expr>(rust.tokens.clone()).is_ok();
+        match (*call, self.mentions_symbol(&rust)) {
+            (Ok(call), is_ours) if is_ours || !is_rust() => call,
+            (Err(error), true) => {
+                self.diagnostics.push(error);
+                Kind::Number(0.0)
+            }
+            _ => Kind::Rust(rust),
+        }
+    }
+
+    fn keep_affine(&mut self, place: Place, is_affine: bool) {
+        self.enforce(rules::sets_are_affine_in_decisions(place, is_affine || !self.in_set()));
     }
 
     /// Rust in the place of a value. A call on the model's names was meant to be a function of the language.
@@ -130,7 +193,9 @@ impl Checker<'_> {
         let symbol = if let Kind::Symbol(id) = base.kind { Some(&self.symbols[id]) } else { None };
         let mut name = symbol.map_or("this".into(), |symbol| format!("`{}`", symbol.ident));
         let mut wanted = symbol.and_then(|symbol| symbol.keys).map(|(_, count)| count).or(facts.rank);
-        let is_declared = symbol.is_some_and(|symbol| symbol.role != Role::Let);
+        // Indices may be left out at the end, but not those that are keys: the one given might be meant as a tuple.
+        let has_keys = symbol.is_some_and(|symbol| symbol.keys.is_some());
+        let needs_all = has_keys && symbol.is_some_and(|symbol| !symbol.is_dense);
         // `y[i][j]` is `y[i, j]`.
         while let ([first, second, ..], Some(wanted), true) = (&mut subscripts[..], wanted, symbol.is_some())
             && first.indices.len() < wanted
@@ -142,15 +207,17 @@ impl Checker<'_> {
         }
         for (position, Subscript { indices, place }) in subscripts.iter().enumerate() {
             match wanted {
-                Some(wanted) if indices.len() > wanted || (is_declared && position == 0) => {
+                Some(wanted) if indices.len() > wanted || (needs_all && position == 0) => {
                     self.enforce(rules::index_count(*place, &name, wanted, indices.len()));
                 }
                 _ => self.enforce(rules::data_takes_three_indices(*place, indices.len())),
             }
             let ranges = indices.iter().filter(|index| index.is_range).count();
-            let is_keyed = position == 0 && matches!(base.kind, Kind::Symbol(id) if self.symbols[id].keys.is_some());
             facts.rank = match wanted {
-                _ if is_keyed => Some(ranges.min(1)),
+                // A slice with two ranges is a vector or a matrix, whichever fits.
+                Some(wanted) if has_keys && position == 0 => Some(ranges + wanted.saturating_sub(indices.len()))
+                    .filter(|&rank| rank != 2)
+                    .map(|rank| rank.min(1)),
                 Some(wanted) => wanted.checked_sub(indices.len()).map(|left| left + ranges),
                 None => None,
             };
@@ -161,6 +228,7 @@ impl Checker<'_> {
 
     fn product(&mut self, place: Place, left: Facts, right: Facts) -> Facts {
         self.enforce(rules::vectors_are_not_multiplied(place, left, right));
+        self.keep_affine(place, scales_decisions(left, right));
         // A row times a column has one element, and may stand for a scalar.
         let scales = left.rank == Some(0) || right.rank == Some(0);
         let facts = combine(left, right);
@@ -175,21 +243,32 @@ impl Checker<'_> {
 
     fn call(&mut self, place: Place, function: &Function, arguments: &[Facts]) -> Facts {
         let all = arguments.iter().copied().fold(SCALAR, combine);
-        let degree = match (function.name, arguments) {
-            ("sum" | "transpose", _) => all.degree,
-            ("dot" | "hadamard", [left, right]) => self.degree(place, left.degree + right.degree),
-            ("quad_form", [vector, matrix]) => self.degree(place, 2 * vector.degree + matrix.degree),
-            ("sum_squares", _) => 2 * all.degree.min(1),
-            _ => all.degree.min(1),
+        let (degree, is_affine) = match (function.degree, arguments) {
+            (Degree::Linear, _) => (all.degree, true),
+            (Degree::Product(times), &[left, right]) => {
+                let left = Facts { degree: times * left.degree, ..left };
+                (self.degree(place, left.degree + right.degree), scales_decisions(left, right))
+            }
+            (Degree::Square, _) => (2 * all.degree.min(1), all.degree == 0),
+            _ => (all.degree.min(1), all.degree == 0),
         };
+        self.keep_affine(place, is_affine);
         let rank = match function.form {
             Form::Reduction => Some(0),
             Form::Extremum if arguments.len() == 1 => Some(0),
             Form::Elementwise | Form::Extremum => all.rank,
             Form::Transpose => all.rank.map(|rank| 2 * rank.min(1)),
+            // A matrix with one row or column counts as a vector.
+            Form::Diagonal => all.rank.filter(|&rank| rank < 2).map(|_| 2),
+            Form::Matrix => Some(2),
         };
         Facts { degree, rank, ..all }
     }
+}
+
+/// Whether a product holds no decision, or is data times one.
+fn scales_decisions(left: Facts, right: Facts) -> bool {
+    left.degree + right.degree == 0 || (left.degree + right.degree == 1 && (left.is_data() || right.is_data()))
 }
 
 fn list(items: &[Facts]) -> Facts {

@@ -20,8 +20,7 @@ pub enum Role {
     Parameter,
     /// Of a set, plain or lifted.
     Coordinate,
-    /// Holds the symbol of its coordinates.
-    Set(SymbolId),
+    Set,
     Let,
     Label,
     /// Its declaration has an error.
@@ -35,6 +34,8 @@ pub struct Facts {
     pub degree: usize,
     /// Whether it holds a parameter or a set's coordinate.
     pub uncertain: bool,
+    /// Whether it holds an `exists` variable.
+    pub waits: bool,
     /// 0 for a scalar, 1 for a vector, 2 for a matrix. The rank of data is not known until it runs.
     pub rank: Option<usize>,
 }
@@ -51,6 +52,10 @@ pub struct Symbol {
     pub facts: Facts,
     /// The symbol that declared its keys, and how many indices it has.
     pub keys: Option<(SymbolId, usize)>,
+    /// Whether its keys are only those of three or more sizes, so that every slice is whole.
+    pub is_dense: bool,
+    /// Of a set, the symbols of its coordinates.
+    pub blocks: Vec<SymbolId>,
     /// Whether it is a field of the model's value.
     pub is_field: bool,
     /// Whether no code declares it, because of an error.

@@ -1,6 +1,6 @@
 //! The rules of the language, one function each.
 
-use proc_macro2::Ident;
+use proc_macro2::{Ident, Span};
 
 use super::block::Block;
 use super::{Facts, Role, Symbol};
@@ -16,7 +16,7 @@ fn noun(role: Role) -> &'static str {
         Role::Decision | Role::Recourse => "a decision",
         Role::Parameter => "an uncertain parameter",
         Role::Coordinate => "a coordinate of the set",
-        Role::Set(_) => "a set",
+        Role::Set => "a set",
         Role::Let | Role::Unknown => "a model expression",
         Role::Label => "a label",
     }
@@ -27,7 +27,7 @@ fn count(number: usize, one: &str, many: &str) -> String {
 }
 
 pub fn declared_once(name: &Ident, role: Role, earlier: Role) -> Result<()> {
-    let is_local = |role| matches!(role, Role::Let | Role::Set(_) | Role::Coordinate);
+    let is_local = |role| matches!(role, Role::Let | Role::Set | Role::Coordinate);
     let allowed = match (role, earlier) {
         (Role::Let, Role::Let) | (Role::Unknown, _) | (_, Role::Unknown) => true,
         (Role::Label, other) | (other, Role::Label) => is_local(other),
@@ -62,17 +62,35 @@ pub fn var_stands_at_the_top(place: Place, blocks: &[Block]) -> Result<()> {
 }
 
 pub fn exists_stands_in_forall(place: Place, blocks: &[Block]) -> Result<()> {
-    let blocks = &blocks[blocks.iter().position(|block| *block == Block::Set).unwrap_or(0)..];
     let advice = "move it into `forall u in U { ... }`, or write `var` to decide it now";
-    require(
-        blocks.iter().any(|block| matches!(block, Block::Forall(_) | Block::Set)),
-        place,
-        "`exists` outside `forall`",
-        advice,
-    )?;
-    let advice = "declare it once outside, with an index: `exists y[t in 0..n](u);`";
-    let in_control_flow = blocks.iter().any(|block| matches!(block, Block::Loop(_) | Block::Branch(_)));
-    require(!in_control_flow, place, "`exists` inside control flow", advice)
+    let is_placed = blocks.iter().any(|block| matches!(block, Block::Forall(_) | Block::Set));
+    require(is_placed, place, "`exists` outside `forall`", advice)
+}
+
+pub fn symmetric_is_a_matrix(place: Span, name: &Ident, is_matrix: bool) -> Result<()> {
+    let advice = format!("give it two sizes: `{name}[n, n]: symmetric`");
+    require(is_matrix, place, format!("`{name}` is not a matrix, and cannot be symmetric"), advice)
+}
+
+/// `blocks` are the names that the set gives them, and `given` is how many the `forall` has.
+pub fn one_name_for_each_block(place: Place, set: &str, blocks: &[String], given: usize) -> Result<()> {
+    let problem = format!("`{set}` has {}, but this names {given}", count(blocks.len(), "block", "blocks"));
+    let pattern = if blocks.len() == 1 { blocks.join("") } else { format!("({})", blocks.join(", ")) };
+    require(blocks.len() == given, place, problem, format!("write `forall {pattern} in {set}`"))
+}
+
+pub fn matrices_are_ordered(place: Place, facts: Facts) -> Result<()> {
+    let advice = "write `<=` or `>=` to compare elements, or `diag(v)` for a diagonal matrix";
+    require(facts.rank != Some(1), place, "`<<` and `>>` compare symmetric matrices, and this is a vector", advice)
+}
+
+pub fn scenarios_set_parameters(place: Place, is_parameter: bool) -> Result<()> {
+    let advice = "name the parameter of an enclosing `forall`: `at(e, d = nominal)`";
+    require(is_parameter, place, "this is not an uncertain parameter in scope", advice)
+}
+
+pub fn scenarios_are_data(place: Place, facts: Facts) -> Result<()> {
+    require(facts.is_data(), place, "an unknown in a scenario", "give the parameter numbers: `at(e, d = nominal)`")
 }
 
 pub fn only_recourse_has_a_view(name: &Ident, role: Role, has_view: bool) -> Result<()> {
@@ -104,23 +122,30 @@ pub fn sets_hold_constraints(place: Place, what: &str, blocks: &[Block]) -> Resu
 }
 
 /// `is_own` says that the symbol was declared inside the set.
-pub fn sets_are_fixed(name: &Ident, symbol: &Symbol, is_own: bool) -> Result<()> {
-    let (problem, advice) = match symbol.facts.degree {
-        0 => ("depends on another parameter", "state both parameters as coordinates of one set"),
-        _ => ("depends on a decision", "keep the set fixed, and scale its parameter in the constraints: `x * u`"),
-    };
-    require(is_own || symbol.facts.is_data(), name.span(), format!("a set {problem}, `{name}`"), advice)
+pub fn sets_hold_first_decisions(name: &Ident, facts: Facts, is_own: bool) -> Result<()> {
+    if is_own {
+        Ok(())
+    } else {
+        depends_on_first_decisions(name.span().into(), &format!("a set depends on `{name}`, which"), facts)
+    }
 }
 
-pub fn intervals_are_fixed(place: Place, facts: Facts) -> Result<()> {
-    require(
-        facts.degree == 0,
-        place,
-        "an interval depends on a decision",
-        "write `forall u in 0..=1`, and use `x * u`",
-    )?;
-    let advice = "state both parameters as coordinates of one set";
-    require(!facts.uncertain, place, "an interval depends on another parameter", advice)
+pub fn intervals_hold_first_decisions(place: Place, facts: Facts) -> Result<()> {
+    depends_on_first_decisions(place, "this end of an interval", facts)?;
+    sets_are_affine_in_decisions(place, facts.degree <= 1)
+}
+
+fn depends_on_first_decisions(place: Place, subject: &str, facts: Facts) -> Result<()> {
+    let advice = "a set may depend on `var` decisions only; keep it fixed, and scale its parameter: `y * u`";
+    require(!facts.waits, place, format!("{subject} waits for the uncertainty"), advice)?;
+    let advice = "state both parameters as blocks of one set: `set U = { u, v | ... };`";
+    require(!facts.uncertain, place, format!("{subject} is uncertain itself"), advice)
+}
+
+pub fn sets_are_affine_in_decisions(place: Place, is_affine: bool) -> Result<()> {
+    let advice =
+        "keep decisions to terms of their own, as in `u <= 1 - 0.8 * x`; for a center, write `exists w; u == x + w;`";
+    require(is_affine, place, "a decision inside a product or a function, in a set", advice)
 }
 
 pub fn bounds_hold_no_decision(place: Place, facts: Facts) -> Result<()> {
@@ -132,7 +157,7 @@ pub fn rust_holds_data_only(name: &Ident, symbol: &Symbol, what: &str) -> Result
         (Role::Let, _) if symbol.facts.is_data() => {
             format!("give it a type to make it Rust: `let {name}: usize = ...;`")
         }
-        (Role::Set(_), _) => format!("write `forall u in {name} {{ ... }}`"),
+        (Role::Set, _) => format!("write `forall u in {name} {{ ... }}`"),
         (_, "an index") => "indices are data; to let the model choose, sum over binary variables".into(),
         (_, "a condition") => "conditions are data; to let the model choose, use a binary variable".into(),
         (_, "a typed `let`") => "remove the type to name a model expression".into(),
@@ -160,7 +185,7 @@ pub fn symbols_are_not_called(name: &Ident) -> Diagnostic {
 
 pub fn sets_have_no_value(name: &Ident, role: Role) -> Result<()> {
     let advice = format!("write `forall u in {name} {{ ... }}`, and use `u`");
-    require(!matches!(role, Role::Set(_)), name.span(), format!("`{name}` is a set, and has no value"), advice)
+    require(!matches!(role, Role::Set), name.span(), format!("`{name}` is a set, and has no value"), advice)
 }
 
 pub fn forall_ranges_over_a_set(name: &Ident, role: Role) -> Diagnostic {
@@ -187,11 +212,6 @@ pub fn objective_is_scalar(place: Place, facts: Facts) -> Result<()> {
 pub fn at_most_two_decisions(place: Place, degree: usize) -> Result<()> {
     let advice = "name the product of two as a variable: `var w; w == x * y;`";
     require(degree <= 2, place, "a product of three decisions", advice)
-}
-
-pub fn divisor_is_data(place: Place, facts: Facts) -> Result<()> {
-    let advice = "multiply both sides by it, or write `quad_over_lin(v, t)` or `t^-1`";
-    require(facts.is_data(), place, "division by an unknown", advice)
 }
 
 pub fn exponent_is_data(place: Place, facts: Facts) -> Result<()> {

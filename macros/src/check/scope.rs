@@ -40,8 +40,12 @@ fn quantified_names(statements: &[Statement], names: &mut Vec<(Ident, bool)>) {
             StatementKind::Forall { binders, body } => {
                 // In `forall d in d`, the name is also the user's own.
                 let is_own = |ident: &Ident, range: &Range| matches!(range, Range::Rust(set) if mentions::variables(&set.tokens).contains(ident));
-                let binders = binders.iter().filter(|binder| !is_own(&binder.name.ident, &binder.range));
-                names.extend(binders.map(|binder| (binder.name.ident.clone(), false)));
+                for binder in binders {
+                    let idents = binder.names.iter().map(|name| &name.ident);
+                    names.extend(
+                        idents.filter(|ident| !is_own(ident, &binder.range)).map(|ident| (ident.clone(), false)),
+                    );
+                }
                 quantified_names(body, names);
             }
             StatementKind::Exists(declaration) => names.push((declaration.name.ident.clone(), false)),
@@ -132,7 +136,16 @@ impl<'a> Checker<'a> {
             self.quantified.iter_mut().filter(|(known, _)| *known == name.ident).for_each(|(_, passed)| *passed = true);
         }
         let faulty = role == Role::Unknown || self.in_faulty_block;
-        self.symbols.push(Symbol { ident: name.ident.clone(), role, facts, keys: None, is_field: false, faulty });
+        self.symbols.push(Symbol {
+            ident: name.ident.clone(),
+            role,
+            facts,
+            keys: None,
+            is_dense: false,
+            blocks: Vec::new(),
+            is_field: false,
+            faulty,
+        });
         self.homes.push(self.blocks.clone());
         name.symbol = id;
         id
@@ -168,15 +181,19 @@ impl<'a> Checker<'a> {
         self.bind_rust(mentions::bound_by_condition(&condition.tokens));
     }
 
-    /// Chooses the fields: of a reused name, the one in the objective's blocks, else the first.
+    /// Chooses the fields: of a reused name, the one in the objective's blocks, else the first. A `let` at the top gets a name
+    /// that is left, and the last of several does.
     pub fn finish(mut self) -> Vec<Symbol> {
         let mut candidates: Vec<SymbolId> = (0..self.symbols.len())
-            .filter(|&id| !matches!(self.symbols[id].role, Role::Coordinate | Role::Set(_) | Role::Let))
+            .filter(|&id| !matches!(self.symbols[id].role, Role::Coordinate | Role::Set | Role::Let))
             .filter(|&id| self.homes[id].iter().all(|block| matches!(block, Block::Forall(_))))
             .collect();
         let beside_objective = |home: &[Block]| !home.is_empty() && self.objectives.iter().any(|o| o.starts_with(home));
         candidates.sort_by_key(|&id| !beside_objective(&self.homes[id]));
-        let mut taken = std::collections::HashSet::new();
+        let lets =
+            (0..self.symbols.len()).filter(|&id| self.symbols[id].role == Role::Let && self.homes[id].is_empty());
+        candidates.extend(lets.rev());
+        let mut taken = std::collections::HashSet::from(["__model".to_owned()]);
         for id in candidates {
             self.symbols[id].is_field = taken.insert(self.symbols[id].ident.to_string());
         }

@@ -6,7 +6,7 @@ use super::block::Block;
 use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
 use crate::syntax::{Attribute, Binder, Constraint, Declaration, Expression, Kind, Range, Statement, StatementKind};
-use crate::syntax::{Clause, Rust};
+use crate::syntax::{Clause, Comparison, Rust};
 
 impl Checker<'_> {
     pub fn block(&mut self, statements: &mut [Statement]) {
@@ -46,21 +46,24 @@ impl Checker<'_> {
                     checker.declaration(declaration, if checker.in_set() { Role::Coordinate } else { Role::Recourse });
                 }
             }),
-            StatementKind::Set { name, coordinates, body } => {
+            StatementKind::Set { name, blocks, body } => {
                 let misplaced = self.is_faulty(|checker| {
                     checker.enforce(rules::sets_hold_constraints(place, "a set", &checker.blocks))
                 });
                 let faulty = self.within(
                     |_| Block::Set,
                     |checker| {
-                        let faulty = checker.is_faulty(|checker| checker.declaration(coordinates, Role::Coordinate));
+                        let faulty = checker.is_faulty(|checker| {
+                            blocks.iter_mut().for_each(|block| checker.declaration(block, Role::Coordinate))
+                        });
                         checker.body(body, faulty || misplaced);
                         faulty || misplaced
                     },
                 );
                 self.is_faulty(|checker| {
                     checker.tainted = faulty;
-                    checker.declare(name, Role::Set(coordinates.name.symbol), Facts::default());
+                    let id = checker.declare(name, Role::Set, Facts::default());
+                    checker.symbols[id].blocks = blocks.iter().map(|block| block.name.symbol).collect();
                 })
             }
             StatementKind::Forall { binders, body } => self.within(Block::Forall, |checker| {
@@ -110,8 +113,16 @@ impl Checker<'_> {
     fn constraint(&mut self, constraint: &mut Constraint) {
         self.scoped(|checker| {
             checker.clauses(&constraint.clauses);
-            checker.expression(&mut constraint.first, true);
-            constraint.rest.iter_mut().for_each(|(_, side)| _ = checker.expression(side, true));
+            let mut left = (constraint.first.place, checker.expression(&mut constraint.first, true));
+            for (comparison, side) in &mut constraint.rest {
+                let right = (side.place, checker.expression(side, true));
+                if matches!(comparison, Comparison::Precedes | Comparison::Succeeds) {
+                    checker.enforce(
+                        rules::matrices_are_ordered(left.0, left.1).and(rules::matrices_are_ordered(right.0, right.1)),
+                    );
+                }
+                left = right;
+            }
         });
         if let Some(label) = &mut constraint.label {
             self.declare(label, Role::Label, Facts::default());
@@ -119,21 +130,31 @@ impl Checker<'_> {
     }
 
     fn binder(&mut self, binder: &mut Binder) {
-        let (mut rank, mut keys) = (None, None);
+        let (mut rank, mut blocks, given) = (None, Vec::new(), binder.names.len());
         match &mut binder.range {
             Range::Interval(lower, upper) => {
                 for end in [lower, upper] {
                     let facts = self.expression(end, false);
-                    self.enforce(rules::intervals_are_fixed(end.place, facts));
+                    self.enforce(rules::intervals_hold_first_decisions(end.place, facts));
                 }
+                self.enforce(rules::one_name_for_each_block(
+                    binder.place,
+                    &binder.text,
+                    &[binder.names[0].ident.to_string()],
+                    given,
+                ));
                 rank = Some(0);
             }
             Range::Rust(set) => match set.as_name().map(|name| (self.meaning(&name, false), name)) {
                 Some((Meaning::Symbol(id), name)) => {
                     self.tainted |= self.symbols[id].faulty;
                     match self.symbols[id].role {
-                        Role::Set(coordinates) => {
-                            (rank, keys) = (self.symbols[coordinates].facts.rank, self.symbols[coordinates].keys);
+                        Role::Set => {
+                            blocks.clone_from(&self.symbols[id].blocks);
+                            let names: Vec<String> =
+                                blocks.iter().map(|&block| self.symbols[block].ident.to_string()).collect();
+                            self.enforce(rules::one_name_for_each_block(binder.place, &binder.text, &names, given));
+                            blocks.retain(|_| names.len() == given);
                             binder.range = Range::Declared(id);
                         }
                         Role::Unknown => {}
@@ -144,19 +165,24 @@ impl Checker<'_> {
             },
             Range::Declared(_) => {}
         }
-        let id = self.declare(&mut binder.name, Role::Parameter, Facts { degree: 0, uncertain: true, rank });
-        self.symbols[id].keys = keys;
+        for (position, name) in binder.names.iter_mut().enumerate() {
+            let block = blocks.get(position).map(|&block| &self.symbols[block]);
+            let (rank, keys, is_dense) =
+                block.map_or((rank, None, false), |block| (block.facts.rank, block.keys, block.is_dense));
+            let id = self.declare(name, Role::Parameter, Facts { uncertain: true, rank, ..Facts::default() });
+            (self.symbols[id].keys, self.symbols[id].is_dense) = (keys, is_dense);
+        }
     }
 
     fn declaration(&mut self, declaration: &mut Declaration, role: Role) {
-        let Declaration { name, axes, filter, view, lower, upper, .. } = declaration;
+        let Declaration { name, axes, filter, view, symmetric, lower, upper, .. } = declaration;
         self.enforce(rules::only_recourse_has_a_view(&name.ident, role, view.is_some()));
-        let mut is_keyed = axes.len() > 2 || filter.is_some();
+        let mut is_dense = filter.is_none();
         self.scoped(|checker| {
             let mut indices: Vec<Ident> = Vec::new();
             for axis in axes.iter() {
                 checker.rust(&axis.items, "an index");
-                is_keyed |= !axis.counted || uses(&axis.items, &indices);
+                is_dense &= axis.counted && !uses(&axis.items, &indices);
                 let bound =
                     axis.pattern.iter().flat_map(|pattern| mentions::variables(&pattern.tokens)).collect::<Vec<_>>();
                 indices.extend(bound.clone());
@@ -165,7 +191,9 @@ impl Checker<'_> {
             filter.iter().for_each(|filter| checker.rust(filter, "a condition"));
             for Attribute { value, each } in lower.iter_mut().chain(upper) {
                 let facts = checker.expression(value, false);
-                checker.enforce(rules::bounds_hold_no_decision(value.place, facts));
+                if role != Role::Coordinate {
+                    checker.enforce(rules::bounds_hold_no_decision(value.place, facts));
+                }
                 *each = depends(value, &indices);
             }
             for Attribute { value, each } in view.iter_mut().flatten().filter(|_| role == Role::Recourse) {
@@ -177,14 +205,24 @@ impl Checker<'_> {
                 *each = depends(value, &indices);
             }
         });
+        let is_keyed = axes.len() > 2 || !is_dense;
+        if let Some(place) = *symmetric {
+            self.enforce(rules::symmetric_is_a_matrix(place, &name.ident, is_dense && axes.len() == 2));
+        }
         let rank = Some(if is_keyed { 1 } else { axes.len() });
         let is_coordinate = role == Role::Coordinate;
-        let id =
-            self.declare(name, role, Facts { degree: usize::from(!is_coordinate), uncertain: is_coordinate, rank });
+        let facts = Facts {
+            degree: usize::from(!is_coordinate),
+            uncertain: is_coordinate,
+            waits: role == Role::Recourse,
+            rank,
+        };
+        let id = self.declare(name, role, facts);
+        self.symbols[id].is_dense = is_dense;
         self.symbols[id].keys = is_keyed.then_some((id, axes.len()));
     }
 
-    fn is_parameter(&self, item: &Expression) -> bool {
+    pub fn is_parameter(&self, item: &Expression) -> bool {
         match &item.kind {
             Kind::Symbol(id) => matches!(self.symbols[*id].role, Role::Parameter | Role::Unknown),
             Kind::Index(base, _) | Kind::Gather(None, base, _) => self.is_parameter(base),
@@ -203,7 +241,8 @@ fn depends(expression: &Expression, indices: &[Ident]) -> bool {
     let inner = |inner: &Expression| depends(inner, indices);
     match &expression.kind {
         Kind::Number(_) | Kind::Name(_) | Kind::Symbol(_) => false,
-        Kind::Rust(rust) => uses(rust, indices),
+        Kind::Rust(rust) | Kind::Either(rust, _) => uses(rust, indices),
+        Kind::At(value, settings) => inner(value) || settings.iter().any(|setting| inner(&setting.1)),
         Kind::Index(base, subscripts) => {
             inner(base) || subscripts.iter().flat_map(|subscript| &subscript.indices).any(|index| uses(index, indices))
         }

@@ -43,7 +43,8 @@ impl Emitter<'_> {
                 })
             });
             let shape = local(["scalar", "vector", "matrix"][declaration.axes.len()]);
-            (quote!(#machine.declare(#head, #sizes); #whole #each), quote!(#machine.#shape(#id)))
+            let symmetric = declaration.symmetric.map(|_| quote!(#machine.symmetric(#id);));
+            (quote!(#machine.declare(#head, #sizes); #symmetric #whole #each), quote!(#machine.#shape(#id)))
         };
         let (field, method) = (handle(id), local(if symbol.role == Role::Decision { "var" } else { "recourse" }));
         let field = symbol.is_field.then(|| quote!(#field = #machine.#method(#id, #shape);));

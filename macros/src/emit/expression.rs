@@ -18,7 +18,9 @@ impl Emitter<'_> {
                 let value = number(*value);
                 quote!(#machine.number(#value);)
             }
-            Kind::Name(_) => unreachable!("the checker resolves every name of a statement that it passes"),
+            Kind::Name(_) | Kind::Either(..) => {
+                unreachable!("the checker resolves every name of a statement that it passes")
+            }
             Kind::Symbol(id) => quote!(#machine.symbol(#id);),
             Kind::Rust(rust) => self.data(borrowed(rust), &rust.text, &[], rust),
             Kind::Index(base, subscripts) => self.index(base, subscripts),
@@ -34,6 +36,12 @@ impl Emitter<'_> {
             Kind::Call(function, arguments) => {
                 let (function, count, arguments) = (call(function), arguments.len(), all(arguments));
                 quote!(#arguments #machine.call(#support::#function, #count);)
+            }
+            Kind::At(value, settings) => {
+                let (value, count) = (self.push(value), settings.len());
+                let settings =
+                    settings.iter().flat_map(|(parameter, setting)| [self.push(parameter), self.push(setting)]);
+                quote!(#value #(#settings)* #machine.at(#count);)
             }
             Kind::List(items) => {
                 let items = all(items);
@@ -110,7 +118,7 @@ impl Emitter<'_> {
 
     fn element(&self, id: SymbolId, subscript: &Subscript) -> TokenStream {
         let (machine, name) = (&self.machine, name_of(&self.symbols[id].ident));
-        let Some((owner, _)) = self.symbols[id].keys else {
+        let Some((owner, count)) = self.symbols[id].keys else {
             let (method, indices) =
                 (format_ident!("pick{}", subscript.indices.len().min(2)), subscript.indices.iter().map(position));
             return quote!(#machine.#method(#id, #(#indices),*, #name););
@@ -123,7 +131,10 @@ impl Emitter<'_> {
                 false => quote_spanned!(upon(index)=> #keys.one(#key)),
             }
         });
-        quote!(#machine.choose(#id, &[#(#choices),*], #name);)
+        let rest = (subscript.indices.len()..count).map(|axis| keys(owner, axis)).map(|keys| quote!(#keys.all()));
+        let (choices, is_short) = (choices.chain(rest), subscript.indices.len() < count);
+        let unfold = is_short.then(|| quote!(#machine.unfold();));
+        quote!(#machine.choose(#id, &[#(#choices),*], #name); #unfold)
     }
 
     /// Pushes what the reference `value` holds at the indices of `steps`, checking each step.
@@ -195,7 +206,10 @@ impl Emitter<'_> {
 }
 
 fn call(function: &Function) -> TokenStream {
-    let name = format_ident!("{}", function.variant);
+    let name = format_ident!(
+        "{}",
+        function.name.split('_').map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>()
+    );
     quote!(Call::#name)
 }
 

@@ -112,6 +112,7 @@ impl Emitter<'_> {
                 Role::Decision => quote!(#runtime::Var<#shape>),
                 Role::Recourse => quote!(#runtime::Recourse<#shape>),
                 Role::Parameter => quote!(#runtime::Parameter),
+                Role::Let => quote!(#runtime::Quantity),
                 _ => quote!(#runtime::Label),
             });
             generics.extend(

@@ -34,14 +34,16 @@ impl Emitter<'_> {
         }));
         let [lower, upper] = [&declaration.lower, &declaration.upper]
             .map(|bound| optional(bound.as_ref().map(|bound| self.node(&bound.value))));
+        let symmetric = declaration.symmetric.is_some();
         quote!(Declaration {
             name: #name, axes: &[#(#axes),*], filter: #filter, view: #view, domain: Domain::#domain,
-            lower: #lower, upper: #upper,
+            symmetric: #symmetric, lower: #lower, upper: #upper,
         })
     }
 
     pub fn outline_binder(&self, binder: &Binder) -> TokenStream {
-        let (name, text) = (name_of(&binder.name.ident), &binder.text);
+        let (names, text) = (binder.names.iter().map(|name| name_of(&name.ident)), &binder.text);
+        let name = quote!(&[#(#names),*]);
         let Range::Interval(lower, upper) = &binder.range else { return quote!((#name, Extent::Set(#text))) };
         let (lower, upper) = (self.node(lower), self.node(upper));
         quote!((#name, Extent::Interval(#lower, #upper)))

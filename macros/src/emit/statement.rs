@@ -38,13 +38,16 @@ impl Emitter<'_> {
                 let form = if matches!(statement.kind, StatementKind::Var(_)) { quote!(Var) } else { quote!(Exists) };
                 (quote!(#begin; #locals #code), quote!(Form::#form(#outline)))
             }
-            StatementKind::Set { name, coordinates, body } => {
-                let (locals, declare) = (self.key_locals(coordinates), self.declare(coordinates));
-                let ((code, body), outline) = (self.block(body), self.outline_declaration(coordinates));
-                let (slot, inner, name) = (name.symbol, coordinates.name.symbol, name_of(&name.ident));
+            StatementKind::Set { name, blocks, body } => {
+                let locals: TokenStream = blocks.iter().map(|block| self.key_locals(block)).collect();
+                let declare: TokenStream = blocks.iter().map(|block| self.declare(block)).collect();
+                let ((code, body), outlines) =
+                    (self.block(body), blocks.iter().map(|block| self.outline_declaration(block)));
+                let (slot, inner, name) =
+                    (name.symbol, blocks.iter().map(|block| block.name.symbol), name_of(&name.ident));
                 (
-                    quote!(#begin; #locals #machine.open_set(); #declare { #code } #machine.close_set(#slot, #inner);),
-                    quote!(Form::Set { name: #name, coordinates: #outline, body: #body }),
+                    quote!(#begin; #locals #machine.open_set(); #declare { #code } #machine.close_set(#slot, &[#(#inner),*]);),
+                    quote!(Form::Set { name: #name, blocks: &[#(#outlines),*], body: #body }),
                 )
             }
             StatementKind::Forall { binders, body } => {
@@ -83,7 +86,12 @@ impl Emitter<'_> {
             }
             StatementKind::Let { name, value } => {
                 let (code, node, slot, name) = (self.push(value), self.node(value), name.symbol, name_of(&name.ident));
-                (quote!(if #begin { #code #machine.store(#slot); }), quote!(Form::Let { name: #name, value: #node }))
+                let local = handle(slot);
+                let field = self.symbols[slot].is_field.then(|| quote!(#local = #machine.quantity(#slot, #name);));
+                (
+                    quote!(if #begin { #code #machine.store(#slot); } #field),
+                    quote!(Form::Let { name: #name, value: #node }),
+                )
             }
             StatementKind::RustLet { pattern, annotation, value } => {
                 let annotation = annotation.iter().map(|annotation| &annotation.tokens);
@@ -99,20 +107,24 @@ impl Emitter<'_> {
 
     fn enter(&self, binder: &Binder) -> TokenStream {
         let machine = &self.machine;
-        let (slot, name, text) = (binder.name.symbol, name_of(&binder.name.ident), &binder.text);
+        let (slots, names) =
+            (binder.names.iter().map(|name| name.symbol), binder.names.iter().map(|name| name_of(&name.ident)));
+        let (blocks, text) = (quote!(&[#((#slots, #names)),*]), &binder.text);
         let mut code = match &binder.range {
-            Range::Declared(set) => quote!(#machine.enter(#slot, #name, #set, #text);),
+            Range::Declared(set) => quote!(#machine.enter(#blocks, #set, #text);),
             Range::Rust(set) => {
                 let set = borrowed(set);
-                quote!(#machine.enter_set(#slot, #name, #set, #text);)
+                quote!(#machine.enter_set(#blocks, #set, #text);)
             }
             Range::Interval(lower, upper) => {
                 let (lower, upper) = (self.push(lower), self.push(upper));
-                quote!(#lower #upper #machine.enter_interval(#slot, #name, #text);)
+                quote!(#lower #upper #machine.enter_interval(#blocks, #text);)
             }
         };
-        let field = handle(slot);
-        code.extend(self.symbols[slot].is_field.then(|| quote!(#field = #machine.parameter(#slot);)));
+        for slot in binder.names.iter().map(|name| name.symbol).filter(|&slot| self.symbols[slot].is_field) {
+            let field = handle(slot);
+            code.extend(quote!(#field = #machine.parameter(#slot);));
+        }
         code
     }
 

@@ -36,7 +36,7 @@ impl Words {
             Kind::Number(value) => self.word("number").word(value),
             Kind::Name(ident) => self.word("code").word(name_of(ident)),
             Kind::Symbol(id) => self.word("code").word(name_of(&symbols[*id].ident)),
-            Kind::Rust(rust) => self.word("code").word(&rust.text),
+            Kind::Rust(rust) | Kind::Either(rust, _) => self.word("code").word(&rust.text),
             Kind::Index(base, subscripts) => {
                 self.word("index").node(base, symbols).list(subscripts, |words, subscript| {
                     words.list(&subscript.indices, |words, index| words.word(&index.text))
@@ -51,6 +51,10 @@ impl Words {
             Kind::Call(function, arguments) => {
                 self.word("call").word(function.name).list(arguments, |words, argument| words.node(argument, symbols))
             }
+            Kind::At(value, settings) => self
+                .word("at")
+                .node(value, symbols)
+                .list(settings, |words, (parameter, setting)| words.node(parameter, symbols).node(setting, symbols)),
             Kind::List(items) => self.word("list").list(items, |words, item| words.node(item, symbols)),
             Kind::Gather(function, item, heads) => {
                 let name = function.map_or("", |function| function.name);

@@ -17,7 +17,8 @@ pub fn declaration(cursor: &mut Cursor) -> Result<Declaration> {
     let (axes, filter) = cursor.group(Delimiter::Bracket).map(axes).transpose()?.unwrap_or_default();
     let view = cursor.group(Delimiter::Parenthesis).map(arguments).transpose()?;
     let view = view.map(|items| items.into_iter().map(attribute).collect());
-    let mut declaration = Declaration { name, axes, filter, view, domain: Domain::Real, lower: None, upper: None };
+    let mut declaration =
+        Declaration { name, axes, filter, view, domain: Domain::Real, symmetric: None, lower: None, upper: None };
     while !cursor.is_done() {
         qualifier(cursor, &mut declaration)?;
     }
@@ -31,7 +32,7 @@ fn attribute(value: Expression) -> Attribute {
 /// One domain or bound.
 fn qualifier(cursor: &mut Cursor, declaration: &mut Declaration) -> Result<()> {
     let (lower, upper) = if cursor.eat(":") {
-        declaration.domain = domain(cursor)?;
+        domain(cursor, declaration)?;
         (None, None)
     } else if cursor.eat(">=") {
         (Some(expression(cursor)?), None)
@@ -41,7 +42,7 @@ fn qualifier(cursor: &mut Cursor, declaration: &mut Declaration) -> Result<()> {
         let written = tokens::ungroup(cursor.take_until(|_| false));
         let colon = written.len().checked_sub(2).filter(|&at| is_lone_colon(&written, at)).unwrap_or(written.len());
         if colon < written.len() {
-            declaration.domain = domain(&mut Cursor::new(&written[colon + 1..], cursor.span()))?;
+            domain(&mut Cursor::new(&written[colon + 1..], cursor.span()), declaration)?;
         }
         interval(&mut Cursor::new(&written[..colon], cursor.span()))?
     } else {
@@ -82,20 +83,28 @@ pub fn interval(cursor: &mut Cursor) -> Result<(Option<Expression>, Option<Expre
     Ok((lower, upper))
 }
 
-fn domain(cursor: &mut Cursor) -> Result<Domain> {
-    let error = cursor.expected("a type", "write `: binary` or `: integer`; a variable is real otherwise");
+fn domain(cursor: &mut Cursor, declaration: &mut Declaration) -> Result<()> {
+    let error =
+        cursor.expected("a type", "write `: binary`, `: integer` or `: symmetric`; a variable is real otherwise");
     let Some(word) = cursor.ident() else { return Err(error) };
     match word.to_string().as_str() {
-        "binary" => Ok(Domain::Binary),
-        "integer" => Ok(Domain::Integer),
-        "real" => Ok(Domain::Real),
-        other => Err(match closest(other, ["binary", "integer"]) {
-            Some(meant) => {
-                Diagnostic::new(word.span(), format!("no type is named `{other}`"), format!("write `{meant}`"))
-            }
-            None => error,
-        }),
+        "binary" => declaration.domain = Domain::Binary,
+        "integer" => declaration.domain = Domain::Integer,
+        "real" => declaration.domain = Domain::Real,
+        "symmetric" => declaration.symmetric = Some(word.span()),
+        other => {
+            let problem = format!("no type is named `{other}`");
+            return Err(match closest(other, ["binary", "integer", "symmetric"]) {
+                Some(meant) => Diagnostic::new(word.span(), problem, format!("write `{meant}`")),
+                None if ["psd", "semidefinite"].contains(&&*other.to_lowercase()) => {
+                    let advice = format!("write `symmetric`, and state `{} >> 0;`", declaration.name.ident);
+                    Diagnostic::new(word.span(), problem, advice)
+                }
+                None => error,
+            });
+        }
     }
+    Ok(())
 }
 
 fn axes(group: &Group) -> Result<(Vec<Axis>, Option<Rust>)> {

@@ -188,7 +188,12 @@ fn primary(written: &[TokenTree], depth: usize) -> Result<Kind> {
         [TokenTree::Literal(literal)] => number(literal),
         [TokenTree::Ident(name)] => Ok(Kind::Name(name.clone())),
         [TokenTree::Ident(name), TokenTree::Group(group)] if group.delimiter() == Delimiter::Parenthesis => {
-            function::named(&name.to_string()).map_or_else(|| Ok(rust()), |function| call(function, group, depth))
+            match function::named(&name.to_string()) {
+                Some(function) if function.takes_data => call(function, group, depth),
+                Some(function) => Ok(Kind::Either(Rust::new(written), Box::new(call(function, group, depth)))),
+                None if name == "at" => Ok(Kind::Either(Rust::new(written), Box::new(scenario(group, depth)))),
+                None => Ok(rust()),
+            }
         }
         [TokenTree::Group(group)] => match group.delimiter() {
             Delimiter::Parenthesis => parenthesized(group, depth),
@@ -216,6 +221,27 @@ fn call(function: &'static Function, group: &Group, depth: usize) -> Result<Kind
         Kind::List(arguments) => Kind::Call(function, arguments),
         gather => gather,
     })
+}
+
+/// The inside of `at(e, d = value, ...)`.
+fn scenario(group: &Group, depth: usize) -> Result<Kind> {
+    const USAGE: &str = "write `at(e, d = value)`, where `d` is the parameter of a `forall`";
+    let inside = tokens::list(group.stream());
+    let mut cursor = Cursor::new(&inside, group.span());
+    let (value, mut settings) = (sum(&mut cursor, depth + 1)?, Vec::new());
+    while cursor.eat(",") && !cursor.is_done() {
+        let name = cursor.name(USAGE)?;
+        if cursor.sees("==") || !cursor.eat("=") {
+            return Err(cursor.expected("`=`", USAGE));
+        }
+        let parameter = Expression { place: name.span().into(), kind: Kind::Name(name) };
+        settings.push((parameter, sum(&mut cursor, depth + 1)?));
+    }
+    cursor.finish(USAGE)?;
+    if settings.is_empty() {
+        return Err(cursor.expected("a scenario", USAGE));
+    }
+    Ok(Kind::At(Box::new(value), settings))
 }
 
 fn items(group: &Group, function: Option<&'static Function>, depth: usize) -> Result<Kind> {

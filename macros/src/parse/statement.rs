@@ -46,6 +46,7 @@ fn keyword(written: &[TokenTree]) -> Option<&'static str> {
         "for" => Some("for"),
         "if" => Some("if"),
         "let" => Some("let"),
+        "forall" if matches!(rest, [TokenTree::Group(_), next, ..] if is_word(next, "in")) => Some("forall"),
         "minimize" | "min" if word == "minimize" && !is_label || next_is_name => Some("minimize"),
         "maximize" | "max" if word == "maximize" && !is_label || next_is_name => Some("maximize"),
         "variable" if next_is_name => Some("var"),
@@ -172,7 +173,11 @@ fn head_and_body<'a>(cursor: &mut Cursor<'a>, advice: &str) -> Result<(&'a [Toke
 
 fn binder(written: &[TokenTree], body: &Group) -> Result<Binder> {
     let mut cursor = Cursor::new(written, body.span());
-    let name = cursor.name(FORALL)?.into();
+    let names = match cursor.group(Delimiter::Parenthesis) {
+        Some(group) => block_names(group)?,
+        None => vec![cursor.name(FORALL)?.into()],
+    };
+    let pattern = Place::of(cursor.since(0));
     if !cursor.eat_word("in") || cursor.is_done() {
         return Err(cursor.expected("`in` and a set", FORALL));
     }
@@ -180,12 +185,23 @@ fn binder(written: &[TokenTree], body: &Group) -> Result<Binder> {
     let place = Place::of(&range);
     let text = tokens::text(&range);
     if tokens::find_range(&range).is_none() {
-        return Ok(Binder { name, range: Range::Rust(Rust::new(&range)), text });
+        return Ok(Binder { names, place: pattern, range: Range::Rust(Rust::new(&range)), text });
     }
     match interval(&mut Cursor::new(&range, body.span()))? {
-        (Some(lower), Some(upper)) => Ok(Binder { name, range: Range::Interval(lower, upper), text }),
+        (Some(lower), Some(upper)) => Ok(Binder { names, place: pattern, range: Range::Interval(lower, upper), text }),
         _ => Err(Diagnostic::new(place, "this interval lacks an end", "write `lo..=f64::INFINITY`")),
     }
+}
+
+fn block_names(group: &Group) -> Result<Vec<Name>> {
+    const USAGE: &str = "write one name for each block of the set: `forall (z, w) in U { ... }`";
+    let inside = tokens::list(group.stream());
+    let mut cursor = Cursor::new(&inside, group.span());
+    let mut names = vec![cursor.name(USAGE)?.into()];
+    while cursor.eat(",") && !cursor.is_done() {
+        names.push(cursor.name(USAGE)?.into());
+    }
+    cursor.finish(USAGE).map(|()| names)
 }
 
 fn set(cursor: &mut Cursor, diagnostics: &mut Diagnostics) -> Result<StatementKind> {
@@ -195,8 +211,10 @@ fn set(cursor: &mut Cursor, diagnostics: &mut Diagnostics) -> Result<StatementKi
     };
     let inside = tokens::list(body.stream());
     let bar = tokens::scan(&inside, |token| is_punct(token, '|'));
-    let coordinates = declaration(&mut Cursor::new(&inside[..bar], body.span()))?;
-    Ok(StatementKind::Set { name, coordinates, body: block(inside.get(bar + 1..).unwrap_or_default(), diagnostics) })
+    let parts = if bar == 0 { vec![&inside[..0]] } else { tokens::split_commas(&inside[..bar]) };
+    let blocks =
+        parts.into_iter().map(|part| declaration(&mut Cursor::new(part, body.span()))).collect::<Result<_>>()?;
+    Ok(StatementKind::Set { name, blocks, body: block(inside.get(bar + 1..).unwrap_or_default(), diagnostics) })
 }
 
 fn branches(mut rest: &[TokenTree], diagnostics: &mut Diagnostics) -> Result<StatementKind> {
@@ -252,15 +270,17 @@ fn constraint(cursor: &mut Cursor) -> Result<Constraint> {
     while rest.is_empty() || !sides.is_done() {
         let start = sides.position();
         let comparison = comparison(&mut sides)?;
-        if rest.iter().any(|(earlier, _)| ![comparison, Comparison::Equal].contains(earlier))
-            && comparison != Comparison::Equal
+        let is_matrix = |comparison: &Comparison| matches!(comparison, Comparison::Precedes | Comparison::Succeeds);
+        let mut earlier = rest.iter().map(|link| link.0);
+        if let Some(other) =
+            earlier.find(|other| *other != comparison && ![*other, comparison].contains(&Comparison::Equal))
         {
-            let place = Place::of(sides.since(start));
-            return Err(Diagnostic::new(
-                place,
-                "this chain changes direction",
-                "write `a <= b <= c`, or two constraints",
-            ));
+            let (problem, advice) = match (is_matrix(&other), is_matrix(&comparison)) {
+                (false, false) => ("this chain changes direction", "write `a <= b <= c`, or two constraints"),
+                (true, true) => ("this chain changes direction", "write `a << b << c`, or two constraints"),
+                _ => ("this chain compares both matrices and elements", "write two constraints"),
+            };
+            return Err(Diagnostic::new(Place::of(sides.since(start)), problem, advice));
         }
         rest.push((comparison, expression(&mut sides)?));
     }
@@ -268,7 +288,18 @@ fn constraint(cursor: &mut Cursor) -> Result<Constraint> {
 }
 
 fn comparison(cursor: &mut Cursor) -> Result<Comparison> {
-    for (text, comparison) in [("<=", Comparison::AtMost), (">=", Comparison::AtLeast), ("==", Comparison::Equal)] {
+    if let Some(text) = [">>=", "<<="].into_iter().find(|text| cursor.sees(text)) {
+        let (problem, advice) = (format!("`{text}` is not a comparison"), format!("write `{}`", &text[..2]));
+        return Err(Diagnostic::new(Place::of(cursor.take(3)), problem, advice));
+    }
+    let comparisons = [
+        ("<=", Comparison::AtMost),
+        (">=", Comparison::AtLeast),
+        ("==", Comparison::Equal),
+        ("<<", Comparison::Precedes),
+        (">>", Comparison::Succeeds),
+    ];
+    for (text, comparison) in comparisons {
         if cursor.eat(text) {
             return Ok(comparison);
         }

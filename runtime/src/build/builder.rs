@@ -12,7 +12,7 @@ use super::index_error;
 use super::machine::{Machine, Site};
 use crate::error::{Error, Result};
 use crate::ir::outline::{Domain, Operator};
-use crate::ir::{Label, Matrix, Model, Parameter, Recourse, Scalar, Var, Vector};
+use crate::ir::{Label, Matrix, Model, Parameter, Quantity, Recourse, Scalar, Var, Vector};
 
 /// The name, shape, type and bounds of a variable that a [`Builder`] is to declare.
 #[derive(Clone, Debug)]
@@ -24,6 +24,7 @@ pub struct Variable<S> {
     /// The text of each key, where it has keys in place of sizes.
     keys: Option<Vec<String>>,
     domain: Domain,
+    is_symmetric: bool,
     bounds: Vec<(Side, Expression)>,
 }
 
@@ -46,6 +47,11 @@ impl Variable<Matrix> {
     pub fn matrix(name: impl Into<String>, rows: usize, columns: usize) -> Self {
         Self::new(name.into(), Matrix(rows, columns), &[rows, columns])
     }
+
+    /// Equal to its transpose, as a side of a matrix inequality must be.
+    pub fn symmetric(self) -> Self {
+        Self { is_symmetric: true, ..self }
+    }
 }
 
 impl<S> Variable<S> {
@@ -60,6 +66,7 @@ impl<S> Variable<S> {
             sizes: sizes.iter().map(Position::pick).collect(),
             keys: None,
             domain: Domain::Real,
+            is_symmetric: false,
             bounds: Vec::new(),
         }
     }
@@ -169,18 +176,53 @@ impl Builder {
     /// States what `body` states for every value of a new parameter, and returns what `body` returns.
     #[track_caller]
     pub fn forall<T>(&mut self, name: &str, set: &Set, body: impl FnOnce(&mut Builder, Parameter) -> T) -> T {
-        let (slot, in_scope) = (self.begin(format!("forall {name} in {}", set.name())), self.tokens.len());
-        self.machine.enter_set(slot, name, set, set.name());
-        let parameter = Parameter { token: self.register(slot, name) };
-        let result = body(self, parameter);
+        self.forall_blocks([name], set, |builder, [parameter]| body(builder, parameter))
+    }
+
+    /// As [`forall`](Self::forall), with one name and one parameter for each [block](crate::SetBuilder::block) of the set.
+    #[track_caller]
+    pub fn forall_blocks<T, const N: usize>(
+        &mut self,
+        names: [&str; N],
+        set: &Set,
+        body: impl FnOnce(&mut Builder, [Parameter; N]) -> T,
+    ) -> T {
+        let (first, in_scope) = (self.begin(format!("forall {} in {}", names.join(", "), set.name())), self.in_scope());
+        self.statements += N.saturating_sub(1);
+        let slots: [(usize, &str); N] = std::array::from_fn(|at| (first + at, names[at]));
+        self.machine.enter_set(&slots, set, set.name());
+        let parameters = slots.map(|(slot, name)| Parameter { token: self.register(slot, name) });
+        let result = body(self, parameters);
         self.machine.leave();
+        // A variable that is decided now outlives the block that happened to declare it.
+        self.forget(in_scope, true);
+        result
+    }
+
+    pub(super) fn in_scope(&self) -> usize {
+        self.tokens.len()
+    }
+
+    pub(super) fn latest_slot(&self) -> usize {
+        self.statements
+    }
+
+    /// Ends the scope of the handles after the first `in_scope`.
+    pub(super) fn forget(&mut self, in_scope: usize, keeps_decisions: bool) {
         for token in self.tokens.drain(in_scope..) {
-            // A variable that is decided now outlives the block that happened to declare it.
-            if !self.known.get(&token).is_some_and(|&(slot, _)| self.machine.is_decision(slot)) {
+            if !(keeps_decisions && self.known.get(&token).is_some_and(|&(slot, _)| self.machine.is_decision(slot))) {
                 self.known.remove(&token);
             }
         }
-        result
+    }
+
+    /// Names an expression in the `var` decisions, for [`Solution::evaluate`](crate::Solution::evaluate).
+    #[track_caller]
+    pub fn quantity(&mut self, name: &str, expression: impl Into<Expression>) -> Quantity {
+        let slot = self.begin(format!("let {name}"));
+        self.evaluate(&expression.into());
+        self.machine.store(slot);
+        self.machine.quantity(slot, name)
     }
 
     /// Adds a constraint. The handle gives its duals and its worst case.
@@ -239,7 +281,7 @@ impl Builder {
         variable: Variable<S>,
         sees: Option<Vec<Expression>>,
     ) -> (u64, S) {
-        let Variable { name, shape, sizes, keys, domain, bounds } = variable;
+        let Variable { name, shape, sizes, keys, domain, is_symmetric, bounds } = variable;
         let slot = self.begin(format!("{word} {name}"));
         if kind == Kind::Recourse && self.machine.scene.scope.is_empty() {
             self.machine.fail(index_error("`exists` outside `forall`; call `var` to decide it now"));
@@ -255,6 +297,9 @@ impl Builder {
                 self.positions.insert(self.machine.token(slot), positions);
             }
             None => self.machine.declare(slot, &name, kind, domain, &sizes),
+        }
+        if is_symmetric {
+            self.machine.symmetric(slot);
         }
         if let Some(sees) = sees {
             sees.iter().for_each(|item| self.evaluate(item));
@@ -289,6 +334,8 @@ impl Builder {
                     None => machine.fail(stranger()),
                 },
                 Operation::Index(picks) => machine.select(picks, "the value"),
+                Operation::Reshape(rows, columns) => machine.reshape(*rows, *columns),
+                Operation::Scenario(count) => machine.at(*count),
                 Operation::Negate => machine.negate(),
                 Operation::Operate(Operator::Add) => machine.plus(),
                 Operation::Operate(Operator::Subtract) => machine.minus(),

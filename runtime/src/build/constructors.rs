@@ -10,9 +10,17 @@ use crate::ir::{Parameter, Vector};
 
 /// States the constraints of a set, inside [`Set::new`].
 #[derive(Debug)]
-pub struct SetBuilder(Builder);
+pub struct SetBuilder(Builder, Vec<usize>);
 
 impl SetBuilder {
+    /// Adds a further block of coordinates, which [`Builder::forall_blocks`] gives a parameter of its own.
+    #[track_caller]
+    pub fn block<S>(&mut self, coordinates: Variable<S>) -> Parameter {
+        let parameter = self.lift(coordinates);
+        self.1.push(self.0.latest_slot());
+        parameter
+    }
+
     /// Adds lifted coordinates, which the constraints may use and the model does not see.
     #[track_caller]
     pub fn lift<S>(&mut self, coordinates: Variable<S>) -> Parameter {
@@ -41,6 +49,28 @@ impl SetBuilder {
     }
 }
 
+impl Builder {
+    /// As [`Set::new`], where the constraints may also be affine in the `var` decisions of this builder. Decisions that leave
+    /// the set without a point are not allowed.
+    #[track_caller]
+    pub fn set<S>(&mut self, coordinates: Variable<S>, body: impl FnOnce(&mut SetBuilder, Parameter)) -> Set {
+        let (in_scope, mut set) = (self.in_scope(), SetBuilder(std::mem::take(self), Vec::new()));
+        set.0.machine.open_set();
+        let parameter = set.block(coordinates);
+        body(&mut set, parameter);
+        *self = set.0;
+        // Statements have the slots from 1 on, which leaves slot 0 for the set.
+        self.machine.close_set(0, &set.1);
+        self.forget(in_scope, false);
+        let template = match (&self.machine.failure, self.machine.slots.first()) {
+            (Some((error, _)), _) => Err(error.clone()),
+            (None, Some(Slot::Set(template))) => Ok(template.clone()),
+            _ => unreachable!("`close_set` fills the slot or fails"),
+        };
+        Set { name: "set".into(), template }
+    }
+}
+
 fn coordinates(length: usize) -> Variable<Vector> {
     Variable::vector("u", length)
 }
@@ -63,20 +93,9 @@ impl Set {
 
     #[track_caller]
     fn state<S>(name: Option<&str>, coordinates: Variable<S>, body: impl FnOnce(&mut SetBuilder, Parameter)) -> Set {
-        let mut set = SetBuilder(Builder::new());
-        let caller = Location::caller();
-        set.0.heading = name.map(|name| (format!("Set::{name}"), caller));
-        set.0.machine.open_set();
-        let parameter = set.lift(coordinates);
-        body(&mut set, parameter);
-        let mut machine = set.0.machine;
-        // The first statement has slot 1, which leaves slot 0 for the set.
-        machine.close_set(0, 1);
-        let template = machine.take_failure().map(|()| match &machine.slots[0] {
-            Slot::Set(template) => template.clone(),
-            _ => unreachable!("`close_set` fills the slot or fails"),
-        });
-        Set { name: name.unwrap_or("set").into(), template }
+        let (mut builder, caller) = (Builder::new(), Location::caller());
+        builder.heading = name.map(|name| (format!("Set::{name}"), caller));
+        Set { name: name.unwrap_or("set").into(), ..builder.set(coordinates, body) }
     }
 
     /// The scalars from `lower` to `upper`.

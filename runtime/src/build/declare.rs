@@ -11,7 +11,7 @@ use super::{Dimensions, check_count, data_error, shape_error};
 use crate::error::Result;
 use crate::ir::outline::Domain;
 use crate::ir::{Comparison, Expr, Interval, Keyed, Label, Layout, Matrix, Parameter, Recourse, Role, Scalar};
-use crate::ir::{Symbol, Term, Terms, Var, Vector, View};
+use crate::ir::{Named, Quantity, Symbol, Term, Terms, Var, Vector, View, fresh_token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -109,10 +109,29 @@ impl Machine {
         let draft = &mut self.scene.draft;
         let (family, first) = (draft.families.len(), draft.add_family(name, layout, symbol, Some(statement)));
         draft.families[family].scope.clone_from(&self.scene.scope);
-        let symbols = Symbols { family, first, dimensions, table };
+        let symbols = Symbols { family, first, dimensions, table, is_symmetric: false };
         (self.declaring.symbols, self.declaring.element) = (Some(symbols.clone()), None);
         self.bind(slot, Slot::Symbols(symbols));
         Ok(())
+    }
+
+    /// Makes the latest declaration, which is in `slot`, a symmetric matrix. Expressions use its upper triangle alone.
+    pub fn symmetric(&mut self, slot: usize) {
+        self.run(|machine| {
+            let ((first, dimensions), statement) = (machine.declaring.target(), machine.statement());
+            let (order, columns) = dimensions.grid();
+            if order != columns {
+                return Err(shape_error(format!("{dimensions} is not square, and cannot be symmetric")));
+            }
+            for (i, j) in (0..order).flat_map(|i| (0..i).map(move |j| (i, j))) {
+                let mirror = Expr::from(first.offset(i * order + j)) - first.offset(j * order + i);
+                machine.add_row(&mirror, Comparison::Equal, statement, -1)?;
+            }
+            if let Slot::Symbols(symbols) = &mut machine.slots[slot] {
+                symbols.is_symmetric = true;
+            }
+            Ok(())
+        });
     }
 
     /// The positions along one index of the latest declaration.
@@ -129,7 +148,11 @@ impl Machine {
     /// Pops a bound. Where it holds a parameter it is a row.
     pub fn bound(&mut self, side: Side) {
         self.run(|machine| {
-            let ((first, dimensions), bound) = (machine.declaring.target(), machine.stack.pop());
+            let (first, dimensions) = machine.declaring.target();
+            if !machine.stack.dimensions(0).fits(dimensions) {
+                machine.stack.unfold(0);
+            }
+            let bound = machine.stack.pop();
             if bound.dimensions != Dimensions::Scalar && !bound.dimensions.fits(dimensions) {
                 return Err(shape_error(format!(
                     "sizes disagree: {dimensions} has a bound that is {}",
@@ -204,8 +227,11 @@ impl Machine {
     }
 
     pub(super) fn is_decision(&self, slot: usize) -> bool {
-        let declared = |symbols: &Symbols| self.scene.draft.families[symbols.family].declared;
-        matches!(self.slots.get(slot), Some(Slot::Symbols(symbols)) if declared(symbols) == Role::Decision)
+        let draft = &self.outer.as_ref().unwrap_or(&self.scene).draft;
+        let is_decision = |symbols: &Symbols| {
+            draft.families.get(symbols.family).is_some_and(|family| family.declared == Role::Decision)
+        };
+        matches!(self.slots.get(slot), Some(Slot::Symbols(symbols)) if is_decision(symbols))
     }
 
     fn grid(&self, slot: usize) -> (usize, usize) {
@@ -238,6 +264,17 @@ impl Machine {
 
     pub fn parameter(&self, slot: usize) -> Parameter {
         Parameter { token: self.token(slot) }
+    }
+
+    /// Keeps the value of a `let`, to be evaluated at a solution.
+    pub fn quantity(&mut self, slot: usize, name: &str) -> Quantity {
+        let token = fresh_token();
+        if let Some(Slot::Value(value)) = self.slots.get(slot) {
+            let terms = value.entries.iter().map(|entry| (entry.at, entry.term)).collect();
+            let named = Named { name: name.into(), token, length: value.dimensions.count(), terms };
+            Arc::make_mut(&mut self.scene.draft.annex).named.push(named);
+        }
+        Quantity { token }
     }
 
     pub fn label(&self, slot: usize) -> Label {

@@ -45,6 +45,9 @@ pub(super) enum Operation {
     /// A keyed handle's token, and the text of a key.
     Element(u64, String),
     Index(Box<[Pick]>),
+    Reshape(usize, usize),
+    /// `at`, with this many parameters and their values.
+    Scenario(usize),
     Negate,
     Operate(Operator),
     Power,
@@ -128,6 +131,21 @@ impl Expression {
     /// `e[row, column]`, where either may be a range.
     pub fn cell(self, row: impl Position, column: impl Position) -> Self {
         self.then(Operation::Index([row.pick(), column.pick()].into()))
+    }
+
+    /// The elements, read row by row, as a matrix of this size.
+    pub fn reshape(self, rows: usize, columns: usize) -> Self {
+        self.then(Operation::Reshape(rows, columns))
+    }
+
+    /// `at(e, d = value, ...)`: the value in the scenario where these parameters have these values, recourse included.
+    pub fn in_scenario<E: Into<Expression>>(mut self, values: impl IntoIterator<Item = (Parameter, E)>) -> Self {
+        let mut count = 0;
+        for (parameter, value) in values {
+            self.0.extend(parameter.expression().0.into_iter().chain(value.into().0));
+            count += 1;
+        }
+        self.then(Operation::Scenario(count))
     }
 
     /// `e^exponent`, element by element.
@@ -214,9 +232,19 @@ impl Expression {
     pub fn equals(self, other: impl Into<Expression>) -> Constraint {
         Constraint::new(self, Relation::Equal, other.into())
     }
+
+    /// `self << other`: `other - self` is positive semidefinite. Solving needs the `sdp` feature.
+    pub fn precedes(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::Precedes, other.into())
+    }
+
+    /// `self >> other`: `self - other` is positive semidefinite. Solving needs the `sdp` feature.
+    pub fn succeeds(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::Succeeds, other.into())
+    }
 }
 
-/// A comparison of two [`Expression`]s, made by `at_most`, `at_least` or `equals`.
+/// A comparison of two [`Expression`]s, made by `at_most`, `at_least`, `equals`, `precedes` or `succeeds`.
 #[derive(Clone, Debug)]
 #[must_use = "a constraint does nothing until it is given to `constrain`"]
 pub struct Constraint {

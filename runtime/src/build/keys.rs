@@ -10,6 +10,8 @@ use std::ops::RangeBounds;
 use indexmap::{Equivalent, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::fold::Fold;
+
 /// What finds a key of type `K`: the key, or the same with one `&` more or less, or a string in another form.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a key of type `{K}`", label = "this index has another type")]
 pub trait Key<K> {
@@ -180,6 +182,19 @@ impl Table {
             None => found.extend((0..self.names.len()).filter(chosen)),
         }
         Ok(true)
+    }
+
+    /// The matrix that the slice at these positions is, if two indices run through it and no element is missing.
+    pub fn fold(&self, choices: &[Choice], found: &[usize]) -> Option<Fold> {
+        let mut running = (0..choices.len()).filter(|&axis| matches!(choices[axis], Choice::All | Choice::Several(_)));
+        let (Some(down), Some(across), None) = (running.next(), running.next(), running.next()) else { return None };
+        let code = |axis: usize, at: usize| self.codes[found[at] * choices.len() + axis];
+        let columns = (0..found.len()).take_while(|&at| code(down, at) == code(down, 0)).count();
+        let is_in_place = |at: usize| {
+            code(down, at) == code(down, at - at % columns) && code(across, at) == code(across, at % columns)
+        };
+        let is_grid = columns > 0 && found.len().is_multiple_of(columns) && (0..found.len()).all(is_in_place);
+        is_grid.then(|| Fold::new(found.len() / columns, columns))
     }
 
     fn name(&self, choices: &[Choice]) -> String {

@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Debug;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -15,10 +16,11 @@ use super::index::{Block, Miss, Pick, Position};
 use super::keys::{Choice, Table};
 use super::stack::{Stack, Value};
 use super::template::Template;
-use super::{Data, Dimensions, check_count, data_error};
+use super::{Data, Dimensions, check_count, data_error, shape_error};
 use crate::error::{Error, Result};
 use crate::ir::outline::Outline;
 use crate::ir::{Call, Draft, Function, Id, Operands, Term, View};
+use crate::reformulate::Pins;
 
 /// The statement being stated.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +32,12 @@ pub(super) struct Site {
     pub line: u32,
 }
 
+impl Site {
+    pub fn locate(&self, error: Error) -> Error {
+        error.note(format_args!("in `{}` at {}:{}", cut(&self.text, 240), self.file, self.line))
+    }
+}
+
 /// Consecutive symbols under one name.
 #[derive(Clone, Debug)]
 pub(super) struct Symbols {
@@ -37,9 +45,22 @@ pub(super) struct Symbols {
     pub first: Id,
     pub dimensions: Dimensions,
     pub table: Option<Arc<Table>>,
+    /// Whether an element below the diagonal is read as its mirror image.
+    pub is_symmetric: bool,
 }
 
 impl Symbols {
+    #[inline]
+    fn term(&self, position: usize) -> Term {
+        let position = match self.dimensions {
+            Dimensions::Matrix(_, order) if self.is_symmetric => {
+                position.min(position % order * order + position / order)
+            }
+            _ => position,
+        };
+        Term::linear(1.0, self.first.offset(position))
+    }
+
     /// The position of a single element, which is by far the most common thing to pick.
     #[inline]
     fn element(&self, picks: &[Pick]) -> Option<usize> {
@@ -92,11 +113,17 @@ pub(super) struct Scene {
     /// The latest statement made for each site.
     pub statements: FxHashMap<usize, u32>,
     pub views: FxHashMap<View, u32>,
+    /// Of a set: what stands in it for each of the model's decisions.
+    pub imports: FxHashMap<Id, Id>,
+    /// The symbols that each division by an unknown made, and where it is.
+    pub divisions: Vec<(Range<u32>, Site)>,
+    pub pins: Pins,
 }
 
 impl Default for Scene {
     fn default() -> Self {
-        Self { draft: Draft::new(), scope: Vec::new(), statements: FxHashMap::default(), views: FxHashMap::default() }
+        let (scope, statements, views, imports, divisions, pins) = Default::default();
+        Self { draft: Draft::new(), scope, statements, views, imports, divisions, pins }
     }
 }
 
@@ -107,6 +134,8 @@ pub struct Machine {
     pub(super) outer: Option<Scene>,
     pub(super) stack: Stack,
     pub(super) slots: Vec<Slot>,
+    /// For each slot, whether it was filled inside a set.
+    is_in_set: Vec<bool>,
     pub(super) site: Site,
     pub(super) declaring: Declaring,
     pub(super) outline: Option<&'static Outline>,
@@ -146,8 +175,7 @@ impl Machine {
     #[cold]
     pub(super) fn fail(&mut self, error: Error) {
         if self.failure.is_none() {
-            let Site { text, file, line, .. } = &self.site;
-            self.failure = Some((error.note(format_args!("in `{}` at {file}:{line}", cut(text, 240))), Vec::new()));
+            self.failure = Some((self.site.locate(error), Vec::new()));
         }
     }
 
@@ -207,7 +235,9 @@ impl Machine {
     pub(super) fn bind(&mut self, slot: usize, content: Slot) {
         if self.slots.len() <= slot {
             self.slots.resize_with(slot + 1, Slot::default);
+            self.is_in_set.resize(slot + 1, false);
         }
+        self.is_in_set[slot] = self.outer.is_some();
         if let Slot::Value(value) = std::mem::replace(&mut self.slots[slot], content) {
             self.stack.recycle(value);
         }
@@ -301,13 +331,19 @@ impl Machine {
                 Slot::Symbols(symbols) => {
                     machine.stack.open(symbols.dimensions);
                     for at in 0..symbols.dimensions.count() {
-                        machine.stack.put(at, Term::linear(1.0, symbols.first.offset(at)));
+                        machine.stack.put(at, symbols.term(at));
                     }
                 }
                 _ => unreachable!("only a variable, a parameter or a `let` has a value"),
             }
-            Ok(())
+            machine.arrive(slot)
         });
+    }
+
+    /// Follows the push of a slot's value, which in a set may be in the model's symbols.
+    #[inline]
+    fn arrive(&mut self, slot: usize) -> Result<()> {
+        if self.outer.is_some() && !self.is_in_set[slot] { self.import(0) } else { Ok(()) }
     }
 
     /// What indexing data gave, unless it missed. `whole` names what was indexed.
@@ -329,24 +365,28 @@ impl Machine {
     pub fn pick(&mut self, slot: usize, picks: &[Pick], name: &str) {
         self.run(|machine| {
             match &machine.slots[slot] {
+                Slot::Value(value) if value.fold.is_some() && picks.len() == 2 => {
+                    machine.stack.push(value);
+                    machine.select_from_top(picks, name)?;
+                }
                 Slot::Value(value) => {
                     let block = Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?;
                     machine.stack.push_block(value, &block);
                 }
                 Slot::Symbols(symbols) if let Some(at) = symbols.element(picks) => {
                     machine.stack.open(Dimensions::Scalar);
-                    machine.stack.put(0, Term::linear(1.0, symbols.first.offset(at)));
+                    machine.stack.put(0, symbols.term(at));
                 }
                 Slot::Symbols(symbols) => {
                     let block = Block::of(symbols.dimensions, picks).map_err(|miss| miss.of(name))?;
                     machine.stack.open(block.dimensions);
                     block.positions(symbols.dimensions.grid().1).enumerate().for_each(|(at, position)| {
-                        machine.stack.put(at, Term::linear(1.0, symbols.first.offset(position)));
+                        machine.stack.put(at, symbols.term(position));
                     });
                 }
                 _ => unreachable!("only a variable, a parameter or a `let` has a value"),
             }
-            Ok(())
+            machine.arrive(slot)
         });
     }
 
@@ -362,18 +402,45 @@ impl Machine {
             for (at, &position) in found.iter().enumerate() {
                 machine.stack.put(at, Term::linear(1.0, first.offset(position)));
             }
+            if is_slice {
+                machine.stack.mark(table.fold(choices, found));
+            }
+            machine.arrive(slot)
+        });
+    }
+
+    /// Makes the slice on top of the stack a matrix, if its keys are a grid.
+    pub fn unfold(&mut self) {
+        if !self.failed() {
+            self.stack.unfold(0);
+        }
+    }
+
+    /// Reads the top of the stack row by row, as a matrix of this size.
+    pub(super) fn reshape(&mut self, rows: usize, columns: usize) {
+        self.run(|machine| {
+            let (own, wanted) = (machine.stack.dimensions(0), Dimensions::Matrix(rows, columns));
+            if own.count() != wanted.count() {
+                return Err(shape_error(format!("{own} cannot be read as {wanted}")));
+            }
+            machine.stack.rearrange(wanted, |at| at);
             Ok(())
         });
     }
 
     /// Indexes the top of the stack.
     pub fn select(&mut self, picks: &[Pick], name: &str) {
-        self.run(|machine| {
-            let value = machine.stack.pop();
-            machine.stack.push_block(&value, &Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?);
-            machine.stack.recycle(value);
-            Ok(())
-        });
+        self.run(|machine| machine.select_from_top(picks, name));
+    }
+
+    fn select_from_top(&mut self, picks: &[Pick], name: &str) -> Result<()> {
+        if picks.len() == 2 {
+            self.stack.unfold(0);
+        }
+        let value = self.stack.pop();
+        self.stack.push_block(&value, &Block::of(value.dimensions, picks).map_err(|miss| miss.of(name))?);
+        self.stack.recycle(value);
+        Ok(())
     }
 
     pub fn negate(&mut self) {
@@ -406,7 +473,7 @@ impl Machine {
     }
 
     pub fn over(&mut self) {
-        self.run(|machine| machine.stack.divide());
+        self.run(Self::divide);
     }
 
     pub fn power(&mut self) {

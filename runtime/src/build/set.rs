@@ -4,7 +4,6 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Dimensions;
-use super::declare::dimensions_of;
 use super::template::Template;
 use crate::error::{Error, Result};
 
@@ -45,7 +44,10 @@ impl Set {
     }
 
     pub(super) fn dimensions(&self) -> Dimensions {
-        self.template.as_ref().map_or(Dimensions::Vector(0), |set| dimensions_of(&set.draft.families[0].layout))
+        match self.template.as_ref().map_or(&[][..], |set| &set.blocks) {
+            [only] => only.dimensions,
+            blocks => Dimensions::Vector(blocks.iter().map(|block| block.dimensions.count()).sum()),
+        }
     }
 
     pub(super) fn name(&self) -> &str {

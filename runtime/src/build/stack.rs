@@ -43,10 +43,6 @@ impl Value {
         entries.iter().map(|entry| entry.term)
     }
 
-    pub fn is_constant(&self) -> bool {
-        self.entries.iter().all(|entry| entry.term.monomial.is_one())
-    }
-
     /// The constant of one element.
     pub fn constant(&self, at: usize) -> f64 {
         self.element(at).next().filter(|term| term.monomial.is_one()).map_or(0.0, |term| term.coefficient)
@@ -308,11 +304,9 @@ impl Stack {
         Ok(())
     }
 
+    /// The divisor is data.
     pub fn divide(&mut self) -> Result<()> {
         self.binary(|stack, left, right| {
-            if !right.is_constant() {
-                return Err(data_error("division by an unknown").note("write `quad_over_lin(v, t)` or `t^-1`"));
-            }
             let dimensions = broadcast(left.dimensions, right.dimensions, "`/`")?;
             if right.entries.len() < right.dimensions.count() {
                 return Err(data_error("division by zero"));

@@ -1,17 +1,16 @@
-//! Constraints, the objective, sets and `forall` blocks.
+//! Constraints, the objective, and the end of a model.
 #![allow(missing_docs, reason = "only the macro calls these")]
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
-use super::declare::{Kind, Side, dimensions_of};
-use super::machine::{Machine, Slot, Symbols};
-use super::template::Template;
-use super::{Set, check_count, data_error};
+use super::division::check_divisors;
+use super::machine::{Machine, Slot};
+use super::{Dimensions, check_count, data_error, shape_error};
 use crate::conic::check_sets;
 use crate::error::Result;
-use crate::ir::outline::{Domain, Relation};
-use crate::ir::{Comparison, Interval, Model, Operands, Origin, Row, Sense, Source, Statement, Term, Terms};
+use crate::ir::outline::Relation;
+use crate::ir::{Comparison, Function, Interval, Model, Operands, Origin, Row, Sense, Statement, Term, Terms};
+use crate::reformulate::convexity;
 
 impl Machine {
     /// The statement of the present site. A `forall` in a loop has new parameters each time, and so new statements.
@@ -48,13 +47,24 @@ impl Machine {
         self.run(|machine| {
             let kept = chained.then(|| machine.stack.pop());
             kept.iter().for_each(|right| machine.stack.push(right));
+            let is_of_matrices = matches!(relation, Relation::Precedes | Relation::Succeeds);
+            if is_of_matrices {
+                machine.check_matrices()?;
+            }
             machine.stack.scale(-1.0);
             machine.stack.add("a comparison")?;
-            if relation == Relation::AtLeast {
+            if matches!(relation, Relation::AtLeast | Relation::Precedes) {
+                machine.stack.scale(-1.0);
+            }
+            if is_of_matrices {
+                machine.reduce_symmetric(
+                    Function::MinEigenvalue,
+                    if relation == Relation::Precedes { "<<" } else { ">>" },
+                )?;
                 machine.stack.scale(-1.0);
             }
             let comparison = if relation == Relation::Equal { Comparison::Equal } else { Comparison::AtMost };
-            let shift = if relation == Relation::AtLeast { 1 } else { -1 };
+            let shift = if matches!(relation, Relation::AtLeast | Relation::Succeeds) { 1 } else { -1 };
             let (difference, statement) = (machine.stack.pop(), machine.statement());
             check_count(difference.dimensions.count(), "a constraint")?;
             let (mut entries, mut row) = (difference.entries.iter().peekable(), std::mem::take(&mut machine.row));
@@ -71,6 +81,21 @@ impl Machine {
             }
             Ok(())
         });
+    }
+
+    /// A scalar beside a matrix could mean that many ones or that times the identity, unless it is zero.
+    fn check_matrices(&mut self) -> Result<()> {
+        (0..2).for_each(|below| self.stack.unfold(below));
+        let is_bare = |below: usize| {
+            self.stack.dimensions(below) == Dimensions::Scalar && self.stack.dimensions(1 - below).count() > 1
+        };
+        match (0..2).find(|&below| is_bare(below)) {
+            Some(below) if !self.stack.entries(below).is_empty() => {
+                Err(shape_error("a matrix inequality has a scalar side that is not 0")
+                    .note("write `lambda_min(a) >= t` or `lambda_max(a) <= t`"))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// `terms` are normalized.
@@ -125,72 +150,17 @@ impl Machine {
         });
     }
 
-    /// What follows is stated in a draft of its own, whose first family is the set's coordinates.
-    pub fn open_set(&mut self) {
-        self.outer = Some(std::mem::take(&mut self.scene));
-    }
-
-    pub fn close_set(&mut self, slot: usize, coordinates: usize) {
-        let inner = std::mem::replace(&mut self.scene, self.outer.take().unwrap_or_default());
-        self.run(|machine| {
-            let Slot::Symbols(symbols) = &machine.slots[coordinates] else {
-                unreachable!("a set declares coordinates")
-            };
-            let template = Template { draft: inner.draft, table: symbols.table.clone() };
-            machine.bind(slot, Slot::Set(Arc::new(template)));
-            Ok(())
-        });
-    }
-
-    /// `forall name in U`, for a `set` statement.
-    pub fn enter(&mut self, slot: usize, name: &str, set: usize, text: &str) {
-        self.run(|machine| {
-            let Slot::Set(template) = &machine.slots[set] else {
-                unreachable!("the compiler knows which names are sets")
-            };
-            machine.instantiate(slot, name, &template.clone(), text)
-        });
-    }
-
-    /// `forall name in set`, for a Rust value.
-    pub fn enter_set(&mut self, slot: usize, name: &str, set: &Set, text: &str) {
-        self.run(|machine| machine.instantiate(slot, name, set.template()?, text));
-    }
-
-    /// `forall name in lower..=upper`, with both ends on the stack.
-    pub fn enter_interval(&mut self, slot: usize, name: &str, text: &str) {
-        self.open_set();
-        self.declare(slot, name, Kind::Coordinate, Domain::Real, &[]);
-        self.bound(Side::Upper);
-        self.bound(Side::Lower);
-        self.close_set(slot, slot);
-        self.enter(slot, name, slot, text);
-    }
-
-    fn instantiate(&mut self, slot: usize, name: &str, template: &Template, text: &str) -> Result<()> {
-        let statement = Some(self.statement());
-        let (draft, scope) = (&mut self.scene.draft, &mut self.scene.scope);
-        let (source, family) = (draft.sources.len() as u32, draft.families.len());
-        scope.push(source);
-        let copy = template.copy_into(draft, source, None)?;
-        draft.families[family..].iter_mut().for_each(|family| family.scope.clone_from(scope));
-        (draft.families[family].name, draft.families[family].statement) = (name.into(), statement);
-        draft.sources.push(Arc::new(Source { name: name.into(), set: text.into(), statement, ..copy }));
-        let (first, dimensions) = (draft.families[family].first, dimensions_of(&draft.families[family].layout));
-        self.bind(slot, Slot::Symbols(Symbols { family, first, dimensions, table: template.table.clone() }));
-        Ok(())
-    }
-
-    /// Closes the latest `forall`.
-    pub fn leave(&mut self) {
-        self.scene.scope.pop();
-    }
-
     pub fn finish(mut self) -> Result<Model> {
         self.take_failure()?;
-        self.scene.draft.outline = self.outline;
-        super::products::open_wide_factors(&mut self.scene.draft)?;
-        check_sets(&self.scene.draft)?;
-        Ok(self.scene.draft.finish())
+        let draft = &mut self.scene.draft;
+        draft.outline = self.outline;
+        super::products::open_wide_factors(draft)?;
+        convexity::read_sets(draft)?;
+        check_sets(draft)?;
+        check_divisors(&self.scene)?;
+        let (mut draft, pins) = (self.scene.draft, self.scene.pins);
+        convexity::read_terms(&mut draft)?;
+        pins.finish(&mut draft)?;
+        Ok(draft.finish())
     }
 }

@@ -2,22 +2,33 @@
 
 use std::sync::Arc;
 
-use super::check_count;
-use super::keys::Table;
-use crate::error::Result;
+use super::machine::Symbols;
+use super::{check_count, index_error};
+use crate::error::{Error, Result};
 use crate::ir::{Atom, Draft, Expr, Id, Interval, Origin, Role, Rows, Source, Statement, Symbol, Term, fresh_token};
 
 #[derive(Debug)]
 pub(super) struct Template {
-    /// Its first family is the coordinates, its other families are lifted, and its rows cut the set out.
+    /// Its rows cut the set out.
     pub draft: Draft,
-    /// Where the coordinates have keys.
-    pub table: Option<Arc<Table>>,
+    /// The coordinates that users see. The other families of parameters are lifted.
+    pub blocks: Vec<Symbols>,
+    pub imports: Vec<Import>,
+}
+
+/// A decision that the set depends on.
+#[derive(Debug)]
+pub(super) struct Import {
+    /// What stands for it in the set's draft.
+    pub own: Id,
+    /// Of its family.
+    pub token: u64,
+    pub position: usize,
 }
 
 impl Template {
-    /// Adds the families and atoms to `target` as parameters of `source`, and returns the set in those symbols.
-    /// With `onto`, the symbols from there on serve as the coordinates, and take on their bounds.
+    /// Adds the families, the blocks first, and the atoms to `target` as parameters of `source`, and returns the set in
+    /// those symbols. With `onto`, the symbols from there on serve as the coordinates, and take on their bounds.
     pub fn copy_into(&self, target: &mut Draft, source: u32, onto: Option<Id>) -> Result<Source> {
         check_count(target.symbols.len() + self.draft.symbols.len(), "the model's parameters")?;
         let role = Role::Parameter { source };
@@ -27,17 +38,35 @@ impl Template {
 
         let mut copy = Source::default();
         let mut images = vec![Id::ONE; self.draft.symbols.len()];
-        for (index, family) in self.draft.families.iter().enumerate() {
+        for import in &self.imports {
+            let family = target.families.binary_search_by_key(&import.token, |family| family.token).map_err(|_| {
+                index_error(format!(
+                    "the set depends on `{}`, which is not a decision here",
+                    self.draft.name(import.own)
+                ))
+                .note("such a set serves only a `forall` of the model that it was stated in")
+            })?;
+            images[import.own.index()] = target.families[family].first.offset(import.position);
+        }
+        let is_lifted = |&index: &usize| {
+            self.draft.families[index].declared != Role::Decision
+                && self.blocks.iter().all(|block| block.family != index)
+        };
+        let blocks = self.blocks.iter().map(|block| (block.family, true));
+        for (index, is_block) in
+            blocks.chain((0..self.draft.families.len()).filter(is_lifted).map(|index| (index, false)))
+        {
+            let family = &self.draft.families[index];
             let statement = family.statement.map(|statement| statement + shift);
             let free = Symbol::new(role, Interval::ALL);
-            let existing = onto.filter(|_| index == 0);
+            let existing = onto.filter(|_| is_block).map(|first| first.offset(copy.coordinates.len()));
             let first =
                 existing.unwrap_or_else(|| target.add_family(&family.name, family.layout.clone(), free, statement));
             for (at, id) in family.ids().enumerate() {
                 let (symbol, own) = (&mut target[first.offset(at)], self.draft[id]);
                 (symbol.bounds, symbol.integer) = (symbol.bounds.intersect(own.bounds), symbol.integer || own.integer);
                 images[id.index()] = first.offset(at);
-                if index == 0 { &mut copy.coordinates } else { &mut copy.lifted }.push(first.offset(at));
+                if is_block { &mut copy.coordinates } else { &mut copy.lifted }.push(first.offset(at));
             }
         }
         for id in self.draft.ids(|symbol| matches!(symbol.role, Role::Atom { .. })) {
@@ -54,8 +83,28 @@ impl Template {
             let origin = Origin { statement: row.origin.statement + shift, ..row.origin };
             rows.push(rename(row.terms, &images)?.into_terms(), row.comparison, origin);
         }
-        Ok(Source { rows, ..copy })
+        let decisions = if self.imports.is_empty() { Vec::new() } else { decisions_of(target, &rows)? };
+        Ok(Source { rows, decisions, ..copy })
     }
+}
+
+/// The decisions in a set's rows, in which they must stand alone.
+fn decisions_of(draft: &Draft, rows: &Rows) -> Result<Vec<Id>> {
+    let mut decisions = Vec::new();
+    for (term, origin) in rows.iter().flat_map(|row| row.terms.iter().map(move |term| (term, row.origin))) {
+        match term.monomial.single().filter(|&id| draft[id].is_decision()) {
+            Some(id) => decisions.push(id),
+            None if draft.leaves(&[*term]).iter().any(|&id| draft[id].is_decision()) => {
+                let message =
+                    format!("a set must be affine in the decisions, and holds `{}`", draft.describe(&[*term]));
+                return Err(draft.locate(Error::unsupported(message), origin));
+            }
+            None => {}
+        }
+    }
+    decisions.sort_unstable();
+    decisions.dedup();
+    Ok(decisions)
 }
 
 fn rename(terms: &[Term], images: &[Id]) -> Result<Expr> {

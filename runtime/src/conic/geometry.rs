@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ranges::as_bound;
-use super::{Block, Domain, Groups, Scenario};
+use super::{Block, Domain, Groups, Lowering, Ranges, Scenario, fixed_part};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Origin, Row, Rows, Symbol, Term, Terms};
 use crate::tolerance::{EQUAL, whole_above};
@@ -20,7 +20,15 @@ pub(crate) struct Geometry {
 
 /// Raises `EmptySet` for a set with no point, and `Unsupported` for one that is not convex.
 pub(crate) fn check_sets(model: &Draft) -> Result<()> {
-    let geometry = Geometry::reduced(model, 0)?;
+    for source in model.sources.iter().filter(|source| !source.decisions.is_empty()) {
+        let mut lowering = Lowering::new(model, Ranges::within(model, source.rows.iter()));
+        source
+            .rows
+            .iter()
+            .try_for_each(|row| lowering.require(row))
+            .map_err(|error| error.note("an uncertainty set must be convex"))?;
+    }
+    let geometry = Geometry::reduced(&fixed_part(model), 0)?;
     for block in geometry.blocks.iter().filter(|block| !block.holds_its_lower_corner()) {
         block.middle().map_err(|error| {
             let source = model.sources.iter().find(|source| source.ids().any(|id| id == block.ids[0]));
@@ -75,6 +83,10 @@ impl Geometry {
     }
 
     fn build(draft: &Draft, region: u32, reduce: bool) -> Result<Self> {
+        if let Some(&id) = draft.set_decisions().first() {
+            return Err(Error::unsupported(format!("this needs fixed sets, and one depends on `{}`", draft.name(id)))
+                .note("`solve()`, `counterpart()` and the static and affine rules take such a model"));
+        }
         let mut all = Rows::default();
         let sources = draft.sources.iter().filter(|source| source.ids().any(|id| draft[id].is_parameter()));
         sources.flat_map(|source| source.rows.iter()).for_each(|row| push_plain(draft, &mut all, row));

@@ -3,6 +3,7 @@
 mod ball;
 mod block;
 mod chains;
+mod dependent;
 mod domain;
 mod geometry;
 mod graph;
@@ -10,19 +11,22 @@ mod groups;
 mod lower;
 mod polyhedron;
 mod ranges;
+mod slices;
 mod squares;
 mod vertices;
 mod whole;
 
 pub(crate) use ball::Ball;
 pub(crate) use block::{Block, Shape, Support};
+pub(crate) use dependent::{fixed_part, split_decisions, with_values};
 pub(crate) use domain::{Domain, Scenario};
 pub(crate) use geometry::{Geometries, Geometry, check_sets};
 pub(crate) use groups::{Groups, two_colours};
 pub(crate) use lower::Lowering;
 pub(crate) use polyhedron::{Corner, Polyhedron};
 pub(crate) use ranges::{Ranges, as_bound};
-pub(crate) use squares::square_roots;
+pub(crate) use slices::{holds, keeps_its_shadow};
+pub(crate) use squares::{complete_square, square_roots};
 pub(crate) use whole::Lowered;
 
 pub(crate) use crate::ir::Affine;

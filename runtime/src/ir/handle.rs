@@ -10,7 +10,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use nalgebra::{DMatrix, DVector};
 
-use super::{Family, Layout, Model, Role, plain_key};
+use super::{Family, Layout, Model, Named, Role, plain_key};
 use crate::error::{Error, ErrorKind, Result};
 
 mod sealed {
@@ -142,12 +142,19 @@ pub struct Label {
     pub(crate) token: u64,
 }
 
+/// An expression that a `let` names outside every block. [`Solution::evaluate`](crate::Solution::evaluate) gives its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Quantity {
+    pub(crate) token: u64,
+}
+
 /// A variable that has one value in a solution: a [`Var`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not decided now, so it has no single value",
     label = "only a `var` has a value",
     note = "for an `exists` variable, write `solution.policy(&m.y).at(&scenario)?`",
-    note = "for a parameter, write `solution.worst_case(&m.u)?`; for a label, `solution.dual(&m.label)?`"
+    note = "for a parameter, write `solution.worst_case(&m.u)?`; for a label, `solution.dual(&m.label)?`",
+    note = "for a `let`, write `solution.evaluate(&m.name)?`"
 )]
 pub trait Decided: sealed::Sealed {
     /// The variable's shape.
@@ -208,6 +215,12 @@ impl Parameter {
     }
 }
 
+impl Quantity {
+    pub(crate) fn find<'a>(&self, model: &'a Model) -> Result<&'a Named> {
+        model.annex.named.iter().find(|named| named.token == self.token).ok_or_else(|| unrelated("expression"))
+    }
+}
+
 impl Label {
     /// Indexes `Draft::statements`.
     pub(crate) fn find(&self, model: &Model) -> Result<u32> {
@@ -243,9 +256,43 @@ impl Model {
         Ok(Label { token: self.choose(name, "label", labels)? })
     }
 
+    /// The expression that a `let` outside every block gives this name.
+    pub fn quantity(&self, name: &str) -> Result<Quantity> {
+        let all = self.annex.named.iter().rev().map(|named| (&*named.name, &[][..], named.token));
+        Ok(Quantity { token: self.choose(name, "`let`", all)? })
+    }
+
+    /// One of several `exists` variables of this name, such as that of one pass of a loop. They count from 0 in the order
+    /// of declaration: `model.recourse_at::<Scalar>("y", 2)?`.
+    pub fn recourse_at<S: NamedShape>(&self, name: &str, position: usize) -> Result<Recourse<S>> {
+        let index = self.nth_family(name, position, "`exists`", |role| matches!(role, Role::Recourse { .. }))?;
+        self.shaped(index).map(|(token, shape)| Recourse { token, shape })
+    }
+
+    /// One of several `forall` parameters of this name, counted as by [`recourse_at`](Self::recourse_at).
+    pub fn parameter_at(&self, name: &str, position: usize) -> Result<Parameter> {
+        let index = self.nth_family(name, position, "parameter", |role| matches!(role, Role::Parameter { .. }))?;
+        Ok(Parameter { token: self.families[index].token })
+    }
+
+    fn nth_family(&self, name: &str, position: usize, what: &str, test: fn(Role) -> bool) -> Result<usize> {
+        self.shaped_family::<Vector>(name, what, test)?;
+        let named =
+            || self.families.iter().enumerate().filter(|(_, family)| test(family.declared) && &*family.name == name);
+        named().nth(position).map(|pair| pair.0).ok_or_else(|| {
+            Error::new(
+                ErrorKind::Index,
+                format!("there is no `{name}` at position {position}; the model has {}", named().count()),
+            )
+        })
+    }
+
     fn shaped_family<S: NamedShape>(&self, name: &str, what: &str, test: fn(Role) -> bool) -> Result<(u64, S)> {
         let families = self.families.iter().enumerate().filter(|(_, family)| test(family.declared));
-        let index = self.choose(name, what, families.map(|(index, family)| (&*family.name, &*family.scope, index)))?;
+        self.shaped(self.choose(name, what, families.map(|(index, family)| (&*family.name, &*family.scope, index)))?)
+    }
+
+    fn shaped<S: NamedShape>(&self, index: usize) -> Result<(u64, S)> {
         let family = &self.families[index];
         let shape = S::of(self, index).ok_or_else(|| {
             let actual = match family.layout {
@@ -254,7 +301,7 @@ impl Model {
                 Layout::Keyed(_) => "Keyed<String>",
                 _ => "Vector",
             };
-            Error::new(ErrorKind::Shape, format!("`{name}` has another shape; ask for it as `{actual}`"))
+            Error::new(ErrorKind::Shape, format!("`{}` has another shape; ask for it as `{actual}`", family.name))
         })?;
         Ok((family.token, shape))
     }

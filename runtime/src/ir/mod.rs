@@ -6,6 +6,7 @@
 //! A derived model extends its parent's symbols, so an [`Id`] means the same thing all along a derivation.
 
 mod affine;
+mod annex;
 mod bulk;
 mod describe;
 mod dimensions;
@@ -25,13 +26,16 @@ mod symbol;
 mod token;
 
 pub(crate) use affine::Affine;
+pub(crate) use annex::{Annex, Named, Pin};
 pub(crate) use bulk::reserve;
 pub use dimensions::Dimensions;
 pub(crate) use expr::{Expr, Id, Monomial, Term, Terms};
 pub use function::Call;
 pub(crate) use function::{Arguments, Atom, Cones, Curvature, Factors, Function, Graph, Magnitudes, Slope, Written};
 pub(crate) use function::{Array, Binding, Operands, matrix_order, triangle_place};
-pub use handle::{Decided, Keyed, Label, Matrix, NamedShape, Parameter, Recourse, Scalar, Shape, Var, Vector};
+pub use handle::{
+    Decided, Keyed, Label, Matrix, NamedShape, Parameter, Quantity, Recourse, Scalar, Shape, Var, Vector,
+};
 pub(crate) use interval::Interval;
 pub(crate) use judge::Judged;
 pub(crate) use key::plain_key;

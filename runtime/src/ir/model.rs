@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::outline::Outline;
 use super::{
-    Atom, Expr, Family, Function, Id, Interval, Layout, Monomial, Origin, Relation, Role, Rows, Source, Statement,
-    Step, Symbol, Term, Terms, View, fresh_token, reserve,
+    Annex, Atom, Expr, Family, Function, Id, Interval, Layout, Monomial, Origin, Relation, Role, Rows, Source,
+    Statement, Step, Symbol, Term, Terms, View, fresh_token, reserve,
 };
 use crate::error::{Error, ErrorKind, Result};
 
@@ -123,6 +123,7 @@ pub struct Draft {
     pub(crate) size_limit: usize,
     /// Of the original model, if the macro stated it.
     pub(crate) outline: Option<&'static Outline>,
+    pub(crate) annex: Arc<Annex>,
     /// The pass that made this model.
     pub(crate) step: Option<Arc<Step>>,
 }
@@ -162,6 +163,7 @@ impl Draft {
             objective_statement: None,
             size_limit: Self::SIZE_LIMIT,
             outline: None,
+            annex: Arc::default(),
             step: None,
         }
     }
@@ -182,6 +184,7 @@ impl Draft {
             statements: self.statements.clone(),
             rows: Rows::default(),
             objective: self.objective.clone(),
+            annex: self.annex.clone(),
             step: self.step.clone(),
             ..*self
         }
@@ -252,7 +255,10 @@ impl Draft {
             return function.value(&values).into();
         }
         let function = match (function, arguments.len()) {
-            (Function::Max | Function::Min | Function::LogSumExp | Function::Power(1.0), 1) => {
+            (
+                Function::Max | Function::Min | Function::LogSumExp | Function::MinEigenvalue | Function::Power(1.0),
+                1,
+            ) => {
                 return arguments.remove(0);
             }
             (Function::Power(0.0), _) => return 1.0.into(),
@@ -304,6 +310,16 @@ impl Draft {
 
     pub(crate) fn has_recourse(&self) -> bool {
         self.symbols.iter().any(Symbol::is_recourse)
+    }
+
+    /// The decisions that the sets depend on, in rising order.
+    pub(crate) fn set_decisions(&self) -> Vec<Id> {
+        let live = self
+            .sources
+            .iter()
+            .filter(|source| !source.decisions.is_empty() && source.ids().any(|id| self[id].is_parameter()));
+        let ids: std::collections::BTreeSet<Id> = live.flat_map(|source| source.decisions.iter().copied()).collect();
+        ids.into_iter().collect()
     }
 
     pub(crate) fn is_deterministic(&self) -> bool {

@@ -29,11 +29,11 @@ pub enum Form {
     Exists(Declaration),
     Set {
         name: &'static str,
-        coordinates: Declaration,
+        blocks: &'static [Declaration],
         body: Body,
     },
     Forall {
-        binders: &'static [(&'static str, Extent)],
+        binders: &'static [(&'static [&'static str], Extent)],
         body: Body,
     },
     Objective {
@@ -76,6 +76,7 @@ pub struct Declaration {
     pub filter: Option<&'static str>,
     pub view: Option<&'static [Node]>,
     pub domain: Domain,
+    pub symmetric: bool,
     pub lower: Option<Node>,
     pub upper: Option<Node>,
 }
@@ -116,4 +117,8 @@ pub enum Relation {
     AtMost,
     AtLeast,
     Equal,
+    /// `<<`: the right side less the left is positive semidefinite.
+    Precedes,
+    /// `>>`.
+    Succeeds,
 }

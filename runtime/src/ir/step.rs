@@ -69,6 +69,8 @@ pub(crate) struct Working {
 pub(crate) enum StepKind {
     AffineRule,
     Elimination,
+    /// It may define decisions, which an answer then needs values for.
+    ConvexForm,
     Other,
 }
 
@@ -100,6 +102,8 @@ pub(crate) struct Step {
     pub recoveries: Vec<Recovery>,
     /// Whether the rows' `Origin::shift` still gives the duals of the user's constraints.
     pub keeps_duals: bool,
+    /// The statements whose rows it measures in other units, which have no duals for that reason.
+    pub rescaled: Vec<u32>,
     pub workings: Vec<Working>,
     pub menu: Option<Menu>,
 }
@@ -119,6 +123,7 @@ impl Step {
             lifts: Vec::new(),
             recoveries: Vec::new(),
             keeps_duals: true,
+            rescaled: Vec::new(),
             workings: Vec::new(),
             menu: None,
         }

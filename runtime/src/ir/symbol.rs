@@ -118,8 +118,10 @@ pub(crate) struct Source {
     pub coordinates: Vec<Id>,
     /// The set's own `exists` coordinates.
     pub lifted: Vec<Id>,
-    /// They mention this source's coordinates only.
+    /// They mention this source's coordinates, and are affine in `decisions`.
     pub rows: Rows,
+    /// Those that the set depends on, in rising order. Nearly always there is none.
+    pub decisions: Vec<Id>,
     /// Indexes `Draft::statements`.
     pub statement: Option<u32>,
 }

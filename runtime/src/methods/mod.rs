@@ -1,8 +1,9 @@
 //! The algorithms, a folder for each family, and the plan that chooses among them.
 //!
 //! A folder imports only from those before it in this order: `step`, `nonconvex`, `deterministic`, `worst`, `scenarios`,
-//! `generation`, `robust`, `rules`, `partition`. The plan knows them all.
+//! `generation`, `robust`, `rules`, `partition`, `dependent`. The plan knows them all.
 
+mod dependent;
 pub(crate) mod deterministic;
 mod generation;
 mod nonconvex;

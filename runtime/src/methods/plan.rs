@@ -10,11 +10,13 @@ use super::deterministic::Prepared;
 use super::generation::{Turns, exact_search};
 use super::rules::{self, Ladder};
 use super::step::{self, Beginning, Findings, Found, Step};
-use super::{nonconvex, partition, robust, scenarios};
+use super::{dependent, nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
+use crate::reformulate::convexity::{self, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
+use crate::reformulate::{counterpart, priced};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -42,12 +44,24 @@ pub(crate) fn solve_from(model: &Model, method: Method, start: Option<&Start>, c
     if ending.is_none() {
         findings.raise(control.reported_bound());
     }
-    findings.finish(ending.unwrap_or(Ok(Stop::TimeLimit)), control)
+    let mut found = findings.finish(ending.unwrap_or(Ok(Stop::TimeLimit)), control)?;
+    convexity::complete(&found.model, &mut found.values);
+    dependent::settled(found)
+}
+
+/// Solves a model that a step has made.
+fn solve_part(model: &Model, control: &Control) -> Result<Found> {
+    let mut found = step::solve(Plan::new(model)?.steps, control)?;
+    convexity::complete(&found.model, &mut found.values);
+    Ok(found)
 }
 
 fn steps(model: &Model, method: Method) -> Result<Vec<Step>> {
     let refuse = |needs: &str, advice: &str| Err(Error::unsupported(format!("`{method}` needs {needs}")).note(advice));
     let has_recourse = model.has_recourse();
+    // The global searches have their own uses for the quadratic rows.
+    let is_global = matches!(method, Method::Auto | Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding);
+    let model = &if is_global { model.clone() } else { convex_form(model)? };
     match method {
         Method::Auto => Ok(Plan::new(model)?.steps),
         Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding if has_recourse => {
@@ -87,18 +101,33 @@ pub(crate) struct Plan {
     pub reason: String,
     /// The model that the steps work on, after the passes that they share.
     model: Model,
+    /// Whether the steps search globally where that model is not convex in its variables.
+    is_global: bool,
     pub steps: Vec<Step>,
 }
 
 impl Plan {
     pub fn new(model: &Model) -> Result<Self> {
-        let model = if model.has_recourse() { simplified(model)? } else { model.clone() };
+        let model = convex_form(&if model.has_recourse() { simplified(model)? } else { model.clone() })?;
         if model.is_deterministic() {
             let prepared = Prepared::new(&model)?;
-            let (class, reason) = prepared.class();
-            return Ok(Self { class: format!("deterministic {class}"), reason, model, steps: vec![prepared.step()] });
+            let ((class, reason), is_global) = (prepared.class(), !prepared.is_convex());
+            return Ok(Self {
+                class: format!("deterministic {class}"),
+                reason,
+                model,
+                is_global,
+                steps: vec![prepared.step()],
+            });
+        } else if !model.set_decisions().is_empty() {
+            return Self::dependent(model);
         }
         if model.has_recourse() { Self::adjustable(model) } else { Self::robust(model) }
+    }
+
+    /// What calls for a global search, if the steps have one, and a convex spelling of it.
+    pub fn obstacle(&self) -> Option<String> {
+        self.is_global.then(|| convexity::obstacle(&self.model)).flatten()
     }
 
     /// The end of the chain of passes that is worth showing: a counterpart, under the affine rule if need be.
@@ -113,6 +142,36 @@ impl Plan {
         })
     }
 
+    fn dependent(model: Model) -> Result<Self> {
+        let (class, reason) =
+            ("robust with dependent sets".into(), "an uncertainty set depends on the decisions".into());
+        let recourse: Vec<Id> = model.ids(Symbol::is_recourse).collect();
+        let ruled = if recourse.is_empty() { Ok(model.clone()) } else { with_rule(&model, Rule::Affine, &recourse) };
+        let (search, name) = (dependent::search(&model, solve_part), "priced sets");
+        let priced = match ruled.and_then(|ruled| priced(&ruled)) {
+            Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::TooLarge) => {
+                return Ok(Self { class, reason, model, is_global: false, steps: vec![search] });
+            }
+            priced => priced?,
+        };
+        let is_exact = recourse.is_empty() && priced.relation() == Relation::Equivalent;
+        let shown = counterpart(&priced).unwrap_or_else(|_| priced.clone());
+        let first = match is_exact {
+            true => Step::new(name, "the model over the fixed sets is solved", move |findings, control| {
+                findings.settle(name, solve_part(&priced, &control.inner()), control)
+            }),
+            false => Step::new(name, "the restriction to fixed sets gives decisions", move |findings, control| {
+                findings.consider(name, solve_part(&priced, &control.restricted(name)), control)
+            }),
+        };
+        let first = if is_exact {
+            first.share(0.6)
+        } else {
+            first.share(0.2).patience(Duration::from_millis(50) * step::size(&model).isqrt() as u32)
+        };
+        Ok(Self { class, reason, is_global: shown.is_deterministic(), model: shown, steps: vec![first, search] })
+    }
+
     fn robust(model: Model) -> Result<Self> {
         let class = "static robust".into();
         let reason = "it has uncertain parameters, and every variable is decided now".into();
@@ -124,7 +183,13 @@ impl Plan {
         {
             return Ok(Self { class, reason, ..Self::new(&opened)? });
         }
-        Ok(Self { class, reason, steps: robust::steps(&model, &derived)?, model: derived.unwrap_or(model) })
+        Ok(Self {
+            class,
+            reason,
+            steps: robust::steps(&model, &derived)?,
+            is_global: true,
+            model: derived.unwrap_or(model),
+        })
     }
 
     fn adjustable(model: Model) -> Result<Self> {
@@ -171,7 +236,13 @@ impl Plan {
             Some(partition::refine(&model)),
         ];
         let reason = "every `exists` variable sees all that its rows mention, and the second stage is convex".into();
-        Ok(Self { class: "two-stage robust".into(), reason, model, steps: steps.into_iter().flatten().collect() })
+        Ok(Self {
+            class: "two-stage robust".into(),
+            reason,
+            model,
+            is_global: false,
+            steps: steps.into_iter().flatten().collect(),
+        })
     }
 
     /// For a model that has no convex second stage, for this reason. One with two stages may have a nested search.
@@ -179,7 +250,13 @@ impl Plan {
         let class = if nested.is_some() { "two-stage robust" } else { "adjustable robust" }.into();
         if let Some(whole) = scenarios::on_all_points(&model, MOST_TERMS)? {
             let derived = whole.0.clone();
-            return Ok(Self { class, reason, steps: vec![scenarios::solve_whole(&model, whole)], model: derived });
+            return Ok(Self {
+                class,
+                reason,
+                steps: vec![scenarios::solve_whole(&model, whole)],
+                is_global: true,
+                model: derived,
+            });
         }
         let ladder = Ladder::new(&model);
         let compact = ladder.compact();
@@ -203,7 +280,7 @@ impl Plan {
             Some(partition::refine(&model).terms(16 * rules::affine_terms(&model, usize::MAX))),
             nested.as_ref().map(|search| search.again()),
         ];
-        Ok(Self { class, reason, model, steps: steps.into_iter().flatten().collect() })
+        Ok(Self { class, reason, model, is_global: true, steps: steps.into_iter().flatten().collect() })
     }
 }
 
@@ -216,7 +293,7 @@ fn earlier_integers(model: &Model, beginning: &Beginning) -> Option<Step> {
         integers.iter().for_each(|&(id, value)| draft[id].bounds = Interval::point(value));
         let fixed = draft.finish_step(ir::Step::new(model, "earlier integers", Relation::Restriction, purpose));
         let step = Step::new(name, purpose, move |findings, control| {
-            let solved = Plan::new(&fixed).and_then(|plan| step::solve(plan.steps, &control.inner()));
+            let solved = solve_part(&fixed, &control.inner());
             findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
         });
         step.share(0.2)

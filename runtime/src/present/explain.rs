@@ -46,8 +46,14 @@ impl Model {
         let class = Block::Paragraph(format!("This model is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
         let mut blocks = vec![Block::Heading("The model".into()), Block::Model(listing::lines(original))];
         blocks.push(Block::Paragraph(format!("It has {}.", sizes(original))));
+        if !original.annex.readings.is_empty() {
+            let numbers = Numbers { draft: original, cut: Cut::SHORT };
+            blocks.push(Block::Heading("Convex spellings".into()));
+            blocks.extend(original.annex.readings.iter().flat_map(|reading| working(numbers, reading)));
+        }
         blocks.extend(steps(original, self));
         blocks.push(class);
+        blocks.extend(deadline.during(|| plan.obstacle()).map(Block::Paragraph));
         let continues = std::iter::successors(Some(&derived), |model| model.parent()).any(|model| model.is(self));
         blocks.extend(steps(if continues { self } else { original }, &derived));
         blocks.push(Block::Heading("Solving".into()));

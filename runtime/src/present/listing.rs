@@ -192,24 +192,28 @@ impl<'a> Lister<'a> {
     }
 
     /// Adds the set's statement, unless it is a plain interval, and returns its binder.
-    fn set(&mut self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(String, Extent)> {
+    fn set(&mut self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(Vec<String>, Extent)> {
         let model = self.model;
         let is_live = |ids: &[Id], id: Id| {
             model[id].is_parameter() && (ids.binary_search(&id).is_ok() || !ids.is_sorted() && ids.contains(&id))
         };
-        let mut body = self.declarations(|id| is_live(&source.coordinates, id), Line::Exists);
-        body.extend(self.declarations(|id| is_live(&source.lifted, id), Line::Exists));
+        let shown = self.declarations(|id| is_live(&source.coordinates, id), Line::Exists);
+        let mut body = self.declarations(|id| is_live(&source.lifted, id), Line::Exists);
         body.extend(self.rows(source.rows.iter().collect()));
-        let Some(Line::Exists(coordinates)) = (!body.is_empty()).then(|| body.remove(0)) else { return None };
-        let parameter = coordinates.name.clone();
-        if let (Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), .. }, []) =
-            (&coordinates, &body[..])
-            && coordinates.axes.is_empty()
-        {
-            return Some((parameter, Extent::Interval(lower.clone(), upper.clone())));
+        let declaration = |line: Line| if let Line::Exists(declaration) = line { Some(declaration) } else { None };
+        let mut blocks: Vec<Declaration> = shown.into_iter().filter_map(declaration).collect();
+        if blocks.is_empty() {
+            blocks.push((!body.is_empty()).then(|| body.remove(0)).and_then(declaration)?);
         }
-        lines.push(Line::Set { name: name.clone(), coordinates, body });
-        Some((parameter, Extent::Set(name)))
+        let names = blocks.iter().map(|block| block.name.clone()).collect();
+        if let ([Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), axes, .. }], []) =
+            (&blocks[..], &body[..])
+            && axes.is_empty()
+        {
+            return Some((names, Extent::Interval(lower.clone(), upper.clone())));
+        }
+        lines.push(Line::Set { name: name.clone(), blocks, body });
+        Some((names, Extent::Set(name)))
     }
 
     /// One line for the symbols of each group that pass `test` and are alike.
@@ -270,6 +274,7 @@ impl<'a> Lister<'a> {
             filter: None,
             view: self.view(group, elements),
             domain,
+            symmetric: false,
             lower,
             upper,
         }

@@ -17,6 +17,8 @@ pub(super) enum Math {
     Call(Call, Vec<Math>),
     /// What is written as a call, and is no function of the language.
     Named(&'static str, Vec<Math>),
+    /// The value where each parameter has its value.
+    At(Box<Math>, Vec<(Math, Math)>),
     List(Vec<Math>),
     Gather(Option<Call>, Box<Math>, Vec<Head>),
     /// Stands for what was cut.
@@ -91,6 +93,14 @@ pub(super) fn number(value: f64) -> String {
     }
 }
 
+/// One name as it is, and several as a tuple.
+pub(super) fn tuple(names: impl IntoIterator<Item = String>) -> String {
+    match &Vec::from_iter(names)[..] {
+        [only] => only.clone(),
+        several => format!("({})", several.join(", ")),
+    }
+}
+
 /// Such as "1 row" or "20 rows".
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -129,6 +139,7 @@ pub(super) struct Declaration {
     pub filter: Option<String>,
     pub view: Option<Vec<Math>>,
     pub domain: Domain,
+    pub symmetric: bool,
     pub lower: Option<Math>,
     pub upper: Option<Math>,
 }
@@ -146,11 +157,11 @@ pub(super) enum Line {
     Exists(Declaration),
     Set {
         name: String,
-        coordinates: Declaration,
+        blocks: Vec<Declaration>,
         body: Vec<Line>,
     },
     Forall {
-        binders: Vec<(String, Extent)>,
+        binders: Vec<(Vec<String>, Extent)>,
         body: Vec<Line>,
     },
     Objective {

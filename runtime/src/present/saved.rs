@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::explain::original;
 use super::numbers::indices;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Draft, Family, Function, Id, Layout, Role, Shape, Term, Vector, plain_key};
+use crate::ir::{Draft, Family, Function, Id, Layout, Named, Role, Shape, Term, Vector, plain_key};
 use crate::solution::{Formula, Point, Policy, Solution};
 
 /// The version of the stored form. A reader refuses any other.
@@ -49,8 +49,12 @@ pub struct SavedSolution {
     pub bound: Option<f64>,
     /// Each `var`, by name.
     pub decisions: IndexMap<String, SavedValues>,
-    /// Each `exists` variable whose policy is a formula, by name.
+    /// Each `exists` variable whose policy is a formula, by name. Those of a loop's other passes have their position after
+    /// the name, as in `y#1`.
     pub rules: IndexMap<String, SavedRule>,
+    /// The value of each `let` that has a handle and holds a decision, by name.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub quantities: IndexMap<String, Vec<f64>>,
 }
 
 /// The values of one variable.
@@ -210,13 +214,24 @@ impl Solution {
     /// The answer as plain data, which is what it serializes as.
     pub fn saved(&self) -> Result<SavedSolution, Error> {
         let model = original(self.model());
-        let mut rules = IndexMap::new();
+        let (mut rules, mut passes) = (IndexMap::new(), FxHashMap::<&str, usize>::default());
+        let site = |family: &Family| family.statement.map(|at| model.statements[at as usize].to_string());
         for family in model.families.iter().filter(|family| matches!(family.declared, Role::Recourse { .. })) {
+            let position = *passes.entry(&family.name).and_modify(|count| *count += 1).or_default();
             // Of a reused name, the one that `Model::recourse` finds.
-            if model.recourse::<Vector>(&family.name)?.token == family.token {
-                rules.extend(self.saved_rule(family)?.map(|rule| (family.name.to_string(), rule)));
-            }
+            let name = match model.recourse::<Vector>(&family.name)?.find(model)? {
+                found if found.token == family.token => family.name.to_string(),
+                found if site(found) == site(family) => format!("{}#{position}", family.name),
+                _ => continue,
+            };
+            rules.extend(self.saved_rule(family)?.map(|rule| (name, rule)));
         }
+        let quantity = |named: &Named| {
+            let values =
+                self.evaluate_named(named).ok().filter(|values| values.iter().all(|value| value.is_finite()))?;
+            Some((named.name.clone(), values))
+        };
+        let varying = model.annex.named.iter().filter(|named| named.terms.iter().any(|term| !term.1.monomial.is_one()));
         let values = |family: &Family| {
             let (shape, keys) = match family.layout {
                 Layout::Scalar => (Vec::new(), 0),
@@ -236,6 +251,7 @@ impl Solution {
             bound: Some(self.bound()).filter(|bound| bound.is_finite()),
             decisions: decisions.map(values).collect::<Result<_>>()?,
             rules,
+            quantities: varying.filter_map(quantity).collect(),
         })
     }
 

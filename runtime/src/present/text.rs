@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, number};
+use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, number, tuple};
 use crate::ir::Binding;
 use crate::ir::outline::{Domain, Operator, Relation};
 
@@ -37,6 +37,13 @@ impl Display for Math {
             },
             Self::Call(call, arguments) => write!(f, "{}({})", call.name(), joined(arguments, ", ")),
             Self::Named(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
+            Self::At(value, settings) => {
+                write!(
+                    f,
+                    "at({value}, {})",
+                    joined(settings.iter().map(|(name, value)| format!("{name} = {value}")), ", ")
+                )
+            }
             Self::List(items) => write!(f, "[{}]", joined(items, ", ")),
             Self::Gather(Some(call), item, over) => write!(f, "{}({item} {})", call.name(), heads(over)),
             Self::Gather(None, item, over) => write!(f, "[{item} {}]", heads(over)),
@@ -60,6 +67,8 @@ impl Display for Comparison {
             Relation::AtMost => write!(f, " <= {side}"),
             Relation::AtLeast => write!(f, " >= {side}"),
             Relation::Equal => write!(f, " == {side}"),
+            Relation::Precedes => write!(f, " << {side}"),
+            Relation::Succeeds => write!(f, " >> {side}"),
         })
     }
 }
@@ -89,6 +98,7 @@ impl Display for Declaration {
             Domain::Integer => ": integer",
             Domain::Binary => ": binary",
         })?;
+        f.write_str(if self.symmetric { ": symmetric" } else { "" })?;
         match (&self.lower, &self.upper) {
             (Some(lower), Some(upper)) => write!(f, " in {lower}..={upper}"),
             (Some(lower), None) => write!(f, " >= {lower}"),
@@ -119,9 +129,9 @@ fn line(line: &Line) -> String {
         Line::Comment(text) => format!("// {text}"),
         Line::Var(declaration) => format!("var {declaration};"),
         Line::Exists(declaration) => format!("exists {declaration};"),
-        Line::Set { name, coordinates, body } if body.is_empty() => format!("set {name} = {{ {coordinates} }};"),
-        Line::Set { name, coordinates, body } => {
-            let inside = render(body);
+        Line::Set { name, blocks, body } if body.is_empty() => format!("set {name} = {{ {} }};", joined(blocks, ", ")),
+        Line::Set { name, blocks, body } => {
+            let (coordinates, inside) = (joined(blocks, ", "), render(body));
             let flat =
                 format!("set {name} = {{ {coordinates} | {} }};", inside.replace('\n', " ").trim_end_matches(';'));
             let is_simple = body.iter().all(|line| matches!(line, Line::Exists(_) | Line::Constraint { .. }));
@@ -131,7 +141,8 @@ fn line(line: &Line) -> String {
             format!("set {name} = {{ {coordinates} |\n{}\n}};", indented(&inside))
         }
         Line::Forall { binders, body } => {
-            let binders = binders.iter().map(|(name, extent)| match extent {
+            let binders = binders.iter().map(|(names, extent)| (tuple(names.clone()), extent));
+            let binders = binders.map(|(name, extent)| match extent {
                 Extent::Interval(lower, upper) => format!("{name} in {lower}..={upper}"),
                 Extent::Set(set) => format!("{name} in {set}"),
             });

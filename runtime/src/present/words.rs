@@ -67,6 +67,7 @@ impl Words {
             }
             "power" => Math::Power(Box::new(self.math()?), Box::new(self.math()?)),
             "call" => Math::Call(Call::named(self.word()?)?, self.list(Self::math)?),
+            "at" => Math::At(Box::new(self.math()?), self.list(|words| Some((words.math()?, words.math()?)))?),
             "list" => Math::List(shortened(self.list(Self::math)?, OPERANDS)),
             "gather" => Math::Gather(Call::named(self.word()?), Box::new(self.math()?), self.list(Self::head)?),
             _ => return None,

@@ -16,15 +16,18 @@ fn line(outline: &Outline, form: &Form) -> Line {
     match form {
         Form::Var(variable) => Line::Var(declaration(variable)),
         Form::Exists(variable) => Line::Exists(declaration(variable)),
-        Form::Set { name, coordinates, body } => {
-            Line::Set { name: name.to_string(), coordinates: declaration(coordinates), body: block(outline, body) }
-        }
+        Form::Set { name, blocks, body } => Line::Set {
+            name: name.to_string(),
+            blocks: blocks.iter().map(declaration).collect(),
+            body: block(outline, body),
+        },
         Form::Forall { binders, body } => {
-            let binders = binders.iter().map(|(name, extent)| match extent {
-                outline::Extent::Interval(lower, upper) => {
-                    (name.to_string(), Extent::Interval(math(lower), math(upper)))
-                }
-                outline::Extent::Set(set) => (name.to_string(), Extent::Set(set.to_string())),
+            let binders = binders.iter().map(|(names, extent)| {
+                let extent = match extent {
+                    outline::Extent::Interval(lower, upper) => Extent::Interval(math(lower), math(upper)),
+                    outline::Extent::Set(set) => Extent::Set(set.to_string()),
+                };
+                (names.iter().map(ToString::to_string).collect(), extent)
             });
             Line::Forall { binders: binders.collect(), body: block(outline, body) }
         }
@@ -54,6 +57,7 @@ fn declaration(written: &outline::Declaration) -> Declaration {
         filter: written.filter.map(Into::into),
         view: written.view.map(|items| items.iter().copied().map(math).collect()),
         domain: written.domain,
+        symmetric: written.symmetric,
         lower: written.lower.map(math),
         upper: written.upper.map(math),
     }

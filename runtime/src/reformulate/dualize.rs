@@ -95,8 +95,7 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
         }
     }
     let coordinates: Vec<Id> = (0..count).map(|at| first.offset(at)).collect();
-    let prices =
-        Source { name, set: format!("W{suffix}"), coordinates, lifted: Vec::new(), rows: set, statement: None };
+    let prices = Source { name, set: format!("W{suffix}"), coordinates, rows: set, ..Source::default() };
     draft.sources.push(Arc::new(prices));
     if Geometry::new(draft, 0)?.is_empty() {
         (0..count).for_each(|at| draft[first.offset(at)].role = Role::Retired);

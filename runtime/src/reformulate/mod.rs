@@ -3,14 +3,17 @@
 mod auxiliaries;
 mod common;
 mod conjugate;
+pub(crate) mod convexity;
 mod counterpart;
 mod covering;
+mod dependent;
 mod dualize;
 mod eliminate;
 mod magnitudes;
 mod partition;
 mod pieces;
 mod piecewise;
+mod pins;
 mod plans;
 mod quadratic;
 mod redundancy;
@@ -28,12 +31,14 @@ pub(crate) use counterpart::{
     counterpart, parameter_ranges, partial_counterpart, plain_counterpart, require_semidefinite,
 };
 pub(crate) use covering::is_covering;
+pub(crate) use dependent::{at_decisions, priced, relaxed_within};
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use magnitudes::with_static_magnitudes;
 pub(crate) use partition::{Cuts, partition};
 pub(crate) use pieces::{Piece, pieces};
 pub(crate) use piecewise::{Breakpoints, has_budget_rows};
+pub(crate) use pins::{Pins, following_pins};
 pub(crate) use plans::with_plans;
 pub use quadratic::Splitting;
 pub use relax::Relaxation;

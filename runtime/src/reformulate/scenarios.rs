@@ -90,7 +90,7 @@ fn classes(model: &Model, rows: &[Row<'_>]) -> IndexMap<(u32, Vec<Id>), Vec<usiz
 }
 
 /// At most zero only where `ids` have the scenario's values, up to rounding.
-fn distance(draft: &mut Draft, scenario: &Scenario, ids: &[Id]) -> Expr {
+pub(super) fn distance(draft: &mut Draft, scenario: &Scenario, ids: &[Id]) -> Expr {
     let value = |id: Id| scenario.get(id).unwrap_or(0.0);
     let size: f64 = ids.iter().map(|&id| value(id).abs()).sum();
     draft.apply(Function::Norm(1.0), ids.iter().map(|&id| Expr::from(id) - value(id)).collect()) - PROGRESS * size

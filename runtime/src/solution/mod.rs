@@ -2,6 +2,7 @@
 
 mod check;
 mod diagnosis;
+mod evaluate;
 mod foreign;
 mod improve;
 mod point;
@@ -17,7 +18,7 @@ use std::time::Duration;
 use nalgebra::DVector;
 
 pub use point::Point;
-pub(crate) use point::{all_coordinates, scenario_of};
+pub(crate) use point::{all_coordinates, scenario_of, scenario_over};
 pub use policy::{Coefficients, Policy};
 pub(crate) use recover::Formula;
 pub use simulate::Simulation;
@@ -219,9 +220,12 @@ impl Solution {
         let lost = solved
             .steps()
             .take_while(|step| (statement as usize) < step.parent.statements.len())
-            .find(|step| !step.keeps_duals);
+            .find(|step| !step.keeps_duals || step.rescaled.contains(&statement));
         let Some(duals) = self.primal().duals.as_ref().filter(|_| lost.is_none()) else {
             let why = match lost {
+                Some(step) if step.keeps_duals => {
+                    format!("the step `{}` rewrites this constraint; state it in a convex form", step.name)
+                }
                 Some(step) => format!("the {} does not keep the constraints apart", step.name),
                 None => {
                     "they need a convex model with no integers, solved as one program or to optimality by `ccg`".into()

@@ -50,21 +50,30 @@ pub(crate) fn all_coordinates(model: &Model) -> Vec<u32> {
 
 /// Deals the values out to the parameters of these sources.
 pub(crate) fn scenario_of(model: &Model, sources: &[u32], values: &[f64]) -> Result<Scenario> {
-    let ids: Vec<Id> = model.coordinates(sources).collect();
-    if ids.len() != values.len() {
+    let needed = || {
         let sources = sources.iter().map(|&source| &model.sources[source as usize]);
         let each: Vec<String> =
             sources.map(|source| format!("{} for `{}`", source.coordinates.len(), source.name)).collect();
-        let needed = if each.is_empty() { "none".into() } else { each.join(", then ") };
-        return Err(Error::new(
-            ErrorKind::Shape,
-            format!("the scenario has {} values, and needs {needed}", values.len()),
-        ));
+        if each.is_empty() { "none".into() } else { each.join(", then ") }
+    };
+    scenario_over(model, &Vec::from_iter(model.coordinates(sources)), needed, values)
+}
+
+/// Deals the values out to these parameters. `needed` says in words how many they are.
+pub(crate) fn scenario_over(
+    model: &Model,
+    ids: &[Id],
+    needed: impl Fn() -> String,
+    values: &[f64],
+) -> Result<Scenario> {
+    if ids.len() != values.len() {
+        let message = format!("the scenario has {} values, and needs {}", values.len(), needed());
+        return Err(Error::new(ErrorKind::Shape, message));
     }
     match ids.iter().zip(values).find(|(_, value)| !value.is_finite()) {
         Some((&id, value)) => {
             Err(Error::new(ErrorKind::Data, format!("the scenario gives `{}` the value {value}", model.name(id))))
         }
-        None => Ok(ids.into_iter().zip(values.iter().copied()).collect()),
+        None => Ok(ids.iter().copied().zip(values.iter().copied()).collect()),
     }
 }

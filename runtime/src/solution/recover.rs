@@ -110,7 +110,9 @@ impl Solution {
     pub(super) fn decision(&self, id: Id) -> Result<f64> {
         let Found { model, values, .. } = &self.found;
         let decides = |model: &Model| model.symbols.get(id.index()).is_some_and(Symbol::is_decision);
-        if decides(model) {
+        let is_defined =
+            || model.recoverable_steps().any(|step| step.kind == StepKind::ConvexForm && decides(&step.parent));
+        if decides(model) || is_defined() {
             return Ok(values[id.index()]);
         }
         match self.before_two_stage() {
@@ -234,6 +236,13 @@ impl Solution {
                 _ => {}
             }
         }
+        for pin in &model.annex.pins {
+            if model.evaluate(&pin.test, values) <= 0.0 {
+                for &(id, copy) in &pin.copies {
+                    (values[id.index()], rooms[id.index()]) = (values[copy.index()], rooms[copy.index()]);
+                }
+            }
+        }
         Ok(state)
     }
 
@@ -314,7 +323,7 @@ impl Solution {
             fixing.set(*id, lift);
         }
         let mut writer = Writer { from, definitions: Definitions::new(from), fixing, draft };
-        let formulas = ids.into_iter().map(|id| writer.formula(id)).collect::<Result<_>>()?;
+        let formulas = ids.into_iter().map(|id| writer.pinned(id)).collect::<Result<_>>()?;
         Ok((writer.draft, formulas))
     }
 }
@@ -350,6 +359,17 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// The formula, but for the scenarios that `at` asks about.
+    fn pinned(&mut self, id: Id) -> Result<Formula> {
+        let (usual, mut cases) = (self.formula(id)?, Vec::new());
+        for pin in self.from.annex.pins.iter().rev().filter(|_| !matches!(usual, Formula::Solved)) {
+            if let Ok(at) = pin.copies.binary_search_by_key(&id, |pair| pair.0) {
+                cases.push((pin.test.clone(), self.formula(pin.copies[at].1)?));
+            }
+        }
+        Ok(if cases.is_empty() { usual } else { Formula::Cases(cases, Box::new(usual)) })
+    }
+
     fn formula(&mut self, id: Id) -> Result<Formula> {
         if self.from.symbols.get(id.index()).is_none_or(Symbol::is_recourse) {
             return Ok(Formula::Solved);

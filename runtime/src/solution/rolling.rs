@@ -35,7 +35,7 @@ fn stages(model: &Model) -> Result<Vec<Stage>> {
 
 /// What is left of the model at a stage, whose variables are its decisions. `values` hold the scenario, and `done`.
 fn remainder(model: &Model, stage: &Stage, done: &[Id], values: &[f64]) -> Result<Model> {
-    let mut draft = Draft { step: None, outline: None, ..model.without_rows() };
+    let mut draft = Draft { step: None, outline: None, annex: Arc::default(), ..model.without_rows() };
     let mut fixing = Substitution::fixing(done.iter().chain(&stage.sees).copied(), values);
     for &id in done {
         draft[id] = Symbol::new(Role::Decision, Interval::point(values[id.index()]));

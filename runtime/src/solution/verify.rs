@@ -88,6 +88,12 @@ pub trait Uncertain: sealed::Sealed {
     /// The statement, unless it is the objective, and the sources whose parameters are asked for.
     #[doc(hidden)]
     fn subject(&self, model: &Model) -> Result<(Option<u32>, Vec<u32>), Error>;
+
+    /// The part of those parameters that is asked for.
+    #[doc(hidden)]
+    fn part(&self, _model: &Model, all: DVector<f64>) -> Result<DVector<f64>, Error> {
+        Ok(all)
+    }
 }
 
 impl sealed::Sealed for Parameter {}
@@ -97,6 +103,14 @@ impl Uncertain for Parameter {
     fn subject(&self, model: &Model) -> Result<(Option<u32>, Vec<u32>)> {
         let family = self.find(model)?;
         Ok((None, if let Role::Parameter { source } = family.declared { vec![source] } else { Vec::new() }))
+    }
+
+    fn part(&self, model: &Model, all: DVector<f64>) -> Result<DVector<f64>> {
+        let (family, sources) = (self.find(model)?, self.subject(model)?.1);
+        let is_own = |id: Id| model.family_of(id).is_some_and(|own| own.token == family.token);
+        let own: Vec<f64> =
+            model.coordinates(&sources).zip(&all).filter(|pair| is_own(pair.0)).map(|pair| *pair.1).collect();
+        Ok(own.into())
     }
 }
 
@@ -163,7 +177,7 @@ impl Solution {
                 "`{name}` is a parameter of a derived model, and worst cases are those of the written one"
             )));
         }
-        Ok(self.coordinates(&sources, &self.worst_for(statement)?))
+        of.part(self.model(), self.coordinates(&sources, &self.worst_for(statement)?))
     }
 
     pub(super) fn coordinates(&self, sources: &[u32], scenario: &Scenario) -> DVector<f64> {

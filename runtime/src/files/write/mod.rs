@@ -15,6 +15,7 @@ use flate2::read::GzEncoder;
 use super::{Format, save};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Symbol};
+use crate::reformulate::convexity::with_cones;
 use quadratic::Quadratic;
 
 impl Model {
@@ -43,7 +44,7 @@ impl Model {
         let text = match format {
             Format::Lp => lp::Lp(&Quadratic::new(self)?).to_string(),
             Format::Mps => mps::Mps(&Quadratic::new(self)?).to_string(),
-            Format::Cbf => cbf::Cbf::new(self)?.to_string(),
+            Format::Cbf => cbf::Cbf::new(&with_cones(self)?)?.to_string(),
         };
         if !is_gzipped {
             return save(path, text);

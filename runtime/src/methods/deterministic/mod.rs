@@ -43,6 +43,10 @@ impl Prepared {
         }
     }
 
+    pub fn is_convex(&self) -> bool {
+        self.lowered.is_ok()
+    }
+
     /// The kind of model, and why it is of that kind.
     pub fn class(&self) -> (String, String) {
         let program = match &self.lowered {

@@ -9,6 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Model, Relation};
 use crate::options::{Method, Stop};
 use crate::progress::Event;
+use crate::reformulate::convexity::with_cones;
 use crate::reformulate::{counterpart, partial_counterpart, plain_counterpart};
 use crate::solve::Control;
 
@@ -19,6 +20,8 @@ pub(super) fn derive(model: &Model) -> Result<Result<Model>> {
         Err(error) if error.kind() == ErrorKind::Unsupported => Ok(Err(error)),
         // Too large a matrix leaves the cutting planes; too many terms is the user's limit.
         Err(error) if error.kind() == ErrorKind::TooLarge && has_no_plain_form() => Ok(Err(error)),
+        // A worst case may leave a cone where the row had none, as `y * z >= u` does.
+        Ok(derived) if derived.relation() == Relation::Equivalent => with_cones(&derived).map(Ok),
         derived => derived.map(Ok),
     }
 }

@@ -67,6 +67,7 @@ fn decimal(value: f64) -> String {
 fn binding(math: &Math) -> Binding {
     match math {
         Math::Gather(Some(Call::Sum | Call::Max | Call::Min), ..) => Binding::Product,
+        Math::At(..) => Binding::Power,
         Math::Call(call, _) => call.spelling().binding,
         Math::Number(value) if number(*value).contains('e') => Binding::Product.min(math.binding()),
         _ => math.binding(),
@@ -79,6 +80,8 @@ impl Formulas {
             Relation::AtMost => format!(" \\le {}", self.math(side)),
             Relation::AtLeast => format!(" \\ge {}", self.math(side)),
             Relation::Equal => format!(" = {}", self.math(side)),
+            Relation::Precedes => format!(" \\preceq {}", self.math(side)),
+            Relation::Succeeds => format!(" \\succeq {}", self.math(side)),
         });
         self.math(&comparison.first) + &sides.collect::<String>()
     }
@@ -103,6 +106,11 @@ impl Formulas {
             Math::Call(call, arguments) => self.call(*call, arguments),
             Math::Named(name, arguments) => {
                 format!("\\operatorname{{{}}}{}", escape(name), parentheses(&self.list(arguments)))
+            }
+            Math::At(value, settings) => {
+                let settings =
+                    settings.iter().map(|(name, value)| format!("{} = {}", self.math(name), self.math(value)));
+                format!("\\left. {} \\right|_{{{}}}", self.operand(value, Binding::Atom), joined(settings, ",\\ "))
             }
             Math::List(items) => parentheses(&self.list(items)),
             Math::Gather(Some(call @ (Call::Sum | Call::Max | Call::Min)), item, heads) => {

@@ -7,7 +7,7 @@ mod formula;
 pub(super) use code::escape;
 pub(super) use formula::Formulas;
 
-use super::math::{Axis, Declaration, Extent, Head, Line, Math};
+use super::math::{Axis, Declaration, Extent, Head, Line, Math, tuple};
 use super::text::joined;
 use crate::ir::outline::Domain;
 use code::{code, is_word};
@@ -16,8 +16,8 @@ use formula::head;
 /// What a line holds for, from the blocks around it.
 #[derive(Clone, Default)]
 struct Context {
-    /// Each parameter's name, and `u \in U`.
-    parameters: Vec<(String, String)>,
+    /// The names of each parameter's blocks, and `u \in U`.
+    parameters: Vec<(Vec<String>, String)>,
     loops: Vec<String>,
     conditions: Vec<String>,
     formulas: Formulas,
@@ -68,7 +68,7 @@ fn root(math: &Math) -> Option<&str> {
 
 /// `x \in R^n,\ lo \le x \le hi`, for one element at a time where the indices have names.
 fn membership(declaration: &Declaration, formulas: &Formulas) -> (String, Vec<Head>) {
-    let Declaration { name, axes, filter, view, domain, lower, upper } = declaration;
+    let Declaration { name, axes, filter, view, domain, symmetric, lower, upper } = declaration;
     let (mut indices, mut heads, mut sizes) = (Vec::new(), Vec::new(), Vec::new());
     let by_element = axes.iter().any(|axis| !matches!(axis, Axis::Counted(None, _)));
     for (axis, spare) in axes.iter().zip(["i", "j", "k", "l"].into_iter().cycle()) {
@@ -105,7 +105,8 @@ fn membership(declaration: &Declaration, formulas: &Formulas) -> (String, Vec<He
         (None, Some(upper)) => format!(",\\ {symbol} \\le {upper}"),
         (None, None) => String::new(),
     };
-    (format!("{symbol} \\in {space}{power}{bounds}"), heads)
+    let mirror = if *symmetric { format!(",\\ {0} = {{{0}}}^\\top", code(name)) } else { String::new() };
+    (format!("{symbol} \\in {space}{power}{bounds}{mirror}"), heads)
 }
 
 fn inline((formula, quantifiers): &Row) -> String {
@@ -125,17 +126,17 @@ impl Sheet {
             }
             Line::Comment(text) => self.comments.push(text.replace(char::is_control, " ")),
             Line::Var(declaration) | Line::Exists(declaration) => self.declare(declaration, context),
-            Line::Set { name, coordinates, body } => self.set(name, coordinates, body, context),
+            Line::Set { name, blocks, body } => self.set(name, blocks, body, context),
             Line::Forall { binders, body } => {
                 let mut inner = context.clone();
-                inner.parameters.extend(binders.iter().map(|(name, extent)| {
+                inner.parameters.extend(binders.iter().map(|(names, extent)| {
                     let set = match extent {
                         Extent::Interval(lower, upper) => {
                             format!("[{}, {}]", context.formulas.math(lower), context.formulas.math(upper))
                         }
                         Extent::Set(set) => code(set),
                     };
-                    (name.clone(), format!("{} \\in {set}", code(name)))
+                    (names.clone(), format!("{} \\in {set}", tuple(names.iter().map(|name| code(name)))))
                 }));
                 self.add(body, &inner);
             }
@@ -177,8 +178,8 @@ impl Sheet {
         let (formula, heads) = membership(declaration, &context.formulas);
         self.domains.push((formula, context.with(&heads).quantifiers(declaration.view.is_some())));
         let roots: Vec<&str> = declaration.view.iter().flatten().filter_map(root).collect();
-        let seen =
-            context.parameters.iter().filter(|(name, _)| roots.contains(&name.as_str())).map(|(name, _)| code(name));
+        let names = context.parameters.iter().flat_map(|(names, _)| names);
+        let seen = names.filter(|name| roots.contains(&name.as_str())).map(|name| code(name));
         let (seen, mut variable) = (joined(seen, ", "), code(&declaration.name));
         if !seen.is_empty() {
             context.formulas.arguments.insert(declaration.name.clone(), format!("({seen})"));
@@ -189,8 +190,7 @@ impl Sheet {
         }
     }
 
-    fn set(&mut self, name: &str, coordinates: &Declaration, body: &[Line], context: &Context) {
-        let (formula, heads) = membership(coordinates, &context.formulas);
+    fn set(&mut self, name: &str, blocks: &[Declaration], body: &[Line], context: &Context) {
         let mut inside = Sheet::default();
         inside.add(body, &Context::default());
         let lifted = inside.domains.iter().map(|row| format!("\\exists {}", inline(row)));
@@ -201,7 +201,11 @@ impl Sheet {
             1..=160 => format!(" \\;\\middle|\\; {}", parts.join(",\\ ")),
             _ => format!(" \\;\\middle|\\; \\begin{{aligned}} & {} \\end{{aligned}}", parts.join(" \\\\ & ")),
         };
-        let members = inline(&(formula, Context::default().with(&heads).quantifiers(false)));
+        let members = blocks.iter().map(|block| membership(block, &context.formulas));
+        let members = joined(
+            members.map(|(formula, heads)| inline(&(formula, Context::default().with(&heads).quantifiers(false)))),
+            ",\\ ",
+        );
         let formula = format!("{} = \\left\\{{ {members}{conditions} \\right\\}}", code(name));
         self.definitions.push((formula, context.quantifiers(false)));
     }

@@ -47,6 +47,14 @@ fn derive(model: &Model, matrices: Matrices) -> Result<Model> {
     if model.is_deterministic() {
         return Ok(model.clone());
     }
+    if !model.set_decisions().is_empty() {
+        let priced = super::priced(model)?;
+        if matrices == Matrices::Never && priced.relation() != Relation::Equivalent {
+            return Err(Error::unsupported("the sets that depend on decisions have no exact counterpart")
+                .note("`solve()` searches over them"));
+        }
+        return derive(&priced, matrices);
+    }
     let mut draft = model.without_rows();
     let top = super::epigraph(&mut draft);
     draft.rows.reserve(top.terms() + model.rows.terms(), 0);
