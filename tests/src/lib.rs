@@ -8,6 +8,8 @@ mod pages {
     struct Adjustable;
     #[doc = include_str!("../../docs/answers.md")]
     struct Answers;
+    #[doc = include_str!("../../docs/convexity.md")]
+    struct Convexity;
     #[doc = include_str!("../../docs/exact.md")]
     struct Exact;
     #[doc = include_str!("../../docs/files.md")]
@@ -22,6 +24,8 @@ mod pages {
     struct Nonconvex;
     #[doc = include_str!("../../docs/other-tools.md")]
     struct OtherTools;
+    #[doc = include_str!("../../docs/semidefinite.md")]
+    struct Semidefinite;
     #[doc = include_str!("../../docs/showing.md")]
     struct Showing;
     #[doc = include_str!("../../docs/solvers.md")]

@@ -18,6 +18,27 @@ fn each_names_the_feature_and_solve_does_without() -> Result<(), Error> {
     Ok(())
 }
 
+#[cfg(not(feature = "sdp"))]
+#[test]
+fn a_matrix_inequality_is_stated_and_exported_but_not_solved() -> Result<(), Error> {
+    let m = model! { var x[3, 3]: symmetric; minimize sum(x); x >> 0; trace(x) == 1; }?;
+    crate::stating_errors::refused(m.solve(), ErrorKind::Unsupported, &["`sdp`"]);
+    assert!(crate::forms::read_back(&m, "cbf")?.to_string().contains("lambda_min"));
+    Ok(())
+}
+
+#[test]
+fn the_sides_of_a_matrix_inequality_are_symmetric_matrices() -> Result<(), Error> {
+    use crate::stating_errors::refused;
+    refused(model! { var x[2, 2]; x >> 0; }, ErrorKind::Data, &["[0, 1] is `x[0, 1]`", "symmetric`"]);
+    refused(model! { var x[2, 2]: symmetric; x >> 1; }, ErrorKind::Shape, &["lambda_min(a) >= t"]);
+    refused(model! { var x[2, 3]: symmetric; }, ErrorKind::Shape, &["not square"]);
+    refused(model! { var x[2, 3]; maximize log_det(x); }, ErrorKind::Shape, &["square matrix"]);
+    let m = model! { var x[2, 2]: symmetric >= [[0, 1], [3, 0]]; minimize sum(x); }?;
+    assert_eq!(crate::checks::optimal(&m, 6.0).value(&m.x).as_slice(), [0.0, 3.0, 3.0, 0.0]);
+    Ok(())
+}
+
 #[cfg(feature = "sdp")]
 mod with_the_feature {
     use std::f64::consts::SQRT_2;
@@ -25,6 +46,37 @@ mod with_the_feature {
     use super::*;
     use crate::checks::{Random, TwoStage, at_most, brackets, close, optimal, optimal_by, vertices};
     use crate::stating_errors::refused;
+
+    #[test]
+    fn matrix_inequalities_hold_in_constraints_and_recourse() -> Result<(), Error> {
+        let (a, identity) = ([[2, 1], [1, 2]], [[1, 0], [0, 1]]);
+        let m = model! { var x[2, 2]: symmetric; minimize dot(a, x); 0 << x << identity; unit: trace(x) == 1; }?;
+        let solution = optimal(&m, 1.0);
+        close(solution.value(&m.x)[(1, 0)], -0.5);
+        optimal(&crate::forms::read_back(&m, "cbf")?, 1.0);
+        optimal(&model! { var v[2]; minimize lambda_max(a + diag(v)); sum(v) == 2; }?, 4.0);
+        optimal(&model! { var v[2]; maximize lambda_min(a + diag(v)); sum(v) == 2; }?, 2.0);
+        optimal(
+            &model! { forall u in -1..=2 { exists y[2, 2](u): symmetric; minimize trace(y); y >> 0; y[1, 0] == u; } }?,
+            4.0,
+        );
+        let m = model! {
+            var shape[2, 2]: symmetric;
+            var center[2];
+            maximize log_det(shape);
+            forall u in Set::ball(2, 2.0, 1.0) { 0 <= shape * u + center <= [6, 2]; }
+        }?;
+        optimal(&m, 3f64.ln());
+        optimal(&crate::forms::read_back(&m.counterpart()?, "cbf")?, 3f64.ln());
+
+        let mut builder = Builder::new();
+        let x = builder.var(Variable::matrix("x", 2, 2).symmetric()).expression();
+        builder.constrain(x.clone().succeeds(a));
+        builder.constrain(x.clone().precedes([[9, 0], [0, 9]]));
+        builder.minimize(x.clone().lambda_max() - 0.1 * x.clone().lambda_min() - 0.1 * x.log_det());
+        optimal(&builder.finish()?, 2.7 - 0.1 * 9f64.ln());
+        Ok(())
+    }
 
     #[test]
     fn the_s_lemma_gives_the_largest_eigenvalue() -> Result<(), Error> {

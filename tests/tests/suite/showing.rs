@@ -88,6 +88,29 @@ fn a_stated_model_prints_as_written_whatever_its_size() -> Result<(), Error> {
 }
 
 #[test]
+fn matrices_blocks_and_scenarios_print() -> Result<(), Error> {
+    let m = model! {
+        var s[2, 2]: symmetric;
+        var v[2] >= 1;
+        let spread = sqrt(quad_form(v, [[2, 1], [1, 2]]));
+        0 << s << diag(v) + outer(v, [0, 0]);
+        lambda_max(s) + spread <= geo_mean(v) + log_det(s) + lambda_min(s) + 9;
+        set Cone = { z[2], r in 1..=2 | norm2(z) <= r };
+        forall (z, r) in Cone {
+            exists y[2](z, r);
+            minimize trace(s) + at(sum(y), z = 0, r = 1);
+            cumsum(y) >= z + v / r;
+        }
+    }?;
+    snapshot("later_forms", &m, m.to_latex());
+    snapshot("later_forms_expanded", m.expanded(), m.expanded().to_latex());
+    let m = model! { var x >= 1; var y >= 0; var t; minimize t + y; t == x * log(x); x * y >= 1; }?;
+    let explanation = m.explain()?;
+    snapshot("convex_form", &explanation, explanation.to_latex());
+    Ok(())
+}
+
+#[test]
 fn a_large_derived_model_prints_in_indexed_blocks() -> Result<(), Error> {
     let affine = lot_sizing(22)?.with_rule(Rule::Affine)?;
     let (counterpart, dual) = (affine.counterpart()?, lot_sizing(22)?.dualize()?);

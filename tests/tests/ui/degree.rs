@@ -8,11 +8,8 @@ fn main() {
         maximize x;
         x^2 * x <= 1;
         x * dot(v, v) <= 1;
-        1 / x <= 1;
         2^x <= 1;
         norm(v, x) <= 1;
-        forall u in 1..=2 {
-            x / u <= 1;
-        }
+        outer(v, v) * x <= 1;
     };
 }

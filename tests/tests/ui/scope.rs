@@ -15,9 +15,6 @@ fn main() {
         y <= u;
         for i in 0..2 {
             var each;
-            forall v in 0..=1 {
-                exists z(v);
-            }
         }
     };
 }

@@ -6,7 +6,7 @@ fn main() {
         var x;
         var pick[3];
         var capped <= x;
-        set U = { u | u <= x };
+        set U = { u | x * u <= 1; abs(x) <= u };
         set V = { v | v <= 1; minimize v };
         pick[x] <= 1;
         if x > 0 {}
@@ -19,6 +19,7 @@ fn main() {
             exists d;
             exists e(u);
             set W = { w | w <= u };
+            set Y = { w | w <= e };
             forall t in 0..=u {}
             forall s in x {}
             e(u) <= x.abs();

@@ -18,6 +18,8 @@ pub struct Spelling {
     pub shift: f64,
     pub repeats: usize,
     pub other_set: bool,
+    /// Whether functions are written out as a textbook would, and sums and products by the functions of matrices.
+    pub textbook: bool,
 }
 
 pub struct Stated {
@@ -35,6 +37,7 @@ impl Spelling {
         shift: 0.0,
         repeats: 1,
         other_set: false,
+        textbook: false,
     };
 
     pub fn random(random: &mut SmallRng, problem: &Problem) -> Self {
@@ -48,6 +51,7 @@ impl Spelling {
             shift: if coin() && problem.region != Some(Region::Binary) { 7.0 } else { 0.0 },
             repeats: 1 + usize::from(coin()),
             other_set: coin(),
+            textbook: coin(),
             row_scale,
             variable_scale,
         }
@@ -109,35 +113,47 @@ impl Spelling {
             rows.reverse();
         }
         for row in rows {
-            let left = self.row_scale * self.sign * expression(row, unknowns);
+            let left = self.row_scale * self.sign * self.expression(row, unknowns);
             builder.constrain(match (row.is_equality, self.sign < 0.0) {
                 (true, _) => left.equals(0),
                 (false, false) => left.at_most(0),
                 (false, true) => left.at_least(0),
             });
         }
-        let cost = expression(&problem.cost, unknowns);
+        let cost = self.expression(&problem.cost, unknowns);
         if self.sign < 0.0 { builder.maximize(-cost) } else { builder.minimize(cost) }
     }
-}
 
-fn expression(row: &Row, unknowns: &[Expression; 3]) -> Expression {
-    let scalar = |(kind, index): (usize, usize)| unknowns[kind].clone().at(index);
-    let affine = |affine: Affine| {
-        let used = (0..6).map(|at| (at / 2, at % 2)).filter(|&(kind, index)| affine.slopes[kind][index] != 0.0);
-        used.map(|(kind, index)| affine.slopes[kind][index] * scalar((kind, index))).sum::<Expression>()
-            + affine.constant
-    };
-    affine(row.affine)
-        + match row.term {
-            None => 0.into(),
-            Some(Term::Abs(a)) => affine(a).abs(),
-            Some(Term::Max(a, b)) => affine(a).max(affine(b)),
-            Some(Term::Norm(p, a, b)) => Expression::list([a, b].map(affine)).norm(p),
-            Some(Term::Square(a)) => affine(a).pow(2.0),
-            Some(Term::Exp(a)) => (affine(a) / 4).exp(),
-            Some(Term::LogSumExp(a, b)) => Expression::list([a, b].map(affine)).log_sum_exp(),
-            Some(Term::Product(weight, a, b)) => weight * scalar(a) * scalar(b),
-            Some(Term::Dome(index)) => -scalar((super::problem::U, index)).pow(2.0),
-        }
+    fn expression(&self, row: &Row, unknowns: &[Expression; 3]) -> Expression {
+        let scalar = |(kind, index): (usize, usize)| unknowns[kind].clone().at(index);
+        let affine = |affine: Affine| {
+            let used = (0..6).map(|at| (at / 2, at % 2)).filter(|&(kind, index)| affine.slopes[kind][index] != 0.0);
+            used.map(|(kind, index)| affine.slopes[kind][index] * scalar((kind, index))).sum::<Expression>()
+                + affine.constant
+        };
+        affine(row.affine)
+            + match row.term {
+                None => 0.into(),
+                Some(Term::Abs(a)) if self.textbook => (affine(a) * affine(a)).sqrt(),
+                Some(Term::Norm(p, a, b)) if self.textbook && p == 2.0 => {
+                    (affine(a).pow(2.0) + affine(b) * affine(b)).sqrt()
+                }
+                Some(Term::Norm(p, a, b)) if self.textbook => {
+                    Expression::list([a, b].map(affine)).abs().pow(p).cumsum().at(1).pow(1.0 / p)
+                }
+                Some(Term::Square(a)) if self.textbook => Expression::list([affine(a)]).outer(affine(a)).trace(),
+                Some(Term::Exp(a)) if self.textbook => (affine(a) / 2).exp() / (affine(a) / 4).exp(),
+                Some(Term::LogSumExp(a, b)) if self.textbook => {
+                    Expression::list([a, b].map(affine)).exp().diag().sum().log()
+                }
+                Some(Term::Abs(a)) => affine(a).abs(),
+                Some(Term::Max(a, b)) => affine(a).max(affine(b)),
+                Some(Term::Norm(p, a, b)) => Expression::list([a, b].map(affine)).norm(p),
+                Some(Term::Square(a)) => affine(a).pow(2.0),
+                Some(Term::Exp(a)) => (affine(a) / 4).exp(),
+                Some(Term::LogSumExp(a, b)) => Expression::list([a, b].map(affine)).log_sum_exp(),
+                Some(Term::Product(weight, a, b)) => weight * scalar(a) * scalar(b),
+                Some(Term::Dome(index)) => -scalar((super::problem::U, index)).pow(2.0),
+            }
+    }
 }
