@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::index::{Pick, Position};
 use super::{Data, Dimensions};
-use crate::ir::outline::{Call, Operator, Relation};
-use crate::ir::{Parameter, Recourse, Var};
+use crate::ir::outline::{Operator, Relation};
+use crate::ir::{Call, Parameter, Recourse, Var};
 
 /// A copy of some data's nonzeros.
 #[derive(Debug)]
@@ -45,6 +45,9 @@ pub(super) enum Operation {
     /// A keyed handle's token, and the text of a key.
     Element(u64, String),
     Index(Box<[Pick]>),
+    Reshape(usize, usize),
+    /// `at`, with this many parameters and their values.
+    Scenario(usize),
     Negate,
     Operate(Operator),
     Power,
@@ -130,6 +133,21 @@ impl Expression {
         self.then(Operation::Index([row.pick(), column.pick()].into()))
     }
 
+    /// The elements, read row by row, as a matrix of this size.
+    pub fn reshape(self, rows: usize, columns: usize) -> Self {
+        self.then(Operation::Reshape(rows, columns))
+    }
+
+    /// `at(e, d = value, ...)`: the value in the scenario where these parameters have these values, recourse included.
+    pub fn in_scenario<E: Into<Expression>>(mut self, values: impl IntoIterator<Item = (Parameter, E)>) -> Self {
+        let mut count = 0;
+        for (parameter, value) in values {
+            self.0.extend(parameter.expression().0.into_iter().chain(value.into().0));
+            count += 1;
+        }
+        self.then(Operation::Scenario(count))
+    }
+
     /// `e^exponent`, element by element.
     pub fn pow(self, exponent: f64) -> Self {
         self.with(exponent, Operation::Power)
@@ -165,6 +183,20 @@ impl Expression {
         log_sum_exp => LogSumExp,
         /// `-e log e` of each element.
         entropy => Entropy,
+        /// The sums of the first 1, 2, ... elements of a vector.
+        cumsum => Cumsum,
+        /// The geometric mean of the elements, none of which may be negative.
+        geo_mean => GeoMean,
+        /// The sum of the diagonal of a square matrix.
+        trace => Trace,
+        /// The matrix with this vector on its diagonal, or the diagonal of this square matrix.
+        diag => Diag,
+        /// The logarithm of the determinant of a symmetric matrix, which must be positive definite.
+        log_det => LogDet,
+        /// The largest eigenvalue of a symmetric matrix.
+        lambda_max => LambdaMax,
+        /// The smallest eigenvalue of a symmetric matrix.
+        lambda_min => LambdaMin,
     }
 
     binary! {
@@ -182,6 +214,8 @@ impl Expression {
         quad_over_lin(divisor) => QuadOverLin,
         /// `e log(e / other) - e + other` of matching elements.
         kl_div(other) => KlDiv,
+        /// The matrix of the products `e[i] * other[j]` of two vectors.
+        outer(other) => Outer,
     }
 
     /// `self <= other`, element by element.
@@ -198,9 +232,19 @@ impl Expression {
     pub fn equals(self, other: impl Into<Expression>) -> Constraint {
         Constraint::new(self, Relation::Equal, other.into())
     }
+
+    /// `self << other`: `other - self` is positive semidefinite. Solving needs the `sdp` feature.
+    pub fn precedes(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::Precedes, other.into())
+    }
+
+    /// `self >> other`: `self - other` is positive semidefinite. Solving needs the `sdp` feature.
+    pub fn succeeds(self, other: impl Into<Expression>) -> Constraint {
+        Constraint::new(self, Relation::Succeeds, other.into())
+    }
 }
 
-/// A comparison of two [`Expression`]s, made by `at_most`, `at_least` or `equals`.
+/// A comparison of two [`Expression`]s, made by `at_most`, `at_least`, `equals`, `precedes` or `succeeds`.
 #[derive(Clone, Debug)]
 #[must_use = "a constraint does nothing until it is given to `constrain`"]
 pub struct Constraint {

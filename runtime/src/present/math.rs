@@ -1,6 +1,7 @@
 //! Mathematics to be shown. Outlines and rows are turned into this, and this into text or LaTeX.
 
-use crate::ir::outline::{Call, Domain, Operator, Relation};
+use crate::ir::outline::{Domain, Operator, Relation};
+use crate::ir::{Binding, Call};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Math {
@@ -14,22 +15,14 @@ pub(super) enum Math {
     Chain(Box<Math>, Vec<(Operator, Math)>),
     Power(Box<Math>, Box<Math>),
     Call(Call, Vec<Math>),
-    /// A function that only passes use.
+    /// What is written as a call, and is no function of the language.
     Named(&'static str, Vec<Math>),
+    /// The value where each parameter has its value.
+    At(Box<Math>, Vec<(Math, Math)>),
     List(Vec<Math>),
     Gather(Option<Call>, Box<Math>, Vec<Head>),
     /// Stands for what was cut.
     Ellipsis,
-}
-
-/// How tightly an expression holds together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Binding {
-    Sum,
-    Sign,
-    Product,
-    Power,
-    Atom,
 }
 
 impl Math {
@@ -100,6 +93,14 @@ pub(super) fn number(value: f64) -> String {
     }
 }
 
+/// One name as it is, and several as a tuple.
+pub(super) fn tuple(names: impl IntoIterator<Item = String>) -> String {
+    match &Vec::from_iter(names)[..] {
+        [only] => only.clone(),
+        several => format!("({})", several.join(", ")),
+    }
+}
+
 /// Such as "1 row" or "20 rows".
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -138,6 +139,7 @@ pub(super) struct Declaration {
     pub filter: Option<String>,
     pub view: Option<Vec<Math>>,
     pub domain: Domain,
+    pub symmetric: bool,
     pub lower: Option<Math>,
     pub upper: Option<Math>,
 }
@@ -155,11 +157,11 @@ pub(super) enum Line {
     Exists(Declaration),
     Set {
         name: String,
-        coordinates: Declaration,
+        blocks: Vec<Declaration>,
         body: Vec<Line>,
     },
     Forall {
-        binders: Vec<(String, Extent)>,
+        binders: Vec<(Vec<String>, Extent)>,
         body: Vec<Line>,
     },
     Objective {
