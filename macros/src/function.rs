@@ -96,7 +96,17 @@ pub static FUNCTIONS: &[Function] = &[
     function("log_det", 1..=1, Reduction, Curved, "`log_det(a)`"),
     function("lambda_max", 1..=1, Reduction, Curved, "`lambda_max(a)`"),
     function("lambda_min", 1..=1, Reduction, Curved, "`lambda_min(a)`"),
+    function("expect", 1..=1, Elementwise, Linear, "`expect(e)`"),
+    function("cvar", 2..=2, Elementwise, Curved, "`cvar(e, 0.95)`"),
+    function("probability", 2..=usize::MAX, Reduction, Curved, "`probability(a <= b)`"),
 ];
+
+impl Function {
+    /// Whether it sums over a distribution.
+    pub fn is_statistic(&self) -> bool {
+        ["expect", "cvar", "probability"].contains(&self.name)
+    }
+}
 
 pub fn named(name: &str) -> Option<&'static Function> {
     FUNCTIONS.iter().find(|function| function.name == name)
@@ -114,6 +124,8 @@ pub fn meant(name: &str) -> Option<&'static Function> {
         "tr" => "trace",
         "eigmax" => "lambda_max",
         "eigmin" => "lambda_min",
+        "E" | "expectation" | "mean" => "expect",
+        "P" | "prob" => "probability",
         "gmean" => "geo_mean",
         "square" | "sumsqr" => "sum_squares",
         _ => crate::diagnostic::closest(name, FUNCTIONS.iter().map(|function| function.name))?,

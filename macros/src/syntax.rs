@@ -110,6 +110,8 @@ pub enum StatementKind {
     Var(Declaration),
     Exists(Declaration),
     Set {
+        /// Whether it is an `ambiguity`.
+        is_distributed: bool,
         name: Name,
         blocks: Vec<Declaration>,
         body: Vec<Statement>,
@@ -166,6 +168,8 @@ pub struct Binder {
     pub names: Vec<Name>,
     pub place: Place,
     pub range: Range,
+    /// Whether it has `~` in place of `in`.
+    pub is_distributed: bool,
     /// The range as written.
     pub text: String,
 }

@@ -1,10 +1,10 @@
 //! What users call on a model: solving it, and the reformulations.
 
 use crate::conic::Geometry;
+use crate::conic::contains;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol};
 use crate::methods;
-use crate::methods::worst::contains;
 use crate::options::Options;
 use crate::reformulate::convexity::with_recourse_cones;
 use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting, following_pins};
@@ -26,7 +26,7 @@ impl Model {
         let (found, record) =
             control.recording(|| methods::solve_from(self, options.method, options.start.as_deref(), &control));
         let found = found.map_err(|error| record.trust.label(self.in_context(error)))?;
-        Solution::new(self, found, options, record).checked(&control).map_err(|error| self.in_context(error))
+        Solution::new(self, found, options, record).concluded(&control).map_err(|error| self.in_context(error))
     }
 
     fn all_recourse(&self) -> Vec<Id> {
@@ -49,6 +49,13 @@ impl Model {
 
     /// Cones are found first, since the products of a rule's coefficients would hide them.
     fn with_rule_for(&self, chosen: Vec<Id>, rule: Rule) -> Result<Model> {
+        if self.has_laws() && matches!(rule, Rule::Lifted | Rule::Piecewise | Rule::Pieces(_) | Rule::Covering) {
+            let robust = self.to_robust()?;
+            let is_price = |id: &Id| chosen.len() == self.all_recourse().len() && id.index() >= self.symbols.len();
+            let mut copies = robust.with_copies(chosen.iter().copied());
+            copies.extend(robust.all_recourse().into_iter().filter(is_price));
+            return robust.with_rule_for(copies.into_iter().filter(|&id| robust[id].is_recourse()).collect(), rule);
+        }
         let model = if rule == Rule::Static { self.clone() } else { with_recourse_cones(self)? };
         following_pins(&model, chosen, |model, chosen| reformulate::with_rule(model, rule, chosen))
     }
@@ -101,7 +108,7 @@ impl Model {
         parameter: &Parameter,
         breakpoints: impl IntoIterator<Item = impl Point>,
     ) -> Result<Model, Error> {
-        let (name, ids) = self.coordinates_of(parameter)?;
+        let (name, ids) = self.without_distributions("with_breakpoints")?.coordinates_of(parameter)?;
         let lists: Vec<Vec<f64>> = breakpoints.into_iter().map(|list| list.coordinates().to_vec()).collect();
         if lists.len() != ids.len() {
             return Err(Error::new(
@@ -118,14 +125,26 @@ impl Model {
         })
     }
 
+    /// The ordinary robust model that stands for one with distributions. It has a set for each sample or component, and a price
+    /// for each moment. Its [`relation`](Self::relation) is a restriction where no exact form is known.
+    pub fn to_robust(&self) -> Result<Model, Error> {
+        reformulate::to_robust(self)
+    }
+
+    pub(crate) fn without_distributions(&self, call: &str) -> Result<&Model> {
+        let refusal = || Error::unsupported(format!("`{call}` does not take a model with distributions"));
+        if self.has_laws() { Err(refusal().note("`to_robust` gives a model without them")) } else { Ok(self) }
+    }
+
     /// The deterministic program of a model with no `exists` left.
     pub fn counterpart(&self) -> Result<Model, Error> {
-        reformulate::counterpart(self)
+        reformulate::counterpart(&self.to_robust()?)
     }
 
     /// Fourier-Motzkin elimination of this many scalar `exists` variables, each time the one that adds the fewest rows.
     pub fn eliminate(&self, count: usize) -> Result<Model, Error> {
-        reformulate::eliminate(self, &self.all_recourse(), count)
+        let robust = self.to_robust()?;
+        reformulate::eliminate(&robust, &robust.all_recourse(), count)
     }
 
     /// Fourier-Motzkin elimination of every `exists` variable, which leaves an equivalent static model.
@@ -135,18 +154,20 @@ impl Model {
 
     /// Fourier-Motzkin elimination of every element of one `exists` variable.
     pub fn eliminate_variable<S: Shape>(&self, variable: &Recourse<S>) -> Result<Model, Error> {
-        reformulate::eliminate(self, &self.recourse_ids(variable)?, usize::MAX)
+        let robust = self.to_robust()?;
+        reformulate::eliminate(&robust, &robust.recourse_ids(variable)?, usize::MAX)
     }
 
     /// The dual two-stage model, whose uncertainty is the prices of the second stage.
     pub fn dualize(&self) -> Result<Model, Error> {
-        reformulate::dualize(&with_recourse_cones(self)?)
+        reformulate::dualize(&with_recourse_cones(&self.to_robust()?)?)
     }
 
     /// The set cut into this many parts, each with its own second stage; fewer if it has fewer points. The cuts separate
     /// the scenarios in which a decision rule is tight, so choosing them solves some restrictions.
     pub fn partition(&self, count: usize) -> Result<Model, Error> {
-        Ok(reformulate::partition(self, &methods::choose_cuts(self, count)?)?.0)
+        let robust = self.to_robust()?;
+        Ok(reformulate::partition(&robust, &methods::choose_cuts(&robust, count)?)?.0)
     }
 
     /// The set cut by each plane `dot(normal, parameter) == offset` in turn, with a second stage for each part.
@@ -155,7 +176,8 @@ impl Model {
         parameter: &Parameter,
         planes: impl IntoIterator<Item = (impl Point, f64)>,
     ) -> Result<Model, Error> {
-        let ((name, ids), mut cuts) = (self.coordinates_of(parameter)?, Cuts::new());
+        let ((name, ids), mut cuts) =
+            (self.without_distributions("partition_by")?.coordinates_of(parameter)?, Cuts::new());
         for (normal, offset) in planes {
             let normal = scenario_over(self, &ids, || format!("{} for `{name}`", ids.len()), normal.coordinates())
                 .map_err(|error| error.note("as the normal of a cut"))?;
@@ -169,6 +191,7 @@ impl Model {
 
     /// The relaxation to these scenarios of the sets. Each has every `forall` parameter, in the order of declaration.
     pub fn on_scenarios(&self, points: impl IntoIterator<Item = impl Point>) -> Result<Model, Error> {
+        self.without_distributions("on_scenarios")?;
         let (sources, geometry, mut scenarios) = (all_coordinates(self), Geometry::new(self, 0)?, Vec::new());
         let mut values = vec![0.0; self.symbols.len()];
         for point in points {
@@ -189,7 +212,7 @@ impl Model {
 
     /// The equivalent deterministic model on the vertices of a polytope, or on every point of a finite set.
     pub fn on_vertices(&self) -> Result<Model, Error> {
-        Ok(methods::on_vertices(self)?.0)
+        Ok(methods::on_vertices(&self.to_robust()?)?.0)
     }
 
     /// The perspective relaxation of a bilinear or quadratic model.

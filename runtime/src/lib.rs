@@ -22,7 +22,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | State a model | [`model!`] or [`Builder`], with [`Set`] and [`Data`] |
+//! | State a model | [`model!`] or [`Builder`], with [`Set`], [`Ambiguity`] and [`Data`] |
 //! | Reformulate, print or export it | The methods of [`Model`] |
 //! | Solve it | [`Model::solve`], or [`Model::solve_with`] and [`Options`] |
 //! | Read and check the answer | [`Solution`] and [`Policy`] |
@@ -71,6 +71,7 @@ mod tolerance;
 
 #[doc(hidden)]
 pub use build::support as __support;
+pub use build::{Ambiguity, Divergence, Fit};
 pub use build::{Builder, Constraint, Data, Entry, Expression, Place, Position, Set, SetBuilder, Values, Variable};
 pub use error::{Error, ErrorKind};
 pub use files::Format;
@@ -92,7 +93,8 @@ pub use progress::{Event, Progress};
 pub use reformulate::{Relaxation, Rule, Splitting};
 pub use reliance::Reliance;
 pub use solution::{
-    Coefficients, Failure, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain, Verification,
+    Coefficients, Distribution, Failure, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain,
+    Verification,
 };
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
@@ -100,8 +102,8 @@ pub use solve::bench as __bench;
 
 /// What most programs need: `use hedgerow::prelude::*;`.
 pub mod prelude {
+    pub use crate::{Ambiguity, Builder, Expression, Set, Variable, model};
     pub use crate::{Backend, Error, ErrorKind, Method, Model, Options, Relation, Rule, Solution, Status, Stop};
-    pub use crate::{Builder, Expression, Set, Variable, model};
     pub use crate::{Keyed, Label, Matrix, Parameter, Recourse, Scalar, Var, Vector};
 }
 
@@ -113,6 +115,7 @@ pub mod prelude {
 /// | `var x[n] >= 0;` `var k: integer in 0..=9;` `var flow[road in &roads];` | Decided now. |
 /// | `set U = { u[n] \| constraint; ... };` | An uncertainty set. `{ z[n], w \| ... }` has two blocks, for `forall (z, w) in U`. |
 /// | `forall u in U { ... }` | The body holds for every value in a `set`, an interval `lo..=hi` or a [`Set`]. |
+/// | `forall z ~ P { ... }` | The body holds for every distribution in an [`Ambiguity`], or in `ambiguity P = { z \| ... };`. It may use `expect(e)`, `cvar(e, level)` and `probability(a <= b)`. |
 /// | `exists y[n](u) >= 0;` | Decided after seeing what is in the parentheses. |
 /// | `minimize e;` `maximize e;` | Inside `forall`, the worst case of `e`. |
 /// | `label: a <= b for i in 0..n if i > 0;` | Constraints, element by element; also `>=` and `==`. |
@@ -155,5 +158,6 @@ const _: () = {
     crosses_threads::<(Var, Var<Vector>, Var<Matrix>, Var<Keyed<String>>, Variable<Vector>, Parameter, Label, Quantity)>(
     );
     crosses_threads::<(Recourse, Recourse<Vector>, Recourse<Matrix>, Recourse<Keyed<String>>)>();
+    crosses_threads::<(Ambiguity, Distribution)>();
     crosses_threads::<(Policy<'static, Vector>, Verification, Simulation, Improvement)>();
 };

@@ -9,7 +9,7 @@ use crate::diagnostic::Place;
 use crate::function::{Degree, Form, Function};
 use crate::syntax::{Expression, Kind, Operator, Rust, Subscript};
 
-const SCALAR: Facts = Facts { degree: 0, uncertain: false, waits: false, rank: Some(0) };
+const SCALAR: Facts = Facts { degree: 0, uncertain: false, waits: false, random: false, summed: false, rank: Some(0) };
 
 /// Element by element, where only scalars broadcast.
 fn combine(left: Facts, right: Facts) -> Facts {
@@ -21,6 +21,8 @@ fn combine(left: Facts, right: Facts) -> Facts {
         degree: left.degree.max(right.degree),
         uncertain: left.uncertain || right.uncertain,
         waits: left.waits || right.waits,
+        random: left.random || right.random,
+        summed: left.summed || right.summed,
         rank,
     }
 }
@@ -61,7 +63,8 @@ impl Checker<'_> {
                     let facts = self.expression(setting, false);
                     self.enforce(rules::scenarios_are_data(setting.place, facts));
                 }
-                facts
+                // Whether the scenario leaves any outcome open is known only when it runs.
+                Facts { random: false, ..facts }
             }
             Kind::Index(base, subscripts) => self.index(base, subscripts, ahead),
             Kind::Negate(inner) => self.expression(inner, ahead),
@@ -97,6 +100,9 @@ impl Checker<'_> {
                 let facts: Vec<Facts> = arguments.iter_mut().map(|argument| self.expression(argument, ahead)).collect();
                 if let ("norm", [_, order]) = (function.name, &facts[..]) {
                     self.enforce(rules::order_of_norm_is_data(arguments[1].place, *order));
+                }
+                if let ("cvar", [_, level]) = (function.name, &facts[..]) {
+                    self.enforce(rules::level_is_data(arguments[1].place, *level));
                 }
                 self.call(place, function, &facts)
             }
@@ -262,7 +268,13 @@ impl Checker<'_> {
             Form::Diagonal => all.rank.filter(|&rank| rank < 2).map(|_| 2),
             Form::Matrix => Some(2),
         };
-        Facts { degree, rank, ..all }
+        if !function.is_statistic() {
+            return Facts { degree, rank, ..all };
+        }
+        let is_placed = self.has_distribution && (function.name == "expect" || !self.in_set());
+        self.enforce(rules::statistics_need_a_distribution(place, function, is_placed, self.in_set()));
+        self.enforce(rules::statistics_do_not_nest(place, function, all));
+        Facts { degree, rank, random: false, summed: true, ..all }
     }
 }
 

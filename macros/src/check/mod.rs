@@ -21,6 +21,7 @@ pub enum Role {
     /// Of a set, plain or lifted.
     Coordinate,
     Set,
+    Ambiguity,
     Let,
     Label,
     /// Its declaration has an error.
@@ -36,6 +37,9 @@ pub struct Facts {
     pub uncertain: bool,
     /// Whether it holds an `exists` variable.
     pub waits: bool,
+    /// Whether it varies with the outcome of a distribution, and whether it holds a sum over one.
+    pub random: bool,
+    pub summed: bool,
     /// 0 for a scalar, 1 for a vector, 2 for a matrix. The rank of data is not known until it runs.
     pub rank: Option<usize>,
 }

@@ -17,6 +17,7 @@ fn noun(role: Role) -> &'static str {
         Role::Parameter => "an uncertain parameter",
         Role::Coordinate => "a coordinate of the set",
         Role::Set => "a set",
+        Role::Ambiguity => "a set of distributions",
         Role::Let | Role::Unknown => "a model expression",
         Role::Label => "a label",
     }
@@ -27,7 +28,7 @@ fn count(number: usize, one: &str, many: &str) -> String {
 }
 
 pub fn declared_once(name: &Ident, role: Role, earlier: Role) -> Result<()> {
-    let is_local = |role| matches!(role, Role::Let | Role::Set | Role::Coordinate);
+    let is_local = |role| matches!(role, Role::Let | Role::Set | Role::Ambiguity | Role::Coordinate);
     let allowed = match (role, earlier) {
         (Role::Let, Role::Let) | (Role::Unknown, _) | (_, Role::Unknown) => true,
         (Role::Label, other) | (other, Role::Label) => is_local(other),
@@ -158,6 +159,7 @@ pub fn rust_holds_data_only(name: &Ident, symbol: &Symbol, what: &str) -> Result
             format!("give it a type to make it Rust: `let {name}: usize = ...;`")
         }
         (Role::Set, _) => format!("write `forall u in {name} {{ ... }}`"),
+        (Role::Ambiguity, _) => format!("write `forall z ~ {name} {{ ... }}`"),
         (_, "an index") => "indices are data; to let the model choose, sum over binary variables".into(),
         (_, "a condition") => "conditions are data; to let the model choose, use a binary variable".into(),
         (_, "a typed `let`") => "remove the type to name a model expression".into(),
@@ -184,8 +186,39 @@ pub fn symbols_are_not_called(name: &Ident) -> Diagnostic {
 }
 
 pub fn sets_have_no_value(name: &Ident, role: Role) -> Result<()> {
-    let advice = format!("write `forall u in {name} {{ ... }}`, and use `u`");
-    require(!matches!(role, Role::Set), name.span(), format!("`{name}` is a set, and has no value"), advice)
+    let advice =
+        format!("write `forall u {} {name} {{ ... }}`, and use `u`", if role == Role::Set { "in" } else { "~" });
+    let has_value = !matches!(role, Role::Set | Role::Ambiguity);
+    require(has_value, name.span(), format!("`{name}` is {}, and has no value", noun(role)), advice)
+}
+
+pub fn binders_suit_their_range(name: &Ident, role: Role, is_distributed: bool) -> Result<()> {
+    let advice = format!("write `forall z {} {name}`", if is_distributed { "in" } else { "~" });
+    require(is_distributed == (role == Role::Ambiguity), name.span(), format!("`{name}` is {}", noun(role)), advice)
+}
+
+pub fn statistics_need_a_distribution(place: Place, function: &Function, is_placed: bool, in_set: bool) -> Result<()> {
+    let advice = match (in_set, function.name) {
+        (true, "expect") => "write `ambiguity` in place of `set`",
+        (true, _) => "an `ambiguity` holds a support, and bounds on `expect(e)`",
+        (false, _) => "move it into `forall z ~ P { ... }`",
+    };
+    require(is_placed, place, format!("`{}` has no distribution here", function.name), advice)
+}
+
+pub fn statistics_do_not_nest(place: Place, function: &Function, inside: Facts) -> Result<()> {
+    let advice = "for a variance, give the mean as data or as a variable: `expect((z - mean)^2)`";
+    require(!inside.summed, place, format!("an expectation inside `{}`", function.name), advice)
+}
+
+pub fn level_is_data(place: Place, facts: Facts) -> Result<()> {
+    require(facts.is_data(), place, "the level of `cvar` is an unknown", "write a number from 0 to below 1")
+}
+
+pub fn outcomes_stay_apart_from_expectations(sides: &[(Place, Facts)]) -> Result<()> {
+    let Some((place, _)) = sides.iter().find(|side| side.1.random) else { return Ok(()) };
+    let advice = "put it inside `expect(..)`, or state it apart, to hold on the whole support";
+    require(sides.iter().all(|side| !side.1.summed), *place, "something random stands beside an expectation", advice)
 }
 
 pub fn forall_ranges_over_a_set(name: &Ident, role: Role) -> Diagnostic {

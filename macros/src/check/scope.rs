@@ -23,6 +23,8 @@ pub struct Checker<'a> {
     /// What the `forall` blocks declare, and whether the declaration has been passed.
     quantified: Vec<(Ident, bool)>,
     pub blocks: Vec<Block>,
+    /// Whether the innermost set, or else some enclosing `forall`, is of distributions.
+    pub has_distribution: bool,
     opened: usize,
     /// The blocks around each symbol.
     pub homes: Vec<Vec<Block>>,
@@ -66,6 +68,7 @@ impl<'a> Checker<'a> {
             names: Vec::new(),
             quantified,
             blocks: Vec::new(),
+            has_distribution: false,
             opened: 0,
             homes: Vec::new(),
             objectives: Vec::new(),
@@ -95,7 +98,8 @@ impl<'a> Checker<'a> {
     pub fn within<T>(&mut self, block: fn(usize) -> Block, inside: impl FnOnce(&mut Self) -> T) -> T {
         self.opened += 1;
         self.blocks.push(block(self.opened));
-        let result = self.scoped(inside);
+        let (outer, result) = (self.has_distribution, self.scoped(inside));
+        self.has_distribution = outer;
         self.blocks.pop();
         result
     }
@@ -185,7 +189,7 @@ impl<'a> Checker<'a> {
     /// that is left, and the last of several does.
     pub fn finish(mut self) -> Vec<Symbol> {
         let mut candidates: Vec<SymbolId> = (0..self.symbols.len())
-            .filter(|&id| !matches!(self.symbols[id].role, Role::Coordinate | Role::Set | Role::Let))
+            .filter(|&id| !matches!(self.symbols[id].role, Role::Coordinate | Role::Set | Role::Ambiguity | Role::Let))
             .filter(|&id| self.homes[id].iter().all(|block| matches!(block, Block::Forall(_))))
             .collect();
         let beside_objective = |home: &[Block]| !home.is_empty() && self.objectives.iter().any(|o| o.starts_with(home));

@@ -46,13 +46,14 @@ impl Checker<'_> {
                     checker.declaration(declaration, if checker.in_set() { Role::Coordinate } else { Role::Recourse });
                 }
             }),
-            StatementKind::Set { name, blocks, body } => {
+            StatementKind::Set { is_distributed, name, blocks, body } => {
                 let misplaced = self.is_faulty(|checker| {
                     checker.enforce(rules::sets_hold_constraints(place, "a set", &checker.blocks))
                 });
                 let faulty = self.within(
                     |_| Block::Set,
                     |checker| {
+                        checker.has_distribution = *is_distributed;
                         let faulty = checker.is_faulty(|checker| {
                             blocks.iter_mut().for_each(|block| checker.declaration(block, Role::Coordinate))
                         });
@@ -62,7 +63,11 @@ impl Checker<'_> {
                 );
                 self.is_faulty(|checker| {
                     checker.tainted = faulty;
-                    let id = checker.declare(name, Role::Set, Facts::default());
+                    let id = checker.declare(
+                        name,
+                        if *is_distributed { Role::Ambiguity } else { Role::Set },
+                        Facts::default(),
+                    );
                     checker.symbols[id].blocks = blocks.iter().map(|block| block.name.symbol).collect();
                 })
             }
@@ -80,6 +85,7 @@ impl Checker<'_> {
                 checker.objectives.push(checker.blocks.clone());
                 let facts = checker.expression(value, true);
                 checker.enforce(rules::objective_is_scalar(value.place, facts));
+                checker.enforce(rules::outcomes_stay_apart_from_expectations(&[(value.place, facts)]));
             }),
             StatementKind::Constraint(constraint) => self.is_faulty(|checker| checker.constraint(constraint)),
             StatementKind::For { clauses, body } => self.within(Block::Loop, |checker| {
@@ -114,6 +120,7 @@ impl Checker<'_> {
         self.scoped(|checker| {
             checker.clauses(&constraint.clauses);
             let mut left = (constraint.first.place, checker.expression(&mut constraint.first, true));
+            let mut sides = vec![left];
             for (comparison, side) in &mut constraint.rest {
                 let right = (side.place, checker.expression(side, true));
                 if matches!(comparison, Comparison::Precedes | Comparison::Succeeds) {
@@ -122,7 +129,9 @@ impl Checker<'_> {
                     );
                 }
                 left = right;
+                sides.push(right);
             }
+            checker.enforce(rules::outcomes_stay_apart_from_expectations(&sides));
         });
         if let Some(label) = &mut constraint.label {
             self.declare(label, Role::Label, Facts::default());
@@ -149,7 +158,8 @@ impl Checker<'_> {
                 Some((Meaning::Symbol(id), name)) => {
                     self.tainted |= self.symbols[id].faulty;
                     match self.symbols[id].role {
-                        Role::Set => {
+                        role @ (Role::Set | Role::Ambiguity) => {
+                            self.enforce(rules::binders_suit_their_range(&name, role, binder.is_distributed));
                             blocks.clone_from(&self.symbols[id].blocks);
                             let names: Vec<String> =
                                 blocks.iter().map(|&block| self.symbols[block].ident.to_string()).collect();
@@ -165,11 +175,16 @@ impl Checker<'_> {
             },
             Range::Declared(_) => {}
         }
+        self.has_distribution |= binder.is_distributed;
         for (position, name) in binder.names.iter_mut().enumerate() {
             let block = blocks.get(position).map(|&block| &self.symbols[block]);
             let (rank, keys, is_dense) =
                 block.map_or((rank, None, false), |block| (block.facts.rank, block.keys, block.is_dense));
-            let id = self.declare(name, Role::Parameter, Facts { uncertain: true, rank, ..Facts::default() });
+            let id = self.declare(
+                name,
+                Role::Parameter,
+                Facts { uncertain: true, random: binder.is_distributed, rank, ..Facts::default() },
+            );
             (self.symbols[id].keys, self.symbols[id].is_dense) = (keys, is_dense);
         }
     }
@@ -177,7 +192,7 @@ impl Checker<'_> {
     fn declaration(&mut self, declaration: &mut Declaration, role: Role) {
         let Declaration { name, axes, filter, view, symmetric, lower, upper, .. } = declaration;
         self.enforce(rules::only_recourse_has_a_view(&name.ident, role, view.is_some()));
-        let mut is_dense = filter.is_none();
+        let (mut is_dense, mut random) = (filter.is_none(), role == Role::Coordinate && self.has_distribution);
         self.scoped(|checker| {
             let mut indices: Vec<Ident> = Vec::new();
             for axis in axes.iter() {
@@ -198,7 +213,7 @@ impl Checker<'_> {
             }
             for Attribute { value, each } in view.iter_mut().flatten().filter(|_| role == Role::Recourse) {
                 let errors = checker.diagnostics.count();
-                checker.expression(value, true);
+                random |= checker.expression(value, true).random;
                 if checker.diagnostics.count() == errors {
                     checker.enforce(rules::views_hold_parameters(value.place, checker.is_parameter(value)));
                 }
@@ -215,6 +230,8 @@ impl Checker<'_> {
             degree: usize::from(!is_coordinate),
             uncertain: is_coordinate,
             waits: role == Role::Recourse,
+            random,
+            summed: false,
             rank,
         };
         let id = self.declare(name, role, facts);

@@ -44,7 +44,8 @@ impl Emitter<'_> {
     pub fn outline_binder(&self, binder: &Binder) -> TokenStream {
         let (names, text) = (binder.names.iter().map(|name| name_of(&name.ident)), &binder.text);
         let name = quote!(&[#(#names),*]);
-        let Range::Interval(lower, upper) = &binder.range else { return quote!((#name, Extent::Set(#text))) };
+        let kind = if binder.is_distributed { quote!(Law) } else { quote!(Set) };
+        let Range::Interval(lower, upper) = &binder.range else { return quote!((#name, Extent::#kind(#text))) };
         let (lower, upper) = (self.node(lower), self.node(upper));
         quote!((#name, Extent::Interval(#lower, #upper)))
     }

@@ -38,16 +38,21 @@ impl Emitter<'_> {
                 let form = if matches!(statement.kind, StatementKind::Var(_)) { quote!(Var) } else { quote!(Exists) };
                 (quote!(#begin; #locals #code), quote!(Form::#form(#outline)))
             }
-            StatementKind::Set { name, blocks, body } => {
+            StatementKind::Set { is_distributed, name, blocks, body } => {
                 let locals: TokenStream = blocks.iter().map(|block| self.key_locals(block)).collect();
                 let declare: TokenStream = blocks.iter().map(|block| self.declare(block)).collect();
                 let ((code, body), outlines) =
                     (self.block(body), blocks.iter().map(|block| self.outline_declaration(block)));
                 let (slot, inner, name) =
                     (name.symbol, blocks.iter().map(|block| block.name.symbol), name_of(&name.ident));
+                let (keyword, close) = if *is_distributed {
+                    ("ambiguity", quote!(#machine.close_ambiguity(#slot);))
+                } else {
+                    ("set", quote!())
+                };
                 (
-                    quote!(#begin; #locals #machine.open_set(); #declare { #code } #machine.close_set(#slot, &[#(#inner),*]);),
-                    quote!(Form::Set { name: #name, blocks: &[#(#outlines),*], body: #body }),
+                    quote!(#begin; #locals #machine.open_set(); #declare { #code } #machine.close_set(#slot, &[#(#inner),*]); #close),
+                    quote!(Form::Set { keyword: #keyword, name: #name, blocks: &[#(#outlines),*], body: #body }),
                 )
             }
             StatementKind::Forall { binders, body } => {
@@ -113,8 +118,9 @@ impl Emitter<'_> {
         let mut code = match &binder.range {
             Range::Declared(set) => quote!(#machine.enter(#blocks, #set, #text);),
             Range::Rust(set) => {
-                let set = borrowed(set);
-                quote!(#machine.enter_set(#blocks, #set, #text);)
+                let (set, enter) =
+                    (borrowed(set), if binder.is_distributed { quote!(enter_ambiguity) } else { quote!(enter_set) });
+                quote!(#machine.#enter(#blocks, #set, #text);)
             }
             Range::Interval(lower, upper) => {
                 let (lower, upper) = (self.push(lower), self.push(upper));

@@ -216,7 +216,30 @@ fn parenthesized(group: &Group, depth: usize) -> Result<Kind> {
     Ok(inner.kind)
 }
 
+/// The sides of `probability(a <= b <= c)`, from the least to the greatest.
+fn event(group: &Group, depth: usize) -> Result<Vec<Expression>> {
+    const USAGE: &str = "write `probability(a <= b)`; the sides may be vectors, whose rows then hold together";
+    let inside = tokens::list(group.stream());
+    let mut cursor = Cursor::new(&inside, group.span());
+    let mut sides = vec![sum(&mut cursor, depth + 1)?];
+    let sign = if cursor.sees(">=") { ">=" } else { "<=" };
+    while cursor.eat(sign) {
+        sides.push(sum(&mut cursor, depth + 1)?);
+    }
+    if sides.len() == 1 {
+        return Err(cursor.expected("`<=` or `>=`", USAGE));
+    }
+    cursor.finish(USAGE)?;
+    if sign == ">=" {
+        sides.reverse();
+    }
+    Ok(sides)
+}
+
 fn call(function: &'static Function, group: &Group, depth: usize) -> Result<Kind> {
+    if function.name == "probability" {
+        return Ok(Kind::Call(function, event(group, depth)?));
+    }
     Ok(match items(group, Some(function), depth)? {
         Kind::List(arguments) => Kind::Call(function, arguments),
         gather => gather,

@@ -12,6 +12,7 @@ use crate::tokens::{self, is_punct, is_word};
 
 const KEYWORDS: [&str; 7] = ["var", "exists", "set", "forall", "minimize", "maximize", "let"];
 const SET: &str = "write `set U = { u[n] | constraint; constraint };`";
+const AMBIGUITY: &str = "write `ambiguity P = { z[n] | z >= 0; expect(z) == mean };`";
 const FORALL: &str = "write `forall u in U { ... }`, where `U` is a set or `lo..=hi`";
 
 pub fn block(mut rest: &[TokenTree], diagnostics: &mut Diagnostics) -> Vec<Statement> {
@@ -46,9 +47,12 @@ fn keyword(written: &[TokenTree]) -> Option<&'static str> {
         "for" => Some("for"),
         "if" => Some("if"),
         "let" => Some("let"),
-        "forall" if matches!(rest, [TokenTree::Group(_), next, ..] if is_word(next, "in")) => Some("forall"),
+        "forall" if matches!(rest, [TokenTree::Group(_), next, ..] if is_word(next, "in") || is_punct(next, '~')) => {
+            Some("forall")
+        }
         "minimize" | "min" if word == "minimize" && !is_label || next_is_name => Some("minimize"),
         "maximize" | "max" if word == "maximize" && !is_label || next_is_name => Some("maximize"),
+        "ambiguity" if next_is_name => Some("ambiguity"),
         "variable" if next_is_name => Some("var"),
         _ if next_is_name || rest.is_empty() => closest(&word, KEYWORDS),
         _ if rest.iter().take_while(|token| !is_punct(token, ';')).any(is_comparison) => None,
@@ -76,7 +80,11 @@ fn extent(rest: &[TokenTree]) -> usize {
             }
         }
         // The `;` after a set's braces is optional.
-        Some("set") if rest.get(3).is_some_and(|token| tokens::group(token, Delimiter::Brace).is_some()) => 4,
+        Some("set" | "ambiguity")
+            if rest.get(3).is_some_and(|token| tokens::group(token, Delimiter::Brace).is_some()) =>
+        {
+            4
+        }
         _ => semicolon(),
     }
 }
@@ -106,7 +114,7 @@ fn body_position(written: &[TokenTree]) -> Option<usize> {
 
 fn declared_name(written: &[TokenTree]) -> Option<Name> {
     let position = match keyword(written) {
-        Some("var" | "exists" | "set" | "let") => 1,
+        Some("var" | "exists" | "set" | "ambiguity" | "let") => 1,
         None if is_label(written) => 0,
         _ => return None,
     };
@@ -133,7 +141,7 @@ fn statement(written: &[TokenTree], diagnostics: &mut Diagnostics) -> Result<Sta
     match keyword {
         "var" => declaration(&mut cursor).map(StatementKind::Var),
         "exists" => declaration(&mut cursor).map(StatementKind::Exists),
-        "set" => set(&mut cursor, diagnostics),
+        "set" | "ambiguity" => set(&mut cursor, keyword == "ambiguity", diagnostics),
         "forall" => {
             let (head, body) = head_and_body(&mut cursor, FORALL)?;
             let binders =
@@ -178,17 +186,23 @@ fn binder(written: &[TokenTree], body: &Group) -> Result<Binder> {
         None => vec![cursor.name(FORALL)?.into()],
     };
     let pattern = Place::of(cursor.since(0));
-    if !cursor.eat_word("in") || cursor.is_done() {
+    let is_distributed = cursor.eat("~");
+    if !(is_distributed || cursor.eat_word("in")) || cursor.is_done() {
         return Err(cursor.expected("`in` and a set", FORALL));
     }
     let range = tokens::ungroup(cursor.rest());
     let place = Place::of(&range);
     let text = tokens::text(&range);
     if tokens::find_range(&range).is_none() {
-        return Ok(Binder { names, place: pattern, range: Range::Rust(Rust::new(&range)), text });
+        return Ok(Binder { names, place: pattern, range: Range::Rust(Rust::new(&range)), is_distributed, text });
+    } else if is_distributed {
+        let advice = "write `in` for every value of an interval, or state its moments in an `ambiguity`";
+        return Err(Diagnostic::new(place, "an interval is not a set of distributions", advice));
     }
     match interval(&mut Cursor::new(&range, body.span()))? {
-        (Some(lower), Some(upper)) => Ok(Binder { names, place: pattern, range: Range::Interval(lower, upper), text }),
+        (Some(lower), Some(upper)) => {
+            Ok(Binder { names, place: pattern, range: Range::Interval(lower, upper), is_distributed, text })
+        }
         _ => Err(Diagnostic::new(place, "this interval lacks an end", "write `lo..=f64::INFINITY`")),
     }
 }
@@ -204,17 +218,23 @@ fn block_names(group: &Group) -> Result<Vec<Name>> {
     cursor.finish(USAGE).map(|()| names)
 }
 
-fn set(cursor: &mut Cursor, diagnostics: &mut Diagnostics) -> Result<StatementKind> {
-    let name = cursor.name(SET)?.into();
+fn set(cursor: &mut Cursor, is_distributed: bool, diagnostics: &mut Diagnostics) -> Result<StatementKind> {
+    let (usage, value) = if is_distributed { (AMBIGUITY, "Ambiguity") } else { (SET, "Set") };
+    let name = cursor.name(usage)?.into();
     let Some(body) = cursor.eat("=").then(|| cursor.group(Delimiter::Brace)).flatten() else {
-        return Err(cursor.expected("`= { ... }`", &format!("{SET}, or give a Rust `Set` to `forall` directly")));
+        return Err(cursor.expected("`= { ... }`", &format!("{usage}, or give a Rust `{value}` to `forall` directly")));
     };
     let inside = tokens::list(body.stream());
     let bar = tokens::scan(&inside, |token| is_punct(token, '|'));
     let parts = if bar == 0 { vec![&inside[..0]] } else { tokens::split_commas(&inside[..bar]) };
     let blocks =
         parts.into_iter().map(|part| declaration(&mut Cursor::new(part, body.span()))).collect::<Result<_>>()?;
-    Ok(StatementKind::Set { name, blocks, body: block(inside.get(bar + 1..).unwrap_or_default(), diagnostics) })
+    Ok(StatementKind::Set {
+        is_distributed,
+        name,
+        blocks,
+        body: block(inside.get(bar + 1..).unwrap_or_default(), diagnostics),
+    })
 }
 
 fn branches(mut rest: &[TokenTree], diagnostics: &mut Diagnostics) -> Result<StatementKind> {

@@ -187,10 +187,22 @@ impl Builder {
         set: &Set,
         body: impl FnOnce(&mut Builder, [Parameter; N]) -> T,
     ) -> T {
-        let (first, in_scope) = (self.begin(format!("forall {} in {}", names.join(", "), set.name())), self.in_scope());
+        let enter = |machine: &mut Machine, names: &[(usize, &str)]| machine.enter_set(names, set, set.name());
+        self.quantify(names, &format!("in {}", set.name()), enter, body)
+    }
+
+    #[track_caller]
+    pub(super) fn quantify<T, const N: usize>(
+        &mut self,
+        names: [&str; N],
+        range: &str,
+        enter: impl FnOnce(&mut Machine, &[(usize, &str)]),
+        body: impl FnOnce(&mut Builder, [Parameter; N]) -> T,
+    ) -> T {
+        let (first, in_scope) = (self.begin(format!("forall {} {range}", names.join(", "))), self.in_scope());
         self.statements += N.saturating_sub(1);
         let slots: [(usize, &str); N] = std::array::from_fn(|at| (first + at, names[at]));
-        self.machine.enter_set(&slots, set, set.name());
+        enter(&mut self.machine, &slots);
         let parameters = slots.map(|(slot, name)| Parameter { token: self.register(slot, name) });
         let result = body(self, parameters);
         self.machine.leave();

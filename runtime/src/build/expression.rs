@@ -158,7 +158,19 @@ impl Expression {
         self.with(p, Operation::Call(Call::Norm, 2))
     }
 
+    /// The mean of the largest share `1 - level` of each element, under a distribution.
+    pub fn cvar(self, level: f64) -> Self {
+        self.with(level, Operation::Call(Call::Cvar, 2))
+    }
+
+    /// The probability that each element is at most that of `limit`, for a chance constraint.
+    pub fn probability_at_most(self, limit: impl Into<Expression>) -> Self {
+        self.with(limit, Operation::Call(Call::Probability, 2))
+    }
+
     unary! {
+        /// The expectation of each element, under a distribution.
+        expect => Expect,
         /// The sum of the elements.
         sum => Sum,
         /// The transpose. That of a vector is a matrix with one row.

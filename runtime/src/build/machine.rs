@@ -82,6 +82,7 @@ pub(super) enum Slot {
     Symbols(Symbols),
     Value(Value),
     Set(Arc<Template>),
+    Ambiguity(super::Ambiguity),
     /// Indexes `Draft::statements`.
     Label(u32),
 }

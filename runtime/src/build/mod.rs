@@ -3,6 +3,7 @@
 //! The macro, the [`Builder`] and the [`Set`] constructors all drive one `Machine`, which evaluates expressions on a
 //! stack of sparse entries and so allocates nothing for a term.
 
+mod ambiguity;
 mod builder;
 mod calls;
 mod constructors;
@@ -25,6 +26,7 @@ mod stack;
 mod statements;
 mod template;
 
+pub use ambiguity::{Ambiguity, Divergence, Fit};
 pub use builder::{Builder, Variable};
 pub use constructors::SetBuilder;
 pub use data::Data;

@@ -53,8 +53,11 @@ impl Machine {
         });
     }
 
-    /// `forall names in U`, for a `set` statement.
+    /// `forall names in U`, for a `set` or an `ambiguity` statement.
     pub fn enter(&mut self, names: &Names<'_>, set: usize, text: &str) {
+        if let Some(Slot::Ambiguity(ambiguity)) = self.slots.get(set) {
+            return self.enter_ambiguity(names, &ambiguity.clone(), text);
+        }
         self.run(|machine| {
             let Slot::Set(template) = &machine.slots[set] else {
                 unreachable!("the compiler knows which names are sets")
@@ -80,7 +83,7 @@ impl Machine {
         self.enter(names, slot, text);
     }
 
-    fn instantiate(&mut self, names: &Names<'_>, template: &Template, text: &str) -> Result<()> {
+    pub(super) fn instantiate(&mut self, names: &Names<'_>, template: &Template, text: &str) -> Result<()> {
         if names.len() != template.blocks.len() {
             let message =
                 format!("`{text}` needs {} names, one for each block, but has {}", template.blocks.len(), names.len());

@@ -154,6 +154,10 @@ impl Machine {
         self.take_failure()?;
         let draft = &mut self.scene.draft;
         draft.outline = self.outline;
+        if let Some(atom) = draft.atoms.iter().find(|atom| atom.function.is_statistic()).filter(|_| !draft.has_laws()) {
+            let name = atom.function.name();
+            return Err(data_error(format!("`{name}` needs a distribution")).note("state it inside `forall z ~ P`"));
+        }
         super::products::open_wide_factors(draft)?;
         convexity::read_sets(draft)?;
         check_sets(draft)?;

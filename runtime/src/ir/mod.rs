@@ -16,6 +16,7 @@ pub(crate) mod handle;
 mod interval;
 mod judge;
 mod key;
+mod law;
 mod lineage;
 mod model;
 pub(crate) mod outline;
@@ -39,6 +40,7 @@ pub use handle::{
 pub(crate) use interval::Interval;
 pub(crate) use judge::Judged;
 pub(crate) use key::plain_key;
+pub(crate) use law::{ClosedForm, Component, Expansion, Law, Member, Odds, Pattern, Placed};
 pub(crate) use model::{Content, Draft, Sense};
 pub use model::{Model, Size};
 pub(crate) use rows::{Comparison, Origin, Row, Rows, Statement};

@@ -28,6 +28,8 @@ pub enum Form {
     Var(Declaration),
     Exists(Declaration),
     Set {
+        /// `set` or `ambiguity`.
+        keyword: &'static str,
         name: &'static str,
         blocks: &'static [Declaration],
         body: Body,
@@ -67,6 +69,8 @@ pub enum Form {
 pub enum Extent {
     Interval(Node, Node),
     Set(&'static str),
+    /// What follows `~`.
+    Law(&'static str),
 }
 
 #[derive(Debug)]

@@ -1,8 +1,9 @@
 //! What a pass records: how the new model relates to its parent, why, and the way back.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::{Expr, Id, Model, Rows};
+use super::{Expansion, Expr, Id, Model, Rows};
 
 /// How a derived model relates to the model that it came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,6 +107,7 @@ pub(crate) struct Step {
     pub rescaled: Vec<u32>,
     pub workings: Vec<Working>,
     pub menu: Option<Menu>,
+    pub expansion: Option<Arc<Expansion>>,
 }
 
 impl Step {
@@ -126,6 +128,7 @@ impl Step {
             rescaled: Vec::new(),
             workings: Vec::new(),
             menu: None,
+            expansion: None,
         }
     }
 

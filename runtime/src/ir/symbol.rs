@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Id, Interval, Rows};
+use super::{Id, Interval, Law, Rows};
 
 /// What a symbol is in one model. A pass may change it: a static rule turns recourse into a decision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,6 +124,8 @@ pub(crate) struct Source {
     pub decisions: Vec<Id>,
     /// Indexes `Draft::statements`.
     pub statement: Option<u32>,
+    /// Of a `forall z ~ P`. The source then has no rows, and its bounds only hold the supports.
+    pub law: Option<Arc<Law>>,
 }
 
 impl Source {

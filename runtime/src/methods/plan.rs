@@ -16,7 +16,7 @@ use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
 use crate::reformulate::convexity::{self, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
-use crate::reformulate::{counterpart, priced, without_switches};
+use crate::reformulate::{counterpart, priced, to_robust, with_nominal_laws, without_switches};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -49,6 +49,13 @@ pub(crate) fn solve_from(model: &Model, method: Method, start: Option<&Start>, c
     dependent::settled(found)
 }
 
+fn is_equivalent(derived: &Model, model: &Model) -> bool {
+    derived
+        .steps()
+        .take(derived.steps().count() - model.steps().count())
+        .all(|step| step.relation == Relation::Equivalent)
+}
+
 /// Solves a model that a step has made.
 fn solve_part(model: &Model, control: &Control) -> Result<Found> {
     let mut found = step::solve(Plan::new(model)?.steps, control)?;
@@ -58,6 +65,13 @@ fn solve_part(model: &Model, control: &Control) -> Result<Found> {
 
 fn steps(model: &Model, method: Method) -> Result<Vec<Step>> {
     let refuse = |needs: &str, advice: &str| Err(Error::unsupported(format!("`{method}` needs {needs}")).note(advice));
+    if model.has_laws() && method != Method::Auto {
+        let robust = to_robust(model)?;
+        return match is_equivalent(&robust, model) {
+            true => steps(&robust, method),
+            false => refuse("an exact robust form of the distributions", "use `auto`, or solve `to_robust()?`"),
+        };
+    }
     let has_recourse = model.has_recourse();
     // The global searches have their own uses for the quadratic rows.
     let is_global = matches!(method, Method::Auto | Method::Spatial | Method::R4b | Method::AroQo | Method::Rounding);
@@ -108,6 +122,9 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(model: &Model) -> Result<Self> {
+        if model.has_laws() {
+            return Self::distributed(model);
+        }
         let model = convex_form(&if model.has_recourse() { simplified(model)? } else { model.clone() })?;
         if model.is_deterministic() {
             let prepared = Prepared::new(&model)?;
@@ -140,6 +157,34 @@ impl Plan {
             ErrorKind::Unsupported | ErrorKind::TooLarge => Ok(self.model.clone()),
             _ => Err(error),
         })
+    }
+
+    fn distributed(model: &Model) -> Result<Self> {
+        let robust = to_robust(model)?;
+        let plan = Self::new(&robust)?;
+        let class =
+            if model.laws().all(|own| own.1.is_fixed()) { "stochastic" } else { "distributionally robust" }.into();
+        let reason = format!("it has a `forall z ~ P`, and the model that stands for it is {}", plan.class);
+        if is_equivalent(&robust, model) {
+            return Ok(Self { class, reason, ..plan });
+        }
+        let (name, nominal) = ("safe approximation", with_nominal_laws(model));
+        let first = Step::new(name, "that model gives decisions, and no bound", move |findings, control| {
+            findings.consider(name, solve_part(&robust, &control.restricted(name)), control)
+        });
+        let name = "one distribution";
+        let bound =
+            Step::new(name, "the model under one distribution of each set gives a bound", move |findings, control| {
+                let exact = Some(to_robust(&nominal)?).filter(|robust| is_equivalent(robust, &nominal));
+                match exact.map(|exact| solve_part(&exact, &control.inner())) {
+                    Some(Err(error)) if error.kind() == ErrorKind::Infeasible => return Err(error),
+                    Some(Err(error)) => findings.prove(name, error.bound().unwrap_or(f64::NEG_INFINITY), control),
+                    Some(Ok(found)) => findings.prove(name, found.bound, control),
+                    None => {}
+                }
+                Ok(control.ending(findings.objective(), findings.bound()))
+            });
+        Ok(Self { class, reason, steps: vec![first.share(0.8), bound], ..plan })
     }
 
     fn dependent(model: Model) -> Result<Self> {
@@ -344,7 +389,8 @@ fn elimination(model: &Model) -> Option<Step> {
 /// prices form a curved set. Prices near the edge of such a set weigh the objective by next to nothing, and are known
 /// too roughly to bound it.
 fn easier_twin(model: &Model) -> &Model {
-    let twins = model.steps().take_while(|step| step.relation == Relation::Equivalent && step.parent.has_recourse());
+    let is_twin = |step: &&ir::Step| step.relation == Relation::Equivalent && step.parent.has_recourse();
+    let twins = model.steps().take_while(|step| step.expansion.is_none()).take_while(is_twin);
     let has_curved_prices = |parent: &Model| {
         model.sources[parent.sources.len()..]
             .iter()

@@ -146,6 +146,9 @@ impl Solution {
         let (draft, formulas) = self.formulas(family.ids().take(Cut::SHORT.lines))?;
         let numbers = Numbers { draft: &draft, cut: Cut::SHORT };
         if formulas.iter().all(|formula| matches!(formula, Formula::Solved)) {
+            if self.follows_copies() {
+                return Ok(format!("{} = that of the sample or component which suits the outcome best", family.name));
+            }
             return Ok(format!("{} = {}", family.name, formula(numbers, &Formula::Solved)));
         }
         let lines = family

@@ -206,13 +206,16 @@ impl<'a> Lister<'a> {
             blocks.push((!body.is_empty()).then(|| body.remove(0)).and_then(declaration)?);
         }
         let names = blocks.iter().map(|block| block.name.clone()).collect();
+        if source.law.is_some() {
+            return Some((names, Extent::Law(source.set.clone())));
+        }
         if let ([Declaration { domain: Domain::Real, lower: Some(lower), upper: Some(upper), axes, .. }], []) =
             (&blocks[..], &body[..])
             && axes.is_empty()
         {
             return Some((names, Extent::Interval(lower.clone(), upper.clone())));
         }
-        lines.push(Line::Set { name: name.clone(), blocks, body });
+        lines.push(Line::Set { keyword: "set", name: name.clone(), blocks, body });
         Some((names, Extent::Set(name)))
     }
 

@@ -148,6 +148,7 @@ pub(super) struct Declaration {
 pub(super) enum Extent {
     Interval(Math, Math),
     Set(String),
+    Law(String),
 }
 
 #[derive(Clone, Debug)]
@@ -156,6 +157,8 @@ pub(super) enum Line {
     Var(Declaration),
     Exists(Declaration),
     Set {
+        /// `set` or `ambiguity`.
+        keyword: &'static str,
         name: String,
         blocks: Vec<Declaration>,
         body: Vec<Line>,

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, number, tuple};
-use crate::ir::Binding;
 use crate::ir::outline::{Domain, Operator, Relation};
+use crate::ir::{Binding, Call};
 
 pub(super) fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
@@ -35,6 +35,7 @@ impl Display for Math {
                 Self::Number(_) => write!(f, "{}^{exponent}", operand(base, Binding::Atom)),
                 _ => write!(f, "{}^{}", operand(base, Binding::Atom), operand(exponent, Binding::Atom)),
             },
+            Self::Call(Call::Probability, sides) => write!(f, "probability({})", joined(sides, " <= ")),
             Self::Call(call, arguments) => write!(f, "{}({})", call.name(), joined(arguments, ", ")),
             Self::Named(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
             Self::At(value, settings) => {
@@ -129,22 +130,27 @@ fn line(line: &Line) -> String {
         Line::Comment(text) => format!("// {text}"),
         Line::Var(declaration) => format!("var {declaration};"),
         Line::Exists(declaration) => format!("exists {declaration};"),
-        Line::Set { name, blocks, body } if body.is_empty() => format!("set {name} = {{ {} }};", joined(blocks, ", ")),
-        Line::Set { name, blocks, body } => {
+        Line::Set { keyword, name, blocks, body } if body.is_empty() => {
+            format!("{keyword} {name} = {{ {} }};", joined(blocks, ", "))
+        }
+        Line::Set { keyword, name, blocks, body } => {
             let (coordinates, inside) = (joined(blocks, ", "), render(body));
-            let flat =
-                format!("set {name} = {{ {coordinates} | {} }};", inside.replace('\n', " ").trim_end_matches(';'));
+            let flat = format!(
+                "{keyword} {name} = {{ {coordinates} | {} }};",
+                inside.replace('\n', " ").trim_end_matches(';')
+            );
             let is_simple = body.iter().all(|line| matches!(line, Line::Exists(_) | Line::Constraint { .. }));
             if is_simple && flat.len() <= WIDTH {
                 return flat;
             }
-            format!("set {name} = {{ {coordinates} |\n{}\n}};", indented(&inside))
+            format!("{keyword} {name} = {{ {coordinates} |\n{}\n}};", indented(&inside))
         }
         Line::Forall { binders, body } => {
             let binders = binders.iter().map(|(names, extent)| (tuple(names.clone()), extent));
             let binders = binders.map(|(name, extent)| match extent {
                 Extent::Interval(lower, upper) => format!("{name} in {lower}..={upper}"),
                 Extent::Set(set) => format!("{name} in {set}"),
+                Extent::Law(law) => format!("{name} ~ {law}"),
             });
             format!("forall {} {}", joined(binders, ", "), braces(body))
         }

@@ -16,7 +16,8 @@ fn line(outline: &Outline, form: &Form) -> Line {
     match form {
         Form::Var(variable) => Line::Var(declaration(variable)),
         Form::Exists(variable) => Line::Exists(declaration(variable)),
-        Form::Set { name, blocks, body } => Line::Set {
+        Form::Set { keyword, name, blocks, body } => Line::Set {
+            keyword,
             name: name.to_string(),
             blocks: blocks.iter().map(declaration).collect(),
             body: block(outline, body),
@@ -26,6 +27,7 @@ fn line(outline: &Outline, form: &Form) -> Line {
                 let extent = match extent {
                     outline::Extent::Interval(lower, upper) => Extent::Interval(math(lower), math(upper)),
                     outline::Extent::Set(set) => Extent::Set(set.to_string()),
+                    outline::Extent::Law(law) => Extent::Law(law.to_string()),
                 };
                 (names.iter().map(ToString::to_string).collect(), extent)
             });

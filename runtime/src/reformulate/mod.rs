@@ -7,6 +7,7 @@ pub(crate) mod convexity;
 mod counterpart;
 mod covering;
 mod dependent;
+mod distributions;
 mod dualize;
 mod eliminate;
 mod magnitudes;
@@ -33,6 +34,7 @@ pub(crate) use counterpart::{
 };
 pub(crate) use covering::is_covering;
 pub(crate) use dependent::{at_decisions, priced, relaxed_within};
+pub(crate) use distributions::{pointwise, to_robust, with_nominal_laws};
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use magnitudes::with_static_magnitudes;

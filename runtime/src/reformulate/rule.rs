@@ -33,15 +33,19 @@ pub enum Rule {
     SeparableQuadratic,
     /// `covering`: for a covering model under a packing set, each demand is met by its cheapest source alone.
     Covering,
+    /// `lifted`: under distributions, one affine rule for each sample or component, in the parameters and in each function
+    /// whose expectation is bounded. Without them it is `Affine`.
+    Lifted,
 }
 
-const NAMES: [(Rule, &str); 6] = [
+const NAMES: [(Rule, &str); 7] = [
     (Rule::Static, "static"),
     (Rule::Affine, "affine"),
     (Rule::Piecewise, "piecewise"),
     (Rule::Quadratic, "quadratic"),
     (Rule::SeparableQuadratic, "separable-quadratic"),
     (Rule::Covering, "covering"),
+    (Rule::Lifted, "lifted"),
 ];
 
 impl fmt::Display for Rule {
@@ -68,6 +72,7 @@ impl FromStr for Rule {
 /// Restricts `chosen`, which are recourse variables in rising order.
 pub(crate) fn with_rule(model: &Model, rule: Rule, chosen: &[Id]) -> Result<Model> {
     match rule {
+        Rule::Lifted => with_rule(model, Rule::Affine, chosen),
         Rule::Piecewise => with_breakpoints(model, &Breakpoints::Center, chosen),
         Rule::Pieces(count) => with_breakpoints(model, &Breakpoints::Even(count), chosen),
         Rule::Covering => {

@@ -50,7 +50,7 @@ impl Model {
     ///
     /// `Index` if the solution has no value for a decision here, and `Unsupported` for more than two stages.
     pub fn check(&self, solution: &Solution) -> Result<Verification, Error> {
-        pieces(self)
+        pieces(self.without_distributions("check")?)
             .map_err(|error| error.note("`fix` the decisions and solve, to see what a policy can do with them"))?;
         let mut known = solution.values()?;
         let derived = solution.found.model.ids(Symbol::is_decision).filter(|_| self.step.is_some());

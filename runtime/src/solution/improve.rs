@@ -19,6 +19,7 @@ impl Solution {
     ///
     /// It solves again with the same options. A `Limit` error carries this solution's [`bound`](Self::bound).
     pub fn best_at(&self, nominal: &(impl Point + ?Sized)) -> Result<Solution, Error> {
+        self.refuse_distributions("best_at", "state the nominal cost as a constraint or in the objective")?;
         let (root, solved) = (self.root(), &self.primal().model);
         let values = self.start(&scenario_of(root, &all_coordinates(root), nominal.coordinates())?);
         // A recovered primal rule has its decisions fixed, which the second solve would have to undo.

@@ -2,6 +2,8 @@
 
 mod check;
 mod diagnosis;
+mod distributed;
+mod distribution;
 mod evaluate;
 mod foreign;
 mod improve;
@@ -17,6 +19,7 @@ use std::time::Duration;
 
 use nalgebra::DVector;
 
+pub use distribution::Distribution;
 pub use point::Point;
 pub(crate) use point::{all_coordinates, scenario_of, scenario_over};
 pub use policy::{Coefficients, Policy};
@@ -78,6 +81,8 @@ pub struct Solution {
     adversary: Arc<OnceLock<Result<Vec<f64>>>>,
     /// How far each parameter of the written model may be off in a scenario.
     rooms: Arc<OnceLock<Vec<f64>>>,
+    /// Of a model with distributions. `found` then has its decisions alone.
+    expanded: Option<Arc<distributed::Expanded>>,
 }
 
 impl std::fmt::Debug for Solution {
@@ -95,7 +100,18 @@ impl Solution {
         let (elapsed, primal, adversary, rooms) = Default::default();
         // What the callback holds, such as a channel's sender, must be released when the solve ends.
         let options = Options { callback: None, start: None, ..options };
-        Self { model: model.clone(), found, options, record, history, elapsed, primal, adversary, rooms }
+        Self {
+            model: model.clone(),
+            found,
+            options,
+            record,
+            history,
+            elapsed,
+            primal,
+            adversary,
+            rooms,
+            expanded: None,
+        }
     }
 
     /// The same answer, with this long for each later call that has to search: `verify`, `worst_case`, `best_at`, a policy
@@ -104,7 +120,11 @@ impl Solution {
     #[must_use]
     pub fn with_time_limit(self, limit: Duration) -> Self {
         let (primal, adversary, rooms) = Default::default();
-        Self { options: self.options.time_limit(limit), primal, adversary, rooms, ..self }
+        let expanded = self
+            .expanded
+            .as_deref()
+            .map(|own| Arc::new(distributed::Expanded { robust: own.robust.clone().with_time_limit(limit), ..*own }));
+        Self { options: self.options.time_limit(limit), expanded, primal, adversary, rooms, ..self }
     }
 
     /// The model that was solved. The status, objective and bound speak of it.
@@ -216,6 +236,9 @@ impl Solution {
     /// The rate at which the optimum changes with each right-hand side of a labelled constraint. Where the answer is a
     /// decision rule that is not proven optimal, it is the rate of the best such rule.
     pub fn dual(&self, label: &Label) -> Result<DVector<f64>, Error> {
+        if let Some(expanded) = &self.expanded {
+            return expanded.robust.dual(label);
+        }
         let (statement, solved) = (label.find(&self.model)?, &self.primal().model);
         let lost = solved
             .steps()

@@ -5,10 +5,10 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::{Formula, Point, Solution, scenario_of};
+use crate::conic::contains;
 use crate::conic::{Geometry, Scenario};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Family, Id, Menu, Recourse, Shape, Terms};
-use crate::methods::worst::contains;
 use crate::tolerance::ROUNDING;
 
 /// The decision of an `exists` variable, as a function of the scenario. A rule prints as its formula.
@@ -51,7 +51,8 @@ impl<S: Shape> Policy<'_, S> {
     /// Whether the sets hold this scenario, so that the solution's guarantee applies to it.
     pub fn covers(&self, point: &(impl Point + ?Sized)) -> Result<bool, Error> {
         let root = self.solution.root();
-        contains(root, &Geometry::new(root, 0)?, &self.scenario(point.coordinates())?)
+        let scenario = self.scenario(point.coordinates())?;
+        Ok(contains(root, &Geometry::new(root, 0)?, &scenario)? && self.solution.is_supported(&scenario))
     }
 
     fn menu(&self) -> Result<(&Menu, Range<usize>)> {

@@ -38,6 +38,11 @@ pub(super) struct State {
 }
 
 impl State {
+    /// Gives a symbol the value that its copy has in another state.
+    pub fn take(&mut self, id: Id, other: &State, copy: Id) {
+        (self.values[id.index()], self.rooms[id.index()]) = (other.values[copy.index()], other.rooms[copy.index()]);
+    }
+
     pub fn judged(&self) -> Judged<'_> {
         Judged { values: &self.values, rooms: &self.rooms, accuracy: Accuracy::ANSWER }
     }
@@ -215,7 +220,9 @@ impl Solution {
         let mut state = State { values: self.start(scenario), rooms: self.rooms()?, has_recourse: true };
         state.rooms.resize(state.values.len(), 0.0);
         let from = resolved(model).unwrap_or(model);
-        if from.has_recourse() {
+        if from.has_recourse() && self.follows_copies() {
+            state.has_recourse = self.follow_copies(scenario, &mut state)?;
+        } else if from.has_recourse() {
             state.has_recourse = self.timed(|control| self.second_stage(from, &mut state, control))?;
         }
         let State { values, rooms, .. } = &mut state;

@@ -75,6 +75,7 @@ impl Solution {
         scenarios: impl IntoIterator<Item = impl Point>,
         mut solve: impl FnMut(&Model) -> Result<Solution, Error>,
     ) -> Result<Simulation, Error> {
+        self.refuse_distributions("simulate_rolling", "`simulate` follows the policy")?;
         let (root, stages) = (self.root(), stages(self.root())?);
         self.simulate_by(scenarios, |scenario: &Scenario| {
             let (mut values, mut latest) = (self.start(scenario), self.clone());

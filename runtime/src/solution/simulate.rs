@@ -1,5 +1,8 @@
 //! How a policy does away from the worst case.
 
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
 use nalgebra::DVector;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -9,9 +12,10 @@ use super::{Point, Solution, all_coordinates, scenario_of};
 use crate::conic::{Block, Geometry, Scenario, Shape};
 use crate::deadline::{Deadline, TO_FIND};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::Relation;
+use crate::ir::{Judged, Label, Relation};
 use crate::methods::deterministic;
-use crate::reformulate::on_scenarios;
+use crate::reformulate::{on_scenarios, pointwise};
+use crate::tolerance::Accuracy;
 
 /// What a policy did in each of some scenarios.
 #[derive(Clone, Debug)]
@@ -19,6 +23,8 @@ pub struct Simulation {
     objectives: Vec<f64>,
     violations: Vec<f64>,
     hindsight: Vec<f64>,
+    /// For each statement that has failed: its token, its place, and in how many scenarios.
+    failures: IndexMap<u64, (String, usize)>,
     /// -1 where the objective is maximized.
     sign: f64,
 }
@@ -47,6 +53,26 @@ impl Simulation {
     /// The mean objective; NaN for no scenarios.
     pub fn mean(&self) -> f64 {
         self.objectives.iter().sum::<f64>() / self.objectives.len() as f64
+    }
+
+    /// The mean objective of the worst share `1 - level` of the scenarios, for a level from 0 to 1; NaN for no scenarios.
+    pub fn cvar(&self, level: f64) -> f64 {
+        let mut sorted: Vec<f64> = self.objectives.iter().map(|objective| self.sign * objective).collect();
+        sorted.sort_by(|a, b| b.total_cmp(a));
+        let count = ((1.0 - level.clamp(0.0, 1.0)) * sorted.len() as f64).max(sorted.len().min(1) as f64);
+        let tail = sorted.iter().enumerate().take(count.ceil() as usize);
+        self.sign * tail.map(|(at, value)| value * (count - at as f64).min(1.0)).sum::<f64>() / count
+    }
+
+    /// The share of the scenarios in which some row of a labelled constraint fails. A chance constraint fails where its event
+    /// does, and a bound on an expectation where the outcome itself passes it.
+    pub fn failure_rate(&self, label: &Label) -> f64 {
+        self.failures.get(&label.token).map_or(0, |failure| failure.1) as f64 / self.objectives.len() as f64
+    }
+
+    /// Each constraint that has failed, for people to read, with the share of the scenarios in which it did.
+    pub fn failure_rates(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.failures.values().map(|(place, count)| (place.as_str(), *count as f64 / self.objectives.len() as f64))
     }
 
     /// The objective below which this share of the scenarios lies, from 0 to 1; NaN for no scenarios.
@@ -89,6 +115,7 @@ impl Solution {
     }
 
     pub(crate) fn samples(&self, count: usize, seed: u64) -> Result<Vec<Scenario>> {
+        self.refuse_distributions("sample", "give `simulate` outcomes that the model has not seen")?;
         let (domain, mut random) =
             (Geometry::reduced(self.root(), 0)?.whole(), Xoshiro256PlusPlus::seed_from_u64(seed));
         self.root().check_size(count.saturating_mul(domain.len() + 1), format_args!("{count} samples"))?;
@@ -113,15 +140,27 @@ impl Solution {
     ) -> Result<Simulation> {
         let (root, sources) = (self.root(), all_coordinates(self.root()));
         let (sign, patience) = (root.sense.sign(), self.options.time_limit.unwrap_or_default().max(TO_FIND));
-        let mut simulation = Simulation { objectives: Vec::new(), violations: Vec::new(), hindsight: Vec::new(), sign };
+        let mut simulation = Simulation {
+            objectives: Vec::new(),
+            violations: Vec::new(),
+            hindsight: Vec::new(),
+            failures: IndexMap::new(),
+            sign,
+        };
+        let certain = if root.has_laws() { &pointwise(root)? } else { root };
         for point in scenarios {
             let scenario = scenario_of(root, &sources, point.coordinates())?;
             let values = decide(&scenario)?;
             simulation.objectives.push(sign * root.evaluate(&root.objective, &values));
             simulation.violations.push(violation(root, &values).0);
+            let at = Judged::at(&values, Accuracy::ANSWER);
+            let failing = root.rows.iter().filter(|&row| !root.meets(row, &at)).map(|row| row.origin.statement);
+            for statement in BTreeSet::from_iter(failing).into_iter().map(|at| &root.statements[at as usize]) {
+                simulation.failures.entry(statement.token).or_insert_with(|| (statement.to_string(), 0)).1 += 1;
+            }
             // Hindsight is another model than the one that the limit was set for.
             let (known, deadline) =
-                (on_scenarios(root, &[scenario], Relation::Relaxation)?, Deadline::new(Some(patience)));
+                (on_scenarios(certain, &[scenario], Relation::Relaxation)?, Deadline::new(Some(patience)));
             let best = match deadline.during(|| self.timed(|control| deterministic::solve(&known, control))) {
                 Err(error) if error.kind() == ErrorKind::Infeasible => f64::INFINITY,
                 Err(error) if error.kind() == ErrorKind::Unbounded => f64::NEG_INFINITY,

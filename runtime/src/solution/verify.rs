@@ -168,6 +168,9 @@ impl Solution {
     /// that was found.
     pub fn worst_case(&self, of: &impl Uncertain) -> Result<DVector<f64>, Error> {
         let (statement, sources) = of.subject(self.model())?;
+        if self.root().laws().any(|law| sources.contains(&law.0)) {
+            self.refuse_distributions("worst_case", "`worst_distribution` takes it")?;
+        }
         if let Some(&source) = sources.iter().find(|source| {
             !all_coordinates(self.root()).contains(source)
                 && !self.model().sources[**source as usize].coordinates.is_empty()
@@ -177,7 +180,7 @@ impl Solution {
                 "`{name}` is a parameter of a derived model, and worst cases are those of the written one"
             )));
         }
-        of.part(self.model(), self.coordinates(&sources, &self.worst_for(statement)?))
+        of.part(self.model(), self.coordinates(&sources, &self.proven().worst_for(statement)?))
     }
 
     pub(super) fn coordinates(&self, sources: &[u32], scenario: &Scenario) -> DVector<f64> {
@@ -241,9 +244,10 @@ impl Solution {
     /// the [time limit](Self::with_time_limit), and then reports on the scenarios that it has seen.
     ///
     /// After [`to_two_stage`](Model::to_two_stage) the search is over the two-stage model. The constraints and bounds from
-    /// before it are evaluated at what [`value`](Self::value) gives.
+    /// before it are evaluated at what [`value`](Self::value) gives. With distributions it is over the model of
+    /// [`to_robust`](Model::to_robust), whose rows prove each statement for every distribution.
     pub fn verify(&self) -> Result<Verification, Error> {
-        self.watched(Self::search_violations)
+        self.proven().watched(Self::search_violations)
     }
 
     fn search_violations(&self, control: &Control) -> Result<Verification> {

@@ -69,10 +69,12 @@ macro_rules! functions {
 functions! {
     abs [Abs = ABS] Abs;
     cumsum [Cumsum = CUMSUM];
+    cvar [Cvar = CVAR] Cvar(level: f64);
     diag [Diag = DIAG];
     eigenvalue [LambdaMin = LAMBDA_MIN, LambdaMax = LAMBDA_MAX] MinEigenvalue;
     entropy [Entropy = ENTROPY] Entropy;
     exp [Exp = EXP] Exp;
+    expect [Expect = EXPECT] Expect;
     geo_mean [GeoMean = GEO_MEAN] GeoMean;
     kl_div [KlDiv = KL_DIV] KlDiv;
     log [Log = LOG] Log;
@@ -83,6 +85,7 @@ functions! {
     norm [Norm = NORM, Norm1 = NORM1, Norm2 = NORM2, NormInf = NORM_INF] Norm(p: f64);
     outer [Outer = OUTER];
     power [Sqrt = SQRT] Power(p: f64);
+    probability [Probability = PROBABILITY] Probability;
     products [Sum = SUM, Dot = DOT, Hadamard = HADAMARD, Transpose = TRANSPOSE, QuadForm = QUAD_FORM];
     quad_over_lin [QuadOverLin = QUAD_OVER_LIN] QuadOverLin;
     sum_squares [SumSquares = SUM_SQUARES] SumSquares;

@@ -8,7 +8,8 @@ pub(crate) struct Spelling {
     pub name: &'static str,
     /// Replaces this many operands by the result.
     pub apply: fn(&mut dyn Operands, usize) -> Result<()>,
-    /// `#0` is the first argument, `@0` the same in parentheses unless it is one symbol, and `#*` all of them.
+    /// `#0` is the first argument, `@0` the same in parentheses unless it is one symbol, `#*` all of them, and `#<` all
+    /// of them as a rising chain.
     pub latex: &'static str,
     /// Of the LaTeX.
     pub binding: Binding,

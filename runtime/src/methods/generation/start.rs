@@ -1,11 +1,11 @@
 //! Giving the first master what an earlier solve has learnt.
 
 use super::{Generation, Style};
-use crate::conic::{Domain, Geometry, Scenario};
+use crate::conic::{Domain, Geometry, Scenario, contains};
 use crate::error::{ErrorKind, Result};
 use crate::ir::Model;
 use crate::methods::step::{Beginning, Findings};
-use crate::methods::worst::{Effort, Goal, Worst, contains};
+use crate::methods::worst::{Effort, Goal, Worst};
 use crate::solve::Control;
 use crate::tolerance::TINY;
 

@@ -1,11 +1,11 @@
 //! Bounds from the scenarios in which a rule's rows are tight (Hadjiyiannis, Goulart and Kuhn, A Scenario Approach for
 //! Estimating the Suboptimality of Linear Decision Rules, 2011).
 
-use crate::conic::{Geometries, Geometry, Scenario};
+use crate::conic::{Geometries, Geometry, Scenario, contains};
 use crate::error::Result;
 use crate::ir::{Content, Expr, Interval, Layout, Model, Monomial, Role, Symbol, Term, Terms};
 use crate::methods::step::{Found, Step, size};
-use crate::methods::worst::{Maximizer, contains};
+use crate::methods::worst::Maximizer;
 use crate::methods::{deterministic, scenarios};
 use crate::reformulate::plain_counterpart;
 use crate::solve::Control;

@@ -14,7 +14,6 @@ mod envelope;
 mod expression;
 mod forms;
 mod hunt;
-mod member;
 mod nested;
 mod participation;
 mod polar;
@@ -32,7 +31,6 @@ use rand::{RngExt, SeedableRng};
 
 pub(crate) use expression::Maximizer;
 pub(crate) use hunt::{Goal, RUNNERS_UP};
-pub(crate) use member::contains;
 pub(crate) use nested::Nested;
 pub(crate) use second_stage::Evaluation;
 

@@ -201,6 +201,7 @@ impl Formulas {
             out += &template[..at];
             out += &match &template[at..at + 2] {
                 "#*" => self.list(arguments),
+                "#<" => Vec::from_iter(arguments.iter().map(|side| self.math(side))).join(" \\le "),
                 mark if mark.starts_with('#') => self.math(argument()),
                 _ => self.operand(argument(), Binding::Atom),
             };

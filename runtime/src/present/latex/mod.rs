@@ -126,7 +126,7 @@ impl Sheet {
             }
             Line::Comment(text) => self.comments.push(text.replace(char::is_control, " ")),
             Line::Var(declaration) | Line::Exists(declaration) => self.declare(declaration, context),
-            Line::Set { name, blocks, body } => self.set(name, blocks, body, context),
+            Line::Set { name, blocks, body, .. } => self.set(name, blocks, body, context),
             Line::Forall { binders, body } => {
                 let mut inner = context.clone();
                 inner.parameters.extend(binders.iter().map(|(names, extent)| {
@@ -134,9 +134,10 @@ impl Sheet {
                         Extent::Interval(lower, upper) => {
                             format!("[{}, {}]", context.formulas.math(lower), context.formulas.math(upper))
                         }
-                        Extent::Set(set) => code(set),
+                        Extent::Set(set) | Extent::Law(set) => code(set),
                     };
-                    (names.clone(), format!("{} \\in {set}", tuple(names.iter().map(|name| code(name)))))
+                    let sign = if matches!(extent, Extent::Law(_)) { "\\sim" } else { "\\in" };
+                    (names.clone(), format!("{} {sign} {set}", tuple(names.iter().map(|name| code(name)))))
                 }));
                 self.add(body, &inner);
             }

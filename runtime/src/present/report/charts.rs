@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::html::blocks;
 use super::plot::{BLUE, GREEN, Mark, ORANGE, Plot, Point};
+use crate::conic::contains;
 use crate::conic::{Domain, Geometry, Scenario};
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Family, Id, Interval, Model, Relation, Role, Statement, Symbol, Term};
 use crate::methods;
-use crate::methods::worst::contains;
 use crate::options::{Method, Options};
 use crate::present::document::Block;
 use crate::reformulate::on_scenarios;
@@ -32,7 +32,9 @@ fn patiently<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
 
 pub(super) fn all(solution: &Solution) -> Result<String> {
     let mut plots = vec![("bounds", Ok(progress(solution)))];
-    if solution.root().ids(Symbol::is_parameter).next().is_some() {
+    if solution.root().has_laws() {
+        plots.push(("worst distribution", super::distribution::plot(solution)));
+    } else if solution.root().ids(Symbol::is_parameter).next().is_some() {
         plots.push(("set", set(solution)));
         plots.push(("simulated costs", costs(solution)));
         match policies(solution) {

@@ -1,6 +1,7 @@
 //! One HTML page for a solution, with no script and nothing to fetch.
 
 mod charts;
+mod distribution;
 mod html;
 mod plot;
 
@@ -79,7 +80,7 @@ impl Solution {
             ("Model", html::blocks(&stated)),
             ("Decisions", self.decided()?),
             ("What each method gave", self.contributions()),
-            ("Derivation", html::blocks(&steps(model, &self.found.model))),
+            ("Derivation", html::blocks(&steps(model, &self.proven().found.model))),
         ];
         Ok(Report {
             title: "Solution report".into(),

@@ -1,10 +1,9 @@
 //! Whether a scenario lies in the sets.
 
-use crate::conic::{Geometry, Scenario};
-use crate::error::{ErrorKind, Result};
+use super::{Geometry, Lowered, Scenario};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Id, Interval, Judged, Model};
-use crate::methods::deterministic;
-use crate::solve::Control;
+use crate::solve::{self, Control};
 use crate::tolerance::{Accuracy, NEARLY_WHOLE, SCENARIO};
 
 /// Whether the sets hold a scenario with these values, up to rounding.
@@ -34,10 +33,13 @@ pub(crate) fn contains(model: &Model, geometry: &Geometry, scenario: &Scenario) 
         } else {
             let mut set = geometry.domain([block.ids[0]]).as_model(model);
             given().for_each(|(&id, &bounds)| set[id].bounds = near(id).intersect(bounds));
-            match deterministic::solve(&set.finish(), &Control::of_pass()) {
-                Err(error) if error.kind() == ErrorKind::Infeasible => false,
-                solved => solved.map(|_| true)?,
+            let outcome = solve::solve(&Lowered::new(&set.finish())?.program, &Control::of_pass())?;
+            let is_outside = outcome.is_infeasible();
+            if !is_outside && outcome.into_point().is_none() {
+                crate::deadline::check()?;
+                return Err(Error::new(ErrorKind::Solver, "the solver could not tell whether a set holds a scenario"));
             }
+            !is_outside
         };
         if !holds {
             return Ok(false);
