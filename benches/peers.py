@@ -4,7 +4,7 @@
 
 prints the seconds, the objective and the bound. RSOME (with HiGHS through SciPy) takes the robust models, SCIP the
 nonconvex ones and HiGHS the re-solves and the files. The time covers stating, reformulating and solving, and leaves out start-up and
-reading the data. Needs: pip install rsome pyscipopt highspy
+reading the data. Needs: pip install rsome ecos pyscipopt highspy
 """
 
 import json
@@ -14,6 +14,7 @@ import warnings
 from types import SimpleNamespace
 
 import by_hand
+import distributed
 import highspy
 import numpy as np
 import pyscipopt as scip
@@ -182,6 +183,10 @@ def main(family, task, seconds):
         return solve_file(**data, seconds=float(seconds))
     if family == "read":
         return read(**data)
+    if family in distributed.SOLVE:
+        start = time.perf_counter()
+        value = distributed.SOLVE[family](**data)
+        return time.perf_counter() - start, value, value
     if family in by_hand.SOLVE:
         start = time.perf_counter()
         answer = by_hand.SOLVE[family](SimpleNamespace(**data), time.monotonic() + float(seconds))

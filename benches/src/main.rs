@@ -7,6 +7,7 @@ mod against_highs;
 mod anytime;
 mod applications;
 mod data;
+mod distributions;
 mod engines;
 mod families;
 mod files;
@@ -19,7 +20,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 16] = [
+const PARTS: [(&str, Part); 18] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -31,6 +32,8 @@ const PARTS: [(&str, Part); 16] = [
     ("folder", against_highs::folder),
     ("applications", applications::applications),
     ("sweep", applications::sweep),
+    ("distributions", distributions::distributions),
+    ("samples", distributions::samples),
     ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
@@ -60,6 +63,7 @@ fn main() -> Result<(), Failure> {
             anytime::ONE_RUN => {
                 return anytime::one_run(value()?.parse()?, value()?.parse()?, &value()?, value()?.parse()?);
             }
+            distributions::ONE_DERIVATION => return distributions::one_derivation(value()?.parse()?),
             parts::ONE_RATE => return parts::one_rate(value()?.parse()?),
             parts::ONE_BUILD => return parts::one_build(value()?.parse()?),
             name => chosen.push(PARTS.into_iter().find(|part| part.0 == name).ok_or_else(|| {

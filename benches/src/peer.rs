@@ -45,7 +45,7 @@ pub fn figures<const N: usize>(
     if !settings.with_peers {
         return Ok(None);
     }
-    let advice = "the peers need python3 and `pip install rsome pyscipopt highspy`; --alone leaves them out";
+    let advice = "the peers need python3 and `pip install rsome ecos pyscipopt highspy`; --alone leaves them out";
     let mut child = Command::new("python3")
         .args(["-B", concat!(env!("CARGO_MANIFEST_DIR"), "/peers.py"), family, task])
         .arg(settings.limit.as_secs_f64().to_string())

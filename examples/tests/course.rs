@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-const LESSONS: [&str; 7] = ["price", "waiting", "rules", "elimination", "duality", "exact", "bilinear"];
+const LESSONS: [&str; 8] = ["price", "waiting", "rules", "elimination", "duality", "exact", "bilinear", "data"];
 
 /// The page with `content` in its first block of this language.
 fn with_block(page: &str, language: &str, content: &str) -> String {

@@ -7,7 +7,7 @@ use quote::quote;
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
-const SEEDS: [&str; 6] = [
+const SEEDS: [&str; 7] = [
     "var stock[n] in 0..=capacity; var k: integer <= 9;
      set Demand = { d[n] | exists w[2]: binary; 0 <= d <= peak; sum(d) <= budget * w[0] };
      forall d in Demand, v in 1..=2 {
@@ -26,6 +26,9 @@ const SEEDS: [&str; 6] = [
      for t in 0..2 { forall (z, w) in U { exists y[2](z, w); cumsum(y) >= x[t, .., 0] - s[t] / w; } }",
     "var s[n, n]: symmetric; var v[n]; 0 << s - outer(v, a) << diag(v); lambda_max(s) <= geo_mean(v[i] for i in 0..n) + trace(data, 1);
      forall d in 1..=5, e in 0..=v[0] { if early { exists y(d); y >= e; } maximize log_det(s) - at(d * v[0], d = 3, e = f(0)); }",
+    "var x[n] >= 0; ambiguity P = { z[n], w | z >= 0; expect(z) == mean; expect((z - mean)^2) <= spread + expect(w) };
+     forall (z, w) ~ P, u in 0..=1, r ~ &past { exists y(z, u); minimize expect(y) + 2 * cvar(dot(r, x), 0.9);
+         safe: probability(0 <= z <= x) >= level; y >= w; }",
 ];
 
 fn collect(stream: TokenStream, all: &mut Vec<TokenTree>) {

@@ -10,6 +10,8 @@ mod pages {
     struct Answers;
     #[doc = include_str!("../../docs/convexity.md")]
     struct Convexity;
+    #[doc = include_str!("../../docs/distributions.md")]
+    struct Distributions;
     #[doc = include_str!("../../docs/exact.md")]
     struct Exact;
     #[doc = include_str!("../../docs/files.md")]

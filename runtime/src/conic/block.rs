@@ -5,7 +5,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::chains::chained;
 use super::resting::Resting;
-use super::{Ball, Lowering, Ranges};
+use super::{Ball, Distance, Lowering, Ranges};
 use crate::deadline::lasting;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Id, Interval, Rows};
@@ -33,6 +33,8 @@ pub(crate) struct Block {
     pub shape: Shape,
     /// Whether with any point it holds all those between that point and the lower bounds.
     pub is_packing: bool,
+    /// What a block of general shape may turn out to be.
+    pub distance: Option<Distance>,
     live: Mutex<Option<Live>>,
     middle: OnceLock<Result<Middle>>,
     peaks: OnceLock<Vec<f64>>,
@@ -88,7 +90,9 @@ impl Block {
             && program.lower.iter().all(|lower| lower.is_finite())
             && program.cones().all(|(cone, _)| matches!(cone, Cone::Nonnegative(_)))
             && (0..program.rows()).all(|row| program.row(row).1.iter().all(|&value| value < 0.0));
+        let is_single = matches!(shape, Shape::General) && rows.len() == 1 && !program.has_integers();
         Ok(Self {
+            distance: is_single.then(|| Distance::recognize(draft, &ids, &bounds, rows.get(0))).flatten(),
             ids,
             bounds,
             rows,
@@ -165,6 +169,9 @@ impl Block {
     /// About how wide the set is along each coordinate, for units and tolerances; 1 where it has no end.
     pub fn widths(&self) -> &[f64] {
         cached::<Vec<f64>>(&self.widths, || {
+            if let Some(distance) = &self.distance {
+                return distance.widths(&self.bounds);
+            }
             let count = self.ids.len();
             let is_cheap = self.is_packing || count <= if self.program.is_linear() { 30 } else { 4 };
             let is_open = (0..count).any(|at| !self.hull(at).is_finite());
@@ -223,7 +230,10 @@ impl Block {
                 _ => return self.far_along(&[slopes[0].signum()]),
             },
             Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
-            Shape::General => return self.solve(slopes),
+            Shape::General => {
+                let known = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds));
+                return known.map_or_else(|| self.solve(slopes), Ok);
+            }
         };
         Ok(Support { value: dot(slopes, &point), point })
     }
@@ -289,6 +299,9 @@ impl Block {
             Shape::Interval => return Ok(Middle { point: vec![inside(self.bounds[0])], is_strict }),
             Shape::Ball(ball) => {
                 return Ok(Middle { point: ball.middle(&self.bounds), is_strict: is_strict && ball.radius > 0.0 });
+            }
+            Shape::General if let Some(distance) = &self.distance => {
+                return Ok(Middle { point: distance.middle(&self.bounds), is_strict });
             }
             Shape::General => {}
         }

@@ -91,6 +91,7 @@ pub(crate) struct Expansion {
 pub(crate) struct Component {
     /// Its member, and its place there.
     pub place: (usize, usize),
+    pub center: Vec<f64>,
     /// `None` for a point.
     pub support: Option<Placed>,
     pub copies: Vec<Id>,
@@ -140,6 +141,21 @@ impl Member {
 
     pub fn has_moments(&self) -> bool {
         self.support.as_ref().is_some_and(|support| !support.moments.is_empty())
+    }
+}
+
+impl Placed {
+    /// A point with its functions, which are also written into `values`.
+    pub fn at<'a>(
+        &'a self,
+        model: &Draft,
+        point: &[f64],
+        values: &'a mut [f64],
+    ) -> impl Iterator<Item = (Id, f64)> + use<'a> {
+        self.coordinates.iter().zip(point).for_each(|(id, &value)| values[id.index()] = value);
+        self.functions.iter().for_each(|(id, function)| values[id.index()] = model.evaluate(function, values));
+        let ids = self.coordinates.iter().chain(self.functions.iter().map(|pair| &pair.0));
+        ids.map(|&id| (id, values[id.index()]))
     }
 }
 

@@ -16,7 +16,7 @@ use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
 use crate::reformulate::convexity::{self, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
-use crate::reformulate::{counterpart, priced, to_robust, with_nominal_laws, without_switches};
+use crate::reformulate::{counterpart, priced, to_robust, with_capped_lifts, with_nominal_laws, without_switches};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -160,7 +160,7 @@ impl Plan {
     }
 
     fn distributed(model: &Model) -> Result<Self> {
-        let robust = to_robust(model)?;
+        let robust = with_capped_lifts(&to_robust(model)?);
         let plan = Self::new(&robust)?;
         let class =
             if model.laws().all(|own| own.1.is_fixed()) { "stochastic" } else { "distributionally robust" }.into();
@@ -271,6 +271,10 @@ impl Plan {
                 // The affine rule waits until it would add no more than a third to the time.
                 false => search.first().share(0.7).patience(Duration::from_secs(1) + 3 * rule_time),
             }),
+            // A support need not be bounded, and the search then proves nothing.
+            elimination(&model, 16)
+                .filter(|_| model.steps().any(|step| step.expansion.is_some()))
+                .map(|step| step.share(0.5)),
             Some(ladder.widest().share(0.7)),
             Some(rules::tight_scenarios(&searched, false).share(0.3)),
             Some(search.again()),
@@ -324,9 +328,10 @@ impl Plan {
             is_large.then(|| rules::tight_scenarios(&model, true).share(0.15)),
             Some(ladder.widest().share(if nested.is_some() { 0.25 } else { 0.85 })),
             nested.as_ref().map(|search| search.again().share(0.7)),
+            scenarios::grid_of_outcomes(&model).map(|step| step.share(0.4)),
             Some(rules::tight_scenarios(&model, true).share(if nested.is_some() { 0.2 } else { 1.0 })),
             (is_large && nested.is_none()).then(|| scenarios::scenario_tree(&model).share(0.7)),
-            elimination(&model),
+            elimination(&model, 2),
             rules::piecewise(&model)?.filter(|_| !is_kinked).map(|step| step.share(0.5)),
             Some(partition::refine(&model).terms(16 * rules::affine_terms(&model, usize::MAX))),
             nested.as_ref().map(|search| search.again()),
@@ -371,13 +376,13 @@ fn between_convex_stages(model: &Model, restricted: Model) -> Step {
 }
 
 /// For a small model. A rule loses nothing on an eliminated variable, and a model with many stages may be left with two.
-fn elimination(model: &Model) -> Option<Step> {
+fn elimination(model: &Model, growth: usize) -> Option<Step> {
     let is_fresh = model.rows.terms() <= 5000 && model.steps().all(|step| step.kind != StepKind::Elimination);
     let (model, count) = (model.clone(), |model: &Model| model.ids(Symbol::is_recourse).count());
     let purpose = "the variables that cost few rows are eliminated, and the smaller model gets a plan of its own";
     is_fresh.then(|| {
         Step::new("elimination", purpose, move |findings, control| {
-            match eliminate_within(&model, 2 * model.rows.len() + 20) {
+            match eliminate_within(&model, growth * model.rows.len() + 20) {
                 Ok(fewer) if count(&fewer) < count(&model) => step::run(Plan::new(&fewer)?.steps, findings, control),
                 _ => Ok(Stop::MethodExhausted),
             }

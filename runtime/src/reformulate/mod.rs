@@ -34,7 +34,7 @@ pub(crate) use counterpart::{
 };
 pub(crate) use covering::is_covering;
 pub(crate) use dependent::{at_decisions, priced, relaxed_within};
-pub(crate) use distributions::{pointwise, to_robust, with_nominal_laws};
+pub(crate) use distributions::{pointwise, to_robust, with_capped_lifts, with_nominal_laws};
 pub(crate) use dualize::{aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};
 pub(crate) use magnitudes::with_static_magnitudes;

@@ -19,6 +19,8 @@ pub(crate) struct Piece {
     /// Those that it mentions, in rising order.
     pub parameters: Vec<Id>,
     pub region: u32,
+    /// A decision that must lie above the cost, where that is not the objective's.
+    pub level: Option<Id>,
 }
 
 /// Splits the model, the objective's piece first. Refuses one in which a variable does not see all that its rows

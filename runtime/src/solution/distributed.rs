@@ -94,11 +94,9 @@ impl Solution {
             let source = &step.parent.sources[expansion.source as usize];
             let outcome: Vec<f64> = source.coordinates.iter().map(|id| values[id.index()]).collect();
             let miss = |component: &Component| {
-                let Some(law) = &source.law else { return 0.0 };
-                let center = &law.members[component.place.0].centers[component.place.1];
-                let miss = place(model, component, &outcome, center, &mut values);
+                let miss = place(model, component, &outcome, &mut values);
                 if miss > 0.0 && stays_inside {
-                    place(model, component, center, center, &mut values);
+                    place(model, component, &component.center, &mut values);
                 }
                 miss
             };
@@ -134,10 +132,9 @@ impl Solution {
                 else {
                     continue;
                 };
-                let (Some(view), Some(law)) = (step.parent.view(copy), &source.law) else { continue };
+                let Some(view) = step.parent.view(copy) else { continue };
                 let rank = |(component, &miss): (&Component, &f64)| {
-                    let center =
-                        source.coordinates.iter().zip(&law.members[component.place.0].centers[component.place.1]);
+                    let center = source.coordinates.iter().zip(&component.center);
                     let seen = center.filter(|pair| view.sees.binary_search(pair.0).is_ok());
                     let distance = seen.map(|(id, center)| (values[id.index()] - center).powi(2)).sum::<f64>().sqrt();
                     let miss = if component.support.is_none() { distance } else { miss };
@@ -160,15 +157,18 @@ fn level(model: &Draft, terms: &Expr, reply: &State) -> f64 {
 }
 
 /// Writes a point and its functions into a component's coordinates, and returns how far it is outside the support.
-pub(super) fn place(model: &Draft, component: &Component, point: &[f64], center: &[f64], values: &mut [f64]) -> f64 {
+pub(super) fn place(model: &Draft, component: &Component, point: &[f64], values: &mut [f64]) -> f64 {
     let outside = |value: f64, nearest: f64| {
         Some((value - nearest).abs()).filter(|&miss| miss > Accuracy::ANSWER.allowed(value.abs(), 1.0))
     };
     let Some(support) = &component.support else {
-        return point.iter().zip(center).filter_map(|(&value, &center)| outside(value, center)).fold(0.0, f64::max);
+        return point
+            .iter()
+            .zip(&component.center)
+            .filter_map(|(&value, &center)| outside(value, center))
+            .fold(0.0, f64::max);
     };
-    support.coordinates.iter().zip(point).for_each(|(id, &value)| values[id.index()] = value);
-    support.functions.iter().for_each(|(id, function)| values[id.index()] = model.evaluate(function, values));
+    _ = support.at(model, point, values);
     // A row that needs a lifted coordinate with no formula cannot be judged.
     let is_known = |id: &Id| support.coordinates.contains(id);
     let rows = support.rows.iter().filter(|row| model.leaves(row.terms).iter().all(is_known));

@@ -131,7 +131,7 @@ impl Solution {
                 let moments = moments.map(|row| model.evaluate(row.terms, values)).collect();
                 candidates.push(Candidate { component: at, outcome, moments, share });
             });
-            let center = &member.centers[component.place.1];
+            let center = &component.center;
             if let (Some((_, kink)), ClosedForm::Covariance(root)) = (is_closed(component.place.0), &member.closed_form)
             {
                 let points = self.two_points(expansion, kink, center, root);
@@ -151,7 +151,7 @@ impl Solution {
             }
             // With its center among the points, some weights meet the moments.
             if support.functions.len() == support.lifted.len() {
-                place(model, component, center, center, &mut values);
+                place(model, component, center, &mut values);
                 add(center.clone(), None, &values);
             }
         }

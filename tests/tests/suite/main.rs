@@ -10,6 +10,7 @@ mod counterparts;
 mod data;
 mod dependent_sets;
 mod differential;
+mod distributions;
 mod edges;
 mod exact;
 mod files;

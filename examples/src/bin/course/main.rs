@@ -1,6 +1,7 @@
 //! The programs of the course in `docs/course`. Run one by its number.
 
 mod bilinear;
+mod data;
 mod duality;
 mod elimination;
 mod exact;
@@ -11,8 +12,16 @@ mod waiting;
 use std::process::ExitCode;
 
 fn main() -> Result<ExitCode, hedgerow::Error> {
-    let lessons =
-        [price::main, waiting::main, rules::main, elimination::main, duality::main, exact::main, bilinear::main];
+    let lessons = [
+        price::main,
+        waiting::main,
+        rules::main,
+        elimination::main,
+        duality::main,
+        exact::main,
+        bilinear::main,
+        data::main,
+    ];
     let number = std::env::args().nth(1).and_then(|number| number.parse::<usize>().ok());
     let Some(lesson) = number.and_then(|number| lessons.get(number.wrapping_sub(1))) else {
         eprintln!("give the number of a lesson, from 1 to {}", lessons.len());

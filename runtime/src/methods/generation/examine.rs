@@ -16,10 +16,11 @@ pub(crate) fn examine(model: &Model, values: &[f64], promised: f64, control: &Co
     let mut generation = Generation::new(model, Method::Ccg).or_else(|_| Generation::new(model, Method::Auto))?;
     let room = promised - model.evaluate(&split_objective(model).0, values);
     let slack = 0.5 * SOLVED * promised.abs().max(1.0);
-    let (goal, mut scenarios, mut bound) =
-        (Goal { floor: room + slack, slack, enough: f64::INFINITY }, Vec::new(), 0.0f64);
+    let (mut scenarios, mut bound) = (Vec::new(), 0.0f64);
     generation.maximizer.fix(model, values);
     for at in 0..generation.parts.len() {
+        let room = generation.parts[at].piece.level.map_or(room, |id| values[id.index()]);
+        let goal = Goal { floor: room + slack, slack, enough: f64::INFINITY };
         let Some((worst, allowed)) = generation.search(at, values, goal, true, control)? else {
             return Ok((scenarios, f64::INFINITY));
         };

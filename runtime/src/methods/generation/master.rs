@@ -89,7 +89,7 @@ impl Master {
         let first = copy_variables(&mut self.draft, &piece.recourse, &suffix, |_, _| Role::Decision);
         let mut substitution = scenario.substitution();
         piece.recourse.iter().enumerate().for_each(|(at, &id)| substitution.set(id, first.offset(at)));
-        if let Some(worst) = self.worst.filter(|_| !piece.cost.is_empty()) {
+        if let Some(worst) = piece.level.or(self.worst).filter(|_| !piece.cost.is_empty()) {
             let origin = self.draft.objective_origin();
             substitution.push(&mut self.draft, Row::at_most(&(piece.cost.clone() - worst), origin))?;
             self.sources.push(None);
@@ -121,7 +121,7 @@ impl Master {
             .zip(duals)
             .flat_map(|(side, &dual)| side.iter().map(move |term| term.scaled(-dual)))
             .collect();
-        let worst = self.worst.filter(|_| evaluation.has_recourse && !piece.cost.is_empty());
+        let worst = piece.level.or(self.worst).filter(|_| evaluation.has_recourse && !piece.cost.is_empty());
         terms.extend(stage.cost_side.iter().filter(|_| worst.is_some()));
         let plane = Substitution::apply(&mut scenario.substitution(), &mut self.draft, &terms)?;
         let shift = evaluation.least - self.draft.evaluate(&plane, values);

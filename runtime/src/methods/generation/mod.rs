@@ -6,6 +6,7 @@
 
 mod examine;
 mod lazy;
+mod levels;
 mod master;
 mod part;
 mod round;
@@ -80,6 +81,7 @@ fn favours_cuts(model: &Model, parts: &[Part]) -> bool {
     let is_linear = parts.iter().filter_map(|part| part.oracle.as_ref()).all(|oracle| oracle.stage.program.is_linear());
     let has_labels = model.statements.iter().any(|statement| statement.label.is_some());
     is_linear
+        && parts.iter().all(|part| part.piece.level.is_none())
         && recourse >= 4 * decisions
         && decisions <= 60
         && if has_integers { recourse >= 60 } else { recourse >= 150 && !has_labels }
@@ -95,7 +97,9 @@ impl Generation {
             _ => (Style::Copies, "cutting planes"),
         };
         let (mut geometries, mut parts) = (Geometries::reduced(), Vec::new());
-        for piece in pieces(model)? {
+        let mut all = pieces(model)?;
+        levels::find(model, &mut all);
+        for piece in all {
             let geometry = geometries.get(model, piece.region)?;
             parts.push(Part::new(model, piece, &geometry, method)?);
         }
@@ -129,6 +133,8 @@ impl Generation {
         for at in (0..generation.parts.len()).filter(|_| style != Style::Cuts) {
             generation.seed(at, method == Method::Auto)?;
         }
+        generation.seed_centers()?;
+        generation.is_lazy = generation.has_levels().then_some(false);
         Ok(generation)
     }
 
@@ -313,7 +319,7 @@ impl Generation {
         let is_due = self.is_exact && self.model.has_recourse() && findings.is_closed(control);
         let Some(rival) = is_due.then(|| self.rival(findings)).flatten().filter(is_simple) else { return };
         let (values, mut worst) = (self.decisions_of(&self.model, &rival), None);
-        if self.parts.first().is_some_and(|part| !part.piece.cost.is_empty()) {
+        if self.parts.first().is_some_and(|part| !part.piece.cost.is_empty() && part.piece.level.is_none()) {
             self.maximizer.fix(&self.model, &values);
             let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
             let certain = self.model.evaluate(&split_objective(&self.model).0, &values);
@@ -387,12 +393,7 @@ impl Generation {
         if seen <= self.least_seen {
             (self.least_seen, self.master.start) = (seen, values[..self.model.symbols.len()].to_vec());
         }
-        self.accept(
-            values,
-            &Verdict { cost: verdict.cost + charge, worst: verdict.worst.clone(), ..*verdict },
-            findings,
-            control,
-        )
+        self.accept(values, &Verdict { cost: verdict.cost + charge, ..verdict.clone() }, findings, control)
     }
 
     fn accept(&mut self, values: &[f64], verdict: &Verdict, findings: &Findings, control: &Control) -> Result<()> {
@@ -401,7 +402,9 @@ impl Generation {
         }
         let objective = self.model.evaluate(&split_objective(&self.model).0, values) + verdict.cost;
         if objective < findings.objective() {
-            findings.take(self.name, self.found(values, objective, verdict.worst.clone()), control);
+            let mut found = self.found(values, objective, verdict.worst.clone());
+            verdict.levels.iter().for_each(|&(id, level)| found.values[id.index()] = level);
+            findings.take(self.name, found, control);
         }
         Ok(())
     }

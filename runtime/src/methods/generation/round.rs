@@ -4,6 +4,7 @@ use super::master::Trial;
 use super::{Generation, Part, Style};
 use crate::conic::Scenario;
 use crate::error::{ErrorKind, Result};
+use crate::ir::{Id, Terms};
 use crate::methods::step::Findings;
 use crate::methods::worst::{Effort, Evaluation, Goal, Oracle, Proof, RUNNERS_UP, Worst};
 use crate::reformulate::split_objective;
@@ -11,13 +12,15 @@ use crate::solve::{Control, gap_scale};
 use crate::tolerance::PROGRESS;
 
 /// What a round of searches says of some decisions.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Verdict {
     /// The most that the uncertain part of the objective is proven to be; infinite unless every row is proven to hold.
     pub cost: f64,
     /// The most that it was seen to be.
     pub seen: f64,
     pub worst: Option<Scenario>,
+    /// What each level must be for that cost, which counts the change.
+    pub levels: Vec<(Id, f64)>,
     pub has_added: bool,
     /// Whether the cost rests on a simple policy, and a proof might lower it.
     pub is_rough: bool,
@@ -46,17 +49,25 @@ impl Generation {
         let rival = findings.objective() - self.model.evaluate(&split_objective(&self.model).0, values);
         self.parts
             .iter_mut()
-            .filter(|part| self.is_exact && !part.piece.cost.is_empty())
+            .filter(|part| self.is_exact && !part.piece.cost.is_empty() && part.piece.level.is_none())
             .for_each(|part| part.rival = rival);
         self.maximizer.fix(&self.model, values);
         // The objective comes last, since its proof is wasted on decisions that break a row.
         for at in (0..self.parts.len()).rev() {
+            let level = self.parts[at].piece.level.map(|id| (id, values[id.index()]));
+            let shifted = |to: f64| Goal { floor: to + floor - promised, slack, enough: to + goal.enough - promised };
+            let goal = level.map_or(goal, |level| shifted(level.1));
             let Some((worst, allowed)) = self.search(at, values, goal, proves && verdict.seen.is_finite(), control)?
             else {
                 verdict.cost = f64::INFINITY;
                 continue;
             };
-            if !self.parts[at].piece.cost.is_empty() {
+            if let Some((id, promised)) = level {
+                let weight = self.model.objective.coefficient(id);
+                verdict.cost += weight * (worst.bound - promised);
+                verdict.seen += weight * (worst.value - promised);
+                verdict.levels.push((id, worst.bound));
+            } else if !self.parts[at].piece.cost.is_empty() {
                 (verdict.cost, verdict.seen) = (verdict.cost + worst.bound, verdict.seen + worst.value);
                 verdict.worst = Some(worst.scenario.clone());
                 let has_balances = self.parts[at].oracle.as_ref().is_some_and(Oracle::has_balances);
@@ -65,7 +76,7 @@ impl Generation {
                 verdict.cost = f64::INFINITY;
                 verdict.seen = if worst.value > allowed { f64::INFINITY } else { verdict.seen };
             }
-            if worst.value > allowed || (proves && worst.value > floor && !self.parts[at].piece.cost.is_empty()) {
+            if worst.value > allowed || (proves && worst.value > goal.floor && !self.parts[at].piece.cost.is_empty()) {
                 // The worst comes last, since the next search starts from the latest.
                 let more = if self.style == Style::Cuts { RUNNERS_UP } else { usize::from(self.is_quick) };
                 let others = std::mem::take(&mut self.parts[at].runners_up).into_iter().take(more).rev();

@@ -1,9 +1,11 @@
 //! Bounds from finitely many scenarios, and the optimum where those are all that matter.
 
+mod grid;
 pub(super) mod sampled;
 mod tree;
 mod whole;
 
+pub(super) use grid::grid_of_outcomes;
 pub(super) use tree::{Grower, scenario_tree};
 pub(crate) use whole::on_vertices;
 pub(super) use whole::{on_all_points, solve_whole};

@@ -15,7 +15,7 @@ use rustc_hash::FxHasher;
 
 use super::Counterpart;
 use super::sorter::Sorter;
-use crate::conic::{Ball, Block, Geometry, Shape};
+use crate::conic::{Ball, Block, Distance, Geometry, Shape};
 use crate::error::Result;
 use crate::ir::{Comparison, Function, Id, Interval, Origin, Row, Term, Terms};
 use crate::solve::vector::dot;
@@ -99,6 +99,7 @@ impl Counterpart {
                     self.over_interval(Some(block.ids[at]), block.hull(at), slope, &mut total);
                 }
                 (Shape::Ball(ball), _) => self.over_ball(block, ball, &slopes, &mut total),
+                _ if let Some(distance) = &block.distance => self.over_distance(block, distance, &slopes, &mut total),
                 _ if block.is_packing => self.over_packing(block, &slopes, &mut total),
                 _ => self.over_cones(block, block.near_bounds(), &slopes, &mut total),
             }
@@ -225,6 +226,41 @@ impl Counterpart {
             Some(price) => total.terms.push(Term::linear(ball.radius, price)),
             None => total.add(ball.radius, &self.draft.apply(Function::Norm(ball.dual_power()), arguments)),
         }
+    }
+
+    /// The height's slope is a price on distance. Each bound that a coordinate may be pushed to has a multiplier, and the price must
+    /// cover the dual norm of what those leave of the slopes.
+    fn over_distance(&mut self, block: &Block, distance: &Distance, slopes: &Slopes<'_>, total: &mut Total) {
+        let Some(((_, height), slopes)) = slopes.split_last().filter(|split| split.0.0 == distance.center.len()) else {
+            return slopes
+                .iter()
+                .for_each(|&(at, slope)| self.over_interval(Some(block.ids[at]), block.bounds[at], slope, total));
+        };
+        let (origin, mut arguments) = (total.origin, Vec::new());
+        for &(at, slope) in slopes {
+            let (center, known, mut left) = (distance.center[at], self.ranges.sign(&self.draft, slope), slope.to_vec());
+            total.add(center, slope);
+            for (sign, end) in [(1.0, block.bounds[at].upper), (-1.0, block.bounds[at].lower)]
+                .into_iter()
+                .filter(|side| known != Some(-side.0))
+            {
+                let excess =
+                    end.is_finite().then(|| self.multiplier("mu", origin, Some(block.ids[at]), Interval::NONNEGATIVE));
+                total.terms.extend(excess.map(|excess| Term::linear(sign * (end - center), excess)));
+                left.extend(excess.map(|excess| Term::linear(-sign, excess)));
+                if distance.p == 1.0 {
+                    let paid = height.iter().copied().chain(excess.map(|excess| Term::linear(-1.0, excess)));
+                    self.draft.rows.push(scaled(sign, slope).chain(paid), Comparison::AtMost, origin);
+                }
+            }
+            arguments.extend((distance.p > 1.0).then(|| left.into()));
+        }
+        let length = if arguments.is_empty() {
+            0.0.into()
+        } else {
+            self.draft.apply(Function::Norm(distance.dual_power()), arguments)
+        };
+        self.draft.rows.push_sum(1.0, height, &length, Comparison::AtMost, origin);
     }
 
     /// A coordinate that cannot raise the row rests at its lower bound, and needs no multiplier.

@@ -71,6 +71,7 @@ impl Pass<'_> {
                 self.substitutions.push(Substitution::from_iter(outcomes.chain(replies)));
                 self.expansion.components.push(Component {
                     place: (index, at),
+                    center: center.clone(),
                     support,
                     copies,
                     level: Expr::default(),
@@ -85,8 +86,8 @@ impl Pass<'_> {
     pub(super) fn add_copies(&mut self, row: Row<'_>) -> Result<()> {
         let (depends, mut stated) = (parameters_of(&self.draft, row.terms), FxHashSet::default());
         for at in 0..self.substitutions.len() {
-            let Component { place: (member, place), support, .. } = &self.expansion.components[at];
-            if support.is_some() || stated.insert(self.key(&self.law.members[*member].centers[*place], &depends)) {
+            let Component { center, support, .. } = &self.expansion.components[at];
+            if support.is_some() || stated.insert(self.key(center, &depends)) {
                 self.substitutions[at].push(&mut self.draft, row)?;
             }
         }

@@ -19,9 +19,10 @@ pub(crate) use pointwise::pointwise;
 
 use super::common::{epigraph, recourse_of};
 use super::{Rule, with_rule};
+use crate::conic::Ranges;
 use crate::error::{Error, Result};
 use crate::ir::{
-    Draft, Expansion, Expr, Function, Id, Interval, Law, Layout, Model, Origin, Relation, Role, Row, Step,
+    ClosedForm, Draft, Expansion, Expr, Function, Id, Interval, Law, Layout, Model, Origin, Relation, Role, Row, Step,
     Substitution, Symbol, Term, Terms, View,
 };
 
@@ -66,6 +67,26 @@ pub(crate) fn to_robust(model: &Model) -> Result<Model> {
         derived = expand(&derived, source)?;
     }
     Ok(derived)
+}
+
+/// The robust model with an end to each lifted coordinate whose function has one, so that a search has a bounded set. No policy
+/// needs the points that this leaves out, though a rule may do better without them. A plain distance has closed forms as it is.
+pub(crate) fn with_capped_lifts(robust: &Model) -> Model {
+    let (mut draft, mut ranges) = (robust.draft(), Ranges::default());
+    let components = robust.steps().flat_map(|step| &step.expansion).flat_map(|own| &own.components);
+    for support in components.flat_map(|component| &component.support) {
+        for (id, function) in &support.functions {
+            let atom = function.as_single().and_then(|pair| robust.atom(pair.1));
+            let is_distance = support.rows.len() == 1
+                && atom.is_some_and(|atom| matches!(atom.function, Function::Norm(_) | Function::Abs));
+            let is_bounded = support.moments.iter().any(|row| !row.is_equality() && row.terms.coefficient(*id) > 0.0);
+            let range = ranges.of(robust, function);
+            if is_bounded && !is_distance && range.is_finite() && range.width() > 0.0 {
+                draft[*id].bounds.upper = range.upper + 0.1 * range.width();
+            }
+        }
+    }
+    draft.finish()
 }
 
 /// The relaxation to one distribution of each law.
@@ -159,6 +180,17 @@ fn expand(model: &Model, source: u32) -> Result<Model> {
     }
     let Pass { mut draft, expansion, caution, .. } = pass;
     coordinates.iter().chain(&expansion.copied).for_each(|&id| draft[id].role = Role::Retired);
+    // A closed form has no use for its support.
+    let covariances = expansion
+        .components
+        .iter()
+        .filter(|own| matches!(law.members[own.place.0].closed_form, ClosedForm::Covariance(_)));
+    for support in covariances.flat_map(|own| &own.support).filter(|_| expansion.copied.is_empty()) {
+        let ids = || support.coordinates.iter().chain(&support.lifted);
+        if !draft.rows.iter().flat_map(|row| draft.leaves(row.terms)).any(|id| ids().any(|own| *own == id)) {
+            ids().for_each(|&id| draft[id].role = Role::Retired);
+        }
+    }
     let reason = match law.is_fixed() {
         true => "each sample gets a copy of the rows and of the recourse, and an expectation is their weighted sum",
         false => {
