@@ -46,7 +46,7 @@ impl Emitter<'_> {
                 let (slot, inner, name) =
                     (name.symbol, blocks.iter().map(|block| block.name.symbol), name_of(&name.ident));
                 let (keyword, close) = if *is_distributed {
-                    ("ambiguity", quote!(#machine.close_ambiguity(#slot);))
+                    ("ambiguity", quote!(#begin; #machine.close_ambiguity(#slot);))
                 } else {
                     ("set", quote!())
                 };

@@ -61,7 +61,7 @@ pub(crate) struct Middle {
 }
 
 /// How many times its own size a point is moved along a ray, to stand for "far".
-const FAR: f64 = 1e3;
+pub(super) const FAR: f64 = 1e3;
 
 fn inside(bounds: Interval) -> f64 {
     if bounds.is_finite() { bounds.middle() } else { bounds.nearest(0.0) }
@@ -232,7 +232,7 @@ impl Block {
             Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
             Shape::General => {
                 let known = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds));
-                return known.map_or_else(|| self.solve(slopes), Ok);
+                return known.map_or_else(|| self.solve(slopes), |known| known.or_else(|ray| self.far_along(&ray)));
             }
         };
         Ok(Support { value: dot(slopes, &point), point })

@@ -1,45 +1,46 @@
-//! A box whose points carry a height above their distance from a center: `|z - center|_p <= u`. Each sample of a Wasserstein ball
-//! has one, so there may be thousands, and none should need a solver.
+//! A box whose points carry a height above their distance from a center, `|z - center|_p <= u`, or above its square. Each sample
+//! of a Wasserstein ball has one, so there may be thousands, and none should need a solver.
 
 use super::Support;
-use crate::ir::{Draft, Function, Id, Interval, Row, Terms};
+use crate::ir::{Draft, Function, Id, Interval, Monomial, Row, Terms};
 use crate::solve::vector::dot;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Distance {
     /// Of all the coordinates but the last, which is the height. It is within their bounds.
     pub center: Vec<f64>,
-    pub p: f64,
+    /// A norm, or `SumSquares`.
+    pub function: Function,
 }
 
 impl Distance {
     pub fn recognize(draft: &Draft, ids: &[Id], bounds: &[Interval], row: Row<'_>) -> Option<Self> {
         let (&height, ids) = ids.split_last()?;
         let is_height =
-            row.terms.len() == 2 && row.terms.coefficient(height) == -1.0 && bounds[ids.len()] == Interval::ALL;
-        let norm = row.terms.iter().find(|term| term.coefficient == 1.0).filter(|_| is_height && !row.is_equality())?;
-        let atom = draft.atom(norm.monomial.single()?).filter(|atom| atom.arguments.len() == ids.len())?;
-        let p = match atom.function {
-            Function::Norm(p) => p,
-            Function::Abs => 1.0,
-            _ => return None,
-        };
-        let center = atom.arguments.iter().zip(ids).zip(bounds).map(|((offset, &id), bounds)| {
-            Some(0.0 - offset.constant())
-                .filter(|&center| offset.as_single() == Some((1.0, id)) && bounds.nearest(center) == center)
-        });
-        Some(Self { center: center.collect::<Option<_>>()?, p })
+            row.terms.coefficient(height) == -1.0 && bounds[ids.len()] == Interval::ALL && !row.is_equality();
+        let rest = Vec::from_iter(row.terms.iter().filter(|term| term.monomial.single() != Some(height)));
+        (is_height && rest.iter().all(|term| term.coefficient == 1.0)).then_some(())?;
+        let (function, center) =
+            if rest.iter().map(|term| term.monomial).eq(ids.iter().map(|&id| Monomial::pair(id, id))) {
+                (Function::SumSquares, vec![0.0; ids.len()])
+            } else {
+                let atom = draft.atom(rest.first()?.monomial.single()?);
+                let atom = atom.filter(|atom| rest.len() == 1 && atom.arguments.len() == ids.len())?;
+                let offsets = atom.arguments.iter().zip(ids);
+                let center = offsets
+                    .map(|(offset, &id)| (offset.as_single() == Some((1.0, id))).then(|| 0.0 - offset.constant()));
+                let function = if atom.function == Function::Abs { Function::Norm(1.0) } else { atom.function };
+                (function, center.collect::<Option<_>>()?)
+            };
+        let is_inside = center.iter().zip(bounds).all(|(&center, bounds)| bounds.nearest(center) == center);
+        (is_inside && matches!(function, Function::Norm(_) | Function::SumSquares)).then_some(Self { center, function })
     }
 
-    pub fn dual_power(&self) -> f64 {
-        if self.p == 1.0 { f64::INFINITY } else { 1.0 + 1.0 / (self.p - 1.0) }
-    }
-
-    /// The width of each coordinate, and that of the box for the height; 1 where there is no end.
+    /// The width of each coordinate, 1 where there is no end, and the height across those.
     pub fn widths(&self, bounds: &[Interval]) -> Vec<f64> {
         let own =
             bounds[..self.center.len()].iter().map(|bounds| if bounds.is_finite() { bounds.width() } else { 1.0 });
-        own.clone().chain([Function::Norm(self.p).value(&Vec::from_iter(own))]).collect()
+        own.clone().chain([self.function.value(&Vec::from_iter(own))]).collect()
     }
 
     /// A point well inside.
@@ -52,16 +53,29 @@ impl Distance {
         point.chain([0.25 * widths[self.center.len()]]).collect()
     }
 
-    /// For the 1-norm, where it is finite: a coordinate goes to its end if that gains more than the height costs.
-    pub fn maximize(&self, slopes: &[f64], bounds: &[Interval]) -> Option<Support> {
-        let price = Some(-slopes[self.center.len()]).filter(|&price| price >= 0.0 && self.p == 1.0)?;
+    /// Where each coordinate can be taken alone: it moves for as long as that gains more than the height costs. `Err` holds a
+    /// ray of the set along which the function rises without end.
+    pub fn maximize(&self, slopes: &[f64], bounds: &[Interval]) -> Option<Result<Support, Vec<f64>>> {
+        let (count, price) = (self.center.len(), -slopes[self.center.len()]);
+        if price < 0.0 {
+            return Some(Err((0..=count).map(|at| f64::from(at == count)).collect()));
+        }
+        let is_square = self.function == Function::SumSquares;
+        (is_square || price == 0.0 || self.function == Function::Norm(1.0) || count == 1).then_some(())?;
         let best = |((&center, &slope), bounds): ((&f64, &f64), &Interval)| match slope {
-            _ if slope.abs() <= price => center,
+            _ if slope == 0.0 || (!is_square && slope.abs() <= price) => center,
+            _ if is_square && price > 0.0 => bounds.nearest(center + 0.5 * slope / price),
             0.0.. => bounds.upper,
             _ => bounds.lower,
         };
         let mut point: Vec<f64> = self.center.iter().zip(slopes).zip(bounds).map(best).collect();
-        point.push(point.iter().zip(&self.center).map(|(z, center)| (z - center).abs()).sum());
-        point.iter().all(|z| z.is_finite()).then(|| Support { value: dot(slopes, &point), point })
+        let is_endless = point.iter().any(|z| z.is_infinite());
+        // A square has no such ray, so a point far along its side stands in.
+        for (z, center) in point.iter_mut().zip(&self.center).filter(|pair| pair.0.is_infinite()) {
+            *z = center + (super::block::FAR * center.abs().max(1.0)).copysign(*z);
+        }
+        point.push(self.function.value(&Vec::from_iter(point.iter().zip(&self.center).map(|(z, center)| z - center))));
+        let value = if is_endless { f64::INFINITY } else { dot(slopes, &point) };
+        point[count].is_finite().then_some(Ok(Support { value, point }))
     }
 }

@@ -246,7 +246,11 @@ impl Plan {
             generation => generation?,
         };
         // Where every round proves its decisions, or there are no rounds, rules have little to add.
-        let is_direct = generation.proves_quickly() || !generation.has_master();
+        let components = Vec::from_iter(model.steps().flat_map(|step| &step.expansion).flat_map(|own| &own.components));
+        let mut outcomes = components.iter().flat_map(|own| &own.support).flat_map(|support| &support.coordinates);
+        // On a support with no end the search may prove nothing, where elimination does.
+        let is_open = outcomes.any(|&id| !model[id].bounds.is_finite());
+        let is_direct = (generation.proves_quickly() && !is_open) || !generation.has_master();
         let has_balances = !is_direct && generation.oracles().any(|oracle| oracle.has_balances());
         let (searched, search) = (generation.model().clone(), Turns::new(generation));
         let ladder = Ladder::new(&searched, Rule::Affine);
@@ -260,6 +264,7 @@ impl Plan {
         let has_integers = model.symbols.iter().any(|symbol| symbol.is_decision() && symbol.integer);
         let rule_time = ladder.expected_time() * if has_integers { 10 } else { 1 };
         let steps = [
+            is_open.then(|| elimination(&model, 16)).flatten().map(|step| step.share(0.3)),
             has_balances.then(|| search.early().share(0.95)),
             (!has_balances).then(|| search.warm().share(0.25).after_start()),
             Some(rules::first_policy(&searched, is_direct).share(if is_direct { 0.15 } else { 0.4 })),
@@ -271,10 +276,6 @@ impl Plan {
                 // The affine rule waits until it would add no more than a third to the time.
                 false => search.first().share(0.7).patience(Duration::from_secs(1) + 3 * rule_time),
             }),
-            // A support need not be bounded, and the search then proves nothing.
-            elimination(&model, 16)
-                .filter(|_| model.steps().any(|step| step.expansion.is_some()))
-                .map(|step| step.share(0.5)),
             Some(ladder.widest().share(0.7)),
             Some(rules::tight_scenarios(&searched, false).share(0.3)),
             Some(search.again()),

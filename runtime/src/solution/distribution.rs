@@ -16,7 +16,7 @@ use crate::ir::{
 use crate::methods::{self, deterministic, last_uncertain};
 use crate::options::Method;
 use crate::solve::Control;
-use crate::tolerance::{FAINT, SOLVED};
+use crate::tolerance::{FAINT, THIN};
 
 /// A distribution on finitely many points.
 #[derive(Clone, Debug, PartialEq)]
@@ -242,7 +242,7 @@ impl Solution {
                 let open = own().filter(|pair| pair.0.share.is_none());
                 let mean = Expr::linear(open.map(|(candidate, &weight)| (candidate.moments[at], weight)));
                 // A center meets its moments only to the tolerance of the solve that found it.
-                let room = SOLVED * FAINT.sqrt() * mean.largest_coefficient();
+                let room = THIN * moment.terms.constant().abs().max(moment.terms.largest_coefficient());
                 moment.signs().iter().for_each(|&sign| rows.push_at_most(&(mean.scaled(sign) - room), origin));
             }
         }

@@ -223,8 +223,12 @@ fn second_moments(mean: &dyn Data, matrix: &dyn Data, shift: f64, spread: f64) -
         support.draft.rows.push_at_most(&-least, origin);
     }
     for w in whitened.iter().filter(|_| !has_matrix) {
-        let square = support.draft.apply(Function::SumSquares, vec![w.clone()]);
-        support.expect(square - spread, Comparison::AtMost, origin);
+        // With a coefficient of 1, a lone coordinate's square has closed forms.
+        let size =
+            w.varying().iter().map(|term| term.coefficient).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(1.0);
+        let plain = w.iter().map(|term| Term::new(term.coefficient / size, term.monomial)).collect();
+        let square = support.draft.apply(Function::SumSquares, vec![plain]);
+        support.expect(square - spread / (size * size), Comparison::AtMost, origin);
     }
     let root = DMatrix::from_fn(center.len(), root.len(), |i, j| root[j][i]);
     let closed_form = if shift == 0.0 { ClosedForm::Covariance(root) } else { ClosedForm::None };

@@ -90,6 +90,9 @@ impl Counterpart {
             }
         }
         for (block, slopes) in blocks {
+            // A price that is a number might be outside the domain of the closed form.
+            let has_fixed_height =
+                slopes.last().is_some_and(|last| last.0 + 1 == block.ids.len() && last.1.varying().is_empty());
             match (&block.shape, &slopes[..]) {
                 (Shape::Interval, &[(_, slope)]) if block.bounds[0].width() == 0.0 => {
                     total.add(block.bounds[0].lower, slope)
@@ -99,7 +102,9 @@ impl Counterpart {
                     self.over_interval(Some(block.ids[at]), block.hull(at), slope, &mut total);
                 }
                 (Shape::Ball(ball), _) => self.over_ball(block, ball, &slopes, &mut total),
-                _ if let Some(distance) = &block.distance => self.over_distance(block, distance, &slopes, &mut total),
+                _ if let Some(distance) = block.distance.as_ref().filter(|_| !has_fixed_height) => {
+                    self.over_distance(block, distance, &slopes, &mut total)
+                }
                 _ if block.is_packing => self.over_packing(block, &slopes, &mut total),
                 _ => self.over_cones(block, block.near_bounds(), &slopes, &mut total),
             }
@@ -248,17 +253,23 @@ impl Counterpart {
                     end.is_finite().then(|| self.multiplier("mu", origin, Some(block.ids[at]), Interval::NONNEGATIVE));
                 total.terms.extend(excess.map(|excess| Term::linear(sign * (end - center), excess)));
                 left.extend(excess.map(|excess| Term::linear(-sign, excess)));
-                if distance.p == 1.0 {
+                if distance.function == Function::Norm(1.0) {
                     let paid = height.iter().copied().chain(excess.map(|excess| Term::linear(-1.0, excess)));
                     self.draft.rows.push(scaled(sign, slope).chain(paid), Comparison::AtMost, origin);
                 }
             }
-            arguments.extend((distance.p > 1.0).then(|| left.into()));
+            arguments.extend((distance.function != Function::Norm(1.0)).then(|| left.into()));
         }
-        let length = if arguments.is_empty() {
-            0.0.into()
-        } else {
-            self.draft.apply(Function::Norm(distance.dual_power()), arguments)
+        let length = match distance.function {
+            _ if arguments.is_empty() => 0.0.into(),
+            Function::Norm(p) => self.draft.apply(Function::Norm(1.0 + 1.0 / (p - 1.0)), arguments),
+            // The most that `a'z - price |z|^2` can be is `|a|^2 / (4 price)`.
+            _ => {
+                arguments.push(height.scaled(-1.0));
+                let gain = self.draft.apply(Function::QuadOverLin, arguments);
+                total.add(0.25, &gain);
+                0.0.into()
+            }
         };
         self.draft.rows.push_sum(1.0, height, &length, Comparison::AtMost, origin);
     }

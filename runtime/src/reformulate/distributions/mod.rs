@@ -19,7 +19,7 @@ pub(crate) use pointwise::pointwise;
 
 use super::common::{epigraph, recourse_of};
 use super::{Rule, with_rule};
-use crate::conic::Ranges;
+use crate::conic::{Distance, Ranges};
 use crate::error::{Error, Result};
 use crate::ir::{
     ClosedForm, Draft, Expansion, Expr, Function, Id, Interval, Law, Layout, Model, Origin, Relation, Role, Row, Step,
@@ -76,9 +76,10 @@ pub(crate) fn with_capped_lifts(robust: &Model) -> Model {
     let components = robust.steps().flat_map(|step| &step.expansion).flat_map(|own| &own.components);
     for support in components.flat_map(|component| &component.support) {
         for (id, function) in &support.functions {
-            let atom = function.as_single().and_then(|pair| robust.atom(pair.1));
-            let is_distance = support.rows.len() == 1
-                && atom.is_some_and(|atom| matches!(atom.function, Function::Norm(_) | Function::Abs));
+            let ids = [&support.coordinates[..], &[*id]].concat();
+            let bounds = Vec::from_iter(ids.iter().map(|&id| robust[id].bounds));
+            let is_distance =
+                support.rows.len() == 1 && Distance::recognize(robust, &ids, &bounds, support.rows.get(0)).is_some();
             let is_bounded = support.moments.iter().any(|row| !row.is_equality() && row.terms.coefficient(*id) > 0.0);
             let range = ranges.of(robust, function);
             if is_bounded && !is_distance && range.is_finite() && range.width() > 0.0 {

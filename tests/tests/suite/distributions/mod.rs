@@ -112,11 +112,11 @@ fn distributions_combine_with_sets_and_with_each_other() -> Result<(), Error> {
     let (coin, die) = (Ambiguity::samples([0.0, 1.0]), Ambiguity::covariance(3.0, 4.0));
     let m = model! {
         forall u in 1..=2, a ~ coin, z ~ die {
-            minimize expect(u * a * pos(z - 3));
+            minimize expect(a * pos(z - u));
         }
     }?;
-    // Half the time, twice half a deviation.
-    brackets(&m.solve()?, 1.0);
+    // Half the time, Scarf's bound at a mean of 2 and a deviation of 2.
+    optimal(&m, 0.5 * (1.0 + 2f64.sqrt()));
     let days = Ambiguity::mixture([(0.5, coin.clone()), (0.5, die.clone())]);
     optimal(&model! { forall z ~ days { minimize expect(abs(z - 3)); } }?, 0.5 * 2.5 + 0.5 * 2.0);
     // Under one distribution an expectation is a number, and may stand anywhere.
