@@ -49,7 +49,7 @@ pub(super) fn check_divisors(Scene { draft, divisions, .. }: &Scene) -> Result<(
                 ends[0], ends[1]
             );
             return Err(site.locate(data_error(problem).note(match has_variable {
-                true => "give its variables bounds that keep it on one side of 0, or name it: `var t >= 0; t == ...;`",
+                true => "state its sign as a constraint, or give its variables bounds that show it",
                 false => "keep the set away from where it is 0",
             })));
         }

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::chains::chained;
+use super::ellipsoid::Ellipsoid;
 use super::{Ball, Lowering, Ranges};
 use crate::deadline::lasting;
 use crate::error::{Error, ErrorKind, Result};
@@ -11,7 +12,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, TINY};
+use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, SLIVER, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -33,6 +34,7 @@ pub(crate) struct Block {
     pub is_packing: bool,
     live: Mutex<Option<Live>>,
     middle: OnceLock<Result<Middle>>,
+    ellipsoid: OnceLock<Option<Ellipsoid>>,
     peaks: OnceLock<Vec<f64>>,
     priced: OnceLock<(Program, Program)>,
     widths: OnceLock<Vec<f64>>,
@@ -57,6 +59,8 @@ pub(crate) struct Middle {
 
 /// How many times its own size a point is moved along a ray, to stand for "far".
 const FAR: f64 = 1e3;
+/// The most steps that factoring an ellipsoid's matrix may take.
+const ELLIPSOID_WORK: usize = 200_000_000;
 
 fn inside(bounds: Interval) -> f64 {
     if bounds.is_finite() { bounds.middle() } else { bounds.nearest(0.0) }
@@ -94,6 +98,7 @@ impl Block {
             is_packing,
             live: Mutex::default(),
             middle: OnceLock::new(),
+            ellipsoid: OnceLock::new(),
             peaks: OnceLock::new(),
             priced: OnceLock::new(),
             widths: OnceLock::new(),
@@ -217,9 +222,23 @@ impl Block {
                 _ => return self.far_along(&[slopes[0].signum()]),
             },
             Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
-            Shape::General => return self.solve(slopes),
+            Shape::General => match self.ellipsoid() {
+                Some(ellipsoid) => ellipsoid.maximize(slopes),
+                None => return self.solve(slopes),
+            },
         };
         Ok(Support { value: dot(slopes, &point), point })
+    }
+
+    /// The set as an ellipsoid with an interior, where that is quick to find and as accurate as a solver.
+    fn ellipsoid(&self) -> Option<&Ellipsoid> {
+        let is_sound = |ellipsoid: &Ellipsoid| ellipsoid.roundness > SLIVER && ellipsoid.axes.amax() > 0.0;
+        let is_small = self.program.rows().saturating_mul(self.ids.len().pow(2)) <= ELLIPSOID_WORK;
+        self.ellipsoid
+            .get_or_init(|| {
+                is_small.then(|| Ellipsoid::recognize(&self.program, self.ids.len())).flatten().filter(is_sound)
+            })
+            .as_ref()
     }
 
     fn far_along(&self, ray: &[f64]) -> Result<Support> {
@@ -283,6 +302,9 @@ impl Block {
             Shape::Interval => return Ok(Middle { point: vec![inside(self.bounds[0])], is_strict }),
             Shape::Ball(ball) => {
                 return Ok(Middle { point: ball.middle(&self.bounds), is_strict: is_strict && ball.radius > 0.0 });
+            }
+            Shape::General if let Some(ellipsoid) = self.ellipsoid() => {
+                return Ok(Middle { point: ellipsoid.center.as_slice().to_vec(), is_strict: true });
             }
             Shape::General => {}
         }

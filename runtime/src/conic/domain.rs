@@ -6,11 +6,12 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 use rustc_hash::FxHashMap;
 
+use super::ellipsoid::Ellipsoid;
 use super::{Block, Shape, Support, vertices};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Id, Role, Substitution, Term, Terms};
-use crate::solve::{Cone, Program};
-use crate::tolerance::{Accuracy, DEPENDENT};
+use crate::solve::Program;
+use crate::tolerance::Accuracy;
 
 /// Values of some parameters, in rising order of their symbols.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -258,20 +259,6 @@ impl Domain {
             let axes = ball.weights.iter().map(|weight| ball.radius / weight).collect();
             return ball.is_whole(&block.bounds).then(|| (ball.center.clone().into(), diagonal(axes), ball.p));
         }
-        // |A u + b| <= r, with A = Q R of full column rank.
-        let set = &block.program;
-        let is_free = set.variables() == length && set.lower.iter().chain(&set.upper).all(|end| end.is_infinite());
-        let is_cone = set.cones().map(|cone| cone.0).eq([Cone::SecondOrder(set.rows())]);
-        if !(is_free && is_cone && set.rows() > length && set.row(0).0.is_empty() && !block.is_discrete()) {
-            return None;
-        }
-        let mut matrix = DMatrix::zeros(set.rows() - 1, length);
-        (1..set.rows()).for_each(|row| set.entries(row).for_each(|(column, value)| matrix[(row - 1, column)] = value));
-        let (offset, (q, r)) = (DVector::from_column_slice(&set.constants[1..]), matrix.clone().qr().unpack());
-        let inverse =
-            (r.diagonal().amin() > 10.0 * DEPENDENT * r.diagonal().amax()).then(|| r.try_inverse()).flatten()?;
-        let center = -&inverse * q.tr_mul(&offset);
-        let room = set.constants[0].powi(2) - (matrix * &center + offset).norm_squared();
-        Some((center, inverse * room.max(0.0).sqrt(), 2.0))
+        Ellipsoid::recognize(&block.program, length).map(|ellipsoid| (ellipsoid.center, ellipsoid.axes, 2.0))
     }
 }

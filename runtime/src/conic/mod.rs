@@ -5,6 +5,7 @@ mod block;
 mod chains;
 mod dependent;
 mod domain;
+mod ellipsoid;
 mod geometry;
 mod graph;
 mod groups;

@@ -14,7 +14,7 @@ use super::{dependent, nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
-use crate::reformulate::convexity::{self, convex_form};
+use crate::reformulate::convexity::{self, Obstacle, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
 use crate::reformulate::{counterpart, priced};
 use crate::solve::{Control, watch};
@@ -127,7 +127,15 @@ impl Plan {
 
     /// What calls for a global search, if the steps have one, and a convex spelling of it.
     pub fn obstacle(&self) -> Option<String> {
-        self.is_global.then(|| convexity::obstacle(&self.model)).flatten()
+        let Obstacle { cause, advice } = self.is_global.then(|| convexity::obstacle(&self.model)).flatten()?;
+        // The reason may name the term already.
+        let cause = (!self.reason.contains(cause.split(", in ").next()?))
+            .then(|| format!("It takes a global search, since {cause}"));
+        cause
+            .into_iter()
+            .chain(advice)
+            .map(|sentence| sentence + ".")
+            .reduce(|first, second| format!("{first} {second}"))
     }
 
     /// The end of the chain of passes that is worth showing: a counterpart, under the affine rule if need be.

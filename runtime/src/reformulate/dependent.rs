@@ -108,8 +108,13 @@ pub(crate) fn priced(model: &Model) -> Result<Model> {
     let top = epigraph(&mut draft);
     add_members(&mut draft, &model.sources)?;
     let (parts, mut definitions) = parts(model)?;
-    let mut pass =
-        Pricing { contents: draft.contents(), ranges: Ranges::within(model, model.rows.iter()), draft, is_exact: true };
+    let mut pass = Pricing {
+        contents: draft.contents(),
+        ranges: Ranges::within(model, model.rows.iter()),
+        draft,
+        is_exact: true,
+        prices: 0,
+    };
     for row in top.iter().chain(model.rows.iter()) {
         let terms = definitions.apply(&mut pass.draft, row.terms)?;
         let leaves = pass.draft.leaves(&terms);
@@ -200,6 +205,7 @@ struct Pricing {
     contents: Vec<Content>,
     ranges: Ranges,
     is_exact: bool,
+    prices: usize,
 }
 
 impl Pricing {
@@ -256,7 +262,8 @@ impl Pricing {
                 continue;
             }
             let bounds = if row.is_equality { Interval::ALL } else { Interval::new(0.0, highest) };
-            let price = self.variable("price", bounds, origin);
+            self.prices += 1;
+            let price = self.variable("price".into(), bounds, origin);
             charges.push(row.own.times(&Expr::from(price))?);
             for term in row.decided.iter() {
                 charges.push(self.product(price, term.factors()[0], term.coefficient, origin)? * term.coefficient);
@@ -265,8 +272,8 @@ impl Pricing {
         Ok(charges.into_iter().sum())
     }
 
-    fn variable(&mut self, name: &str, bounds: Interval, origin: Origin) -> Id {
-        let name = format!("{name}_{}", self.draft.families.len());
+    fn variable(&mut self, name: String, bounds: Interval, origin: Origin) -> Id {
+        let name = format!("{name}_{}", self.prices);
         self.draft.add_family(&name, Layout::Scalar, Symbol::new(Role::Decision, bounds), Some(origin.statement))
     }
 
@@ -278,8 +285,10 @@ impl Pricing {
         } else if !(self.draft[decision].integer && range == Interval::UNIT && prices.is_finite()) {
             return Expr::from(price).times(&Expr::from(decision));
         }
-        let (product, switch) =
-            (Expr::from(self.variable("paid", prices, origin)), Expr::from(decision) * prices.upper);
+        let (product, switch) = (
+            Expr::from(self.variable(format!("{}_paid", self.draft.name(decision)), prices, origin)),
+            Expr::from(decision) * prices.upper,
+        );
         let rows = match weight > 0.0 {
             true => vec![product.clone() - price, product.clone() - switch],
             false => vec![switch + price - prices.upper - &product],

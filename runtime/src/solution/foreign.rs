@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Model, Role, Symbol};
 use crate::methods::Found;
 use crate::options::{Options, Start, Stop};
-use crate::reformulate::pieces;
+use crate::reformulate::{at_decisions, pieces};
 
 impl Solution {
     /// Every scalar that is decided now, by a name such as `X01` or `stock[2]`, in the order of declaration.
@@ -45,7 +45,8 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// `Index` if the solution has no value for a decision here, and `Unsupported` for more than two stages.
+    /// `Index` if the solution has no value for a decision here, `Unsupported` for more than two stages, and `EmptySet` if
+    /// the decisions leave a set without a point.
     pub fn check(&self, solution: &Solution) -> Result<Verification, Error> {
         pieces(self)
             .map_err(|error| error.note("`fix` the decisions and solve, to see what a policy can do with them"))?;
@@ -61,6 +62,7 @@ impl Model {
             values[id.index()] = *known.get(&name).ok_or_else(missing)?;
         }
         let rows = Draft { objective: Expr::default(), objective_statement: None, step: None, ..self.draft() }.finish();
+        let rows = if rows.set_decisions().is_empty() { rows } else { at_decisions(&rows, &values)? };
         let found = Found::new(&rows, values, 0.0, 0.0, Stop::GapClosed);
         Solution::new(&rows, found, solution.options.clone(), Default::default()).verify()
     }

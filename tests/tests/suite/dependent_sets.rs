@@ -17,7 +17,7 @@ fn binaries_that_shrink_a_set_give_a_linear_counterpart() -> Result<(), Error> {
     let solution = optimal(&m, 7.0);
     close(solution.worst_case(&m.u)?[1], 0.2);
     assert!(solution.sample(20, 1)?.iter().all(|u| u[1] <= 0.2 + 1e-9));
-    optimal(&m.fix(&m.reinforce, [1, 0])?, 7.8);
+    assert!(m.check(&optimal(&m.fix(&m.reinforce, [1, 0])?, 7.8))?.is_met());
     let counterpart = m.counterpart()?;
     assert_eq!(counterpart.relation_to_original(), Relation::Equivalent);
     assert!(counterpart.explain()?.to_string().contains("mixed-integer linear"));

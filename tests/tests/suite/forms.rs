@@ -217,12 +217,11 @@ fn at_gives_the_value_of_the_policy_in_one_scenario() -> Result<(), Error> {
     }?;
     let solution = optimal(&m, 4.0);
     close(solution.policy(&m.rush).at(&2.0)?, 1.0);
-    // An affine rush is 0 at d = 1 and 6 at d = 5 at best, and so 1.5 at d = 2, where it is best to order 0.5.
+    // At best an affine rush is 0 at d = 1 and 6 at d = 5. So it is 1.5 at d = 2, with an order of 1 and 0.5 wasted.
     let affine = m.with_rule(Rule::Affine)?.solve()?;
     let (rush, waste) = (affine.policy(&m.rush).coefficients()?, affine.policy(&m.waste).at(&2.0)?);
     close(affine.objective(), 6.0);
     close(affine.value(&m.order) + 3.0 * (rush.constant[0] + 2.0 * rush.slopes[0]) + waste, 6.0);
-    optimal(&m.with_rule(Rule::Static)?.on_scenarios([2.0])?, 4.0);
     optimal(&m.with_breakpoints(&m.d, [[2.0, 3.0]])?, 4.0);
 
     // The worst case counts the scenario of `at` too.

@@ -16,14 +16,18 @@ fn explained(model: &impl AsRef<Model>) -> String {
 #[track_caller]
 fn convex(model: &impl AsRef<Model>, optimum: f64) -> Solution {
     let explanation = explained(model);
-    assert!(!explanation.contains("global search") && !explanation.contains("not convex"), "{explanation}");
+    assert!(
+        !explanation.to_lowercase().contains("global search") && !explanation.contains("not convex"),
+        "{explanation}"
+    );
     optimal(model, optimum)
 }
 
 #[track_caller]
 fn global(model: &impl AsRef<Model>, optimum: f64, mentions: &[&str]) {
     let explanation = explained(model);
-    for words in ["calls for a global search"].iter().chain(mentions) {
+    assert!(explanation.to_lowercase().contains("global search"), "{explanation}");
+    for words in mentions {
         assert!(explanation.contains(words), "`{words}` is missing from: {explanation}");
     }
     let solution = model.as_ref().solve().expect("an answer");
@@ -80,6 +84,8 @@ fn quotients_and_products_of_powers() -> Result<(), Error> {
     convex(&model! { var x; minimize x * sqrt(x) - 3 * x; }?, -4.0);
     convex(&model! { var x >= 4; var y >= 0; minimize x^1.5 / sqrt(y) + y / 2; }?, 6.0);
     convex(&model! { var x; var y; minimize exp(x) * exp(y) + 1 / exp(x + y); }?, 2.0);
+    convex(&model! { var x; minimize abs(x - 1) * abs(x - 1) + x; }?, 0.75);
+    convex(&model! { var load >= 1; var rate; 2 * load <= 2 * rate; minimize 4 / (rate - load) + rate; }?, 5.0);
     // The product keeps the domain of its factors.
     global(&model! { var x in -1..=1; minimize sqrt(x) * sqrt(x); }?, 0.0, &[]);
     Ok(())
@@ -100,7 +106,7 @@ fn quadratic_rows_of_known_sign_are_cones() -> Result<(), Error> {
     convex(&model! { var y >= 0; var z >= 0; minimize y + z; forall u in 1..=9 { y * z >= u; } }?, 6.0);
     // Both halves of the cone count where no sign picks one.
     let m = model! { var x >= 1; var y in -3..=1; var z in -3..=1; minimize y + z; x^2 <= y * z; }?;
-    global(&m, -6.0, &["convex where `z >= 0`"]);
+    global(&m, -6.0, &["convex where `y >= 0` and `z >= 0`"]);
     global(&model! { var y in -5..=0; var z in 0..=5; minimize z - y; y * z <= -4; y * z >= -9; }?, 4.0, &[]);
     Ok(())
 }
@@ -121,6 +127,7 @@ fn a_variable_that_an_equality_defines_is_put_in() -> Result<(), Error> {
     }?;
     let solution = convex(&m, 2.75);
     close(solution.policy(&m.loss).at(&3.0)?, solution.policy(&m.y).at(&3.0)?.powi(2));
+    convex(&model! { var x[2] >= 0; var y[2]; minimize dot(x, y); y == Q * x; sum(x) == 2; }?, 6.0);
     // A lower bound on a square is no convex row, and a logarithm that nothing uses still has its domain.
     global(&model! { var x in -1..=3; var area >= 4; minimize x; area == x^2; }?, 2.0, &["`>=` for `==`"]);
     global(&model! { var x in -1..=3; var root; minimize x; root == sqrt(x); }?, 0.0, &[]);
@@ -133,6 +140,10 @@ fn sets_and_recourse_are_read_alike() -> Result<(), Error> {
     convex(&m, 3.0 + (2.0f64 / 3.0).sqrt());
     let m = model! { set U = { u[2] in 0..=5 | u[0] * u[1] >= 4 }; forall u in U { maximize sum(u); } }?;
     convex(&m, 4.0);
+    let m = model! { set U = { u[2] | exists r <= 4; r == sum_squares(u) }; forall u in U { minimize sum(u); } }?;
+    convex(&m, 2.0 * SQRT_2);
+    let ring = model! { set U = { u[2] | exists r in 1..=4; r == sum_squares(u) }; forall u in U { minimize sum(u); } };
+    refused(ring, ErrorKind::Unsupported, &["must be convex"]);
     let radius = 0.75 * 1.5f64.ln() + 0.25 * 0.5f64.ln();
     let m = model! { set P = { p[2] | sum(p) == 1; dot(p, log(2 * p)) <= radius }; forall p in P { minimize p[0]; } }?;
     convex(&m, 0.75);
@@ -141,6 +152,19 @@ fn sets_and_recourse_are_read_alike() -> Result<(), Error> {
     close(m.with_rule(Rule::Static)?.solve()?.objective(), 6.0);
     convex(&model! { forall d in 1..=3 { exists y(d) >= 0; minimize d^2 / y + y; } }?, 6.0);
     convex(&model! { var x; forall u in 1..=2 { minimize u * x * log(x); } }?, -1.0 / E);
+    Ok(())
+}
+
+#[test]
+fn an_ellipsoid_far_from_the_origin_is_solved_in_closed_form() -> Result<(), Error> {
+    let q = hedgerow::nalgebra::DMatrix::from_fn(30, 30, |i, j| 0.5f64.powi(i.abs_diff(j) as i32));
+    let center: Vec<f64> = (0..30).map(|i| 150.0 + 100.0 * f64::from(i).sin()).collect();
+    let m = model! {
+        var x[30] >= 1;
+        set U = { u[30] | sqrt(quad_form(u - center, q)) <= 2 };
+        forall u in U { minimize dot(u, x); }
+    }?;
+    convex(&m, center.iter().sum::<f64>() + 2.0 * q.try_inverse().expect("an inverse").sum().sqrt());
     Ok(())
 }
 

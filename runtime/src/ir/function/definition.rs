@@ -9,7 +9,8 @@ use crate::ir::{Affine, Interval};
 use crate::tolerance::EDGE;
 
 pub(crate) trait Definition {
-    /// It is part of the stored format.
+    /// In the stored format.
+    #[cfg_attr(not(feature = "serde"), allow(dead_code))]
     fn name(&self) -> &'static str;
 
     fn arguments(&self) -> Arguments;

@@ -105,6 +105,7 @@ impl Call {
 
 /// Each of these is the method of [`Definition`] with its name.
 impl Function {
+    #[cfg(feature = "serde")]
     pub fn name(self) -> &'static str {
         self.ask(|own| own.name())
     }

@@ -8,16 +8,21 @@ use crate::ir::{Draft, Id, Interval, Model, Row, Terms};
 /// The most variables whose signs are tried one by one.
 const MOST_SIGNS: usize = 12;
 
-/// Sentences that name the first term that is not convex, and a convex spelling if one is known.
-pub(crate) fn obstacle(model: &Model) -> Option<String> {
+pub(crate) struct Obstacle {
+    /// The term, what is wrong with it, and where it is.
+    pub cause: String,
+    /// A sentence with a convex spelling, if one is known.
+    pub advice: Option<String>,
+}
+
+/// The first term that is not convex in the variables.
+pub(crate) fn obstacle(model: &Model) -> Option<Obstacle> {
     let (ranges, contents) = (known_ranges(model).ok()?, model.contents());
     let refusal = |row| Some((row, require_convex(model, &ranges, &contents, row).err()?));
     let (row, error) = curved_rows(model).find_map(refusal)?;
     let advice =
         signs(model, &ranges, row).or_else(|| inequality(model, &ranges, row)).or_else(|| mean(model, &ranges, row));
-    let cause =
-        format!("The term that calls for a global search is in {}: {}.", model.place(row.origin), error.headline());
-    Some(advice.map_or(cause.clone(), |advice| format!("{cause} {advice}.")))
+    Some(Obstacle { cause: format!("{}, in {}", error.headline(), model.place(row.origin)), advice })
 }
 
 /// Whether the rules make the row convex where these variables are not negative.

@@ -1,5 +1,9 @@
 //! Variables that equalities define. In `t == f(x)` no curved `f` is convex, but the model with `f(x)` in the place of `t` may
 //! be. The bounds of `t` become rows. A recourse variable must see all that its definition does.
+//! An affine definition may do the same for a product, as `y == Q x` does for `x'y`.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,7 +12,8 @@ use super::{curved_rows, known_ranges, require_convex};
 use crate::conic::{Ranges, square_roots};
 use crate::error::{ErrorKind, Result};
 use crate::ir::{
-    Content, Draft, Expr, Id, Interval, Model, Recovery, Role, Row, Rows, Step, Substitution, Term, Terms, Working,
+    Content, Draft, Expr, Id, Interval, Model, Recovery, Role, Row, Rows, Source, Step, Substitution, Term, Terms,
+    Working,
 };
 use crate::reformulate::eliminate::information;
 
@@ -25,20 +30,57 @@ fn is_curved(contents: &[Content], draft: &Draft, row: &Row<'_>) -> bool {
     row.is_equality() && row.terms.iter().any(is_curved)
 }
 
-/// `None` unless the model has such equalities, and is convex without them.
-pub(super) fn substituted(model: &Model) -> Result<Option<Model>> {
-    let may_be_curved = |row: Row<'_>| row.is_equality() && !model.is_affine(row.terms);
-    if !model.rows.iter().any(may_be_curved) || model.regions.len() > 1 {
+/// The variables without bounds that multiply other variables and never themselves, which no convex quadratic has.
+fn unmatched_factors(draft: &Draft) -> FxHashSet<Id> {
+    let (mut factors, mut squared) = (FxHashSet::default(), FxHashSet::default());
+    for term in curved_rows(draft)
+        .flat_map(|row| row.terms)
+        .chain(draft.atoms.iter().flat_map(|atom| &atom.arguments).flat_map(|sum| sum.iter()))
+    {
+        match *term.factors() {
+            [a, b] if a == b => _ = squared.insert(a),
+            [a, b] if !draft[a].is_parameter() && !draft[b].is_parameter() => {
+                factors.extend(
+                    [a, b].into_iter().filter(|&id| draft[id].is_variable() && draft[id].bounds == Interval::ALL),
+                );
+            }
+            _ => {}
+        }
+    }
+    &factors - &squared
+}
+
+/// The set without the lifted coordinates that equalities define, if that makes it convex.
+pub(super) fn substituted_in_set(draft: &mut Draft, source: &Source) -> Result<Option<Source>> {
+    let equalities = || source.rows.iter().filter(Row::is_equality);
+    // A definition must not carry a decision into a function.
+    let has_decision = equalities().any(|row| row.terms.symbols().any(|id| draft[id].is_decision()));
+    if has_decision || equalities().all(|row| draft.is_affine(row.terms)) {
         return Ok(None);
     }
-    let contents = model.contents();
-    if !model.rows.iter().any(|row| is_curved(&contents, model, &row)) {
+    let mut own =
+        Draft { rows: source.rows.clone(), objective: Expr::default(), sources: Vec::new(), ..draft.without_rows() };
+    source.ids().for_each(|id| own[id].role = Role::Decision);
+    let Some(own) = substituted(&own.finish(), &[&source.coordinates[..], &source.decisions].concat())? else {
+        return Ok(None);
+    };
+    let (retired, lifted): (Vec<Id>, Vec<Id>) = source.lifted.iter().partition(|&&id| own[id].role == Role::Retired);
+    retired.into_iter().for_each(|id| draft[id].role = Role::Retired);
+    draft.symbols.extend_from_slice(&own.symbols[draft.symbols.len()..]);
+    draft.atoms.clone_from(&own.atoms);
+    Arc::make_mut(&mut draft.annex).readings.extend(own.step.iter().flat_map(|step| step.workings.iter().cloned()));
+    Ok(Some(Source { rows: own.rows.clone(), lifted, ..source.clone() }))
+}
+
+/// `None` unless the model has such equalities, and is convex without them. The variables `kept` stay.
+pub(super) fn substituted(model: &Model, kept: &[Id]) -> Result<Option<Model>> {
+    if model.regions.len() > 1 || !model.rows.iter().any(|row| row.is_equality()) || choose(model, kept).is_empty() {
         return Ok(None);
     }
     let reason = "each variable that an equality defines is replaced by its definition, which makes the model convex";
     let (mut draft, mut step) = (model.draft(), super::step(model, "definitions put in", reason));
     for _ in 0..DEEPEST {
-        match substitute_once(&mut draft, &mut step) {
+        match substitute_once(&mut draft, &mut step, kept) {
             Ok(true) => {}
             Ok(false) => break,
             Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::TooLarge) => return Ok(None),
@@ -53,8 +95,8 @@ pub(super) fn substituted(model: &Model) -> Result<Option<Model>> {
 }
 
 /// Replaces some variables that do not define each other, and says whether there were any.
-fn substitute_once(draft: &mut Draft, step: &mut Step) -> Result<bool> {
-    let definitions = choose(draft);
+fn substitute_once(draft: &mut Draft, step: &mut Step, staying: &[Id]) -> Result<bool> {
+    let definitions = choose(draft, staying);
     if definitions.is_empty() {
         return Ok(false);
     }
@@ -101,14 +143,22 @@ fn substitute_once(draft: &mut Draft, step: &mut Step) -> Result<bool> {
     Ok(true)
 }
 
-/// For some curved equalities, by their position: the variable that each defines, and as what.
-fn choose(draft: &Draft) -> std::collections::BTreeMap<usize, (Id, Expr)> {
-    let (contents, mut equalities) = (draft.contents(), FxHashMap::<Id, usize>::default());
-    let all = draft.rows.iter().filter(Row::is_equality).flat_map(|row| draft.leaves(row.terms));
-    all.for_each(|id| *equalities.entry(id).or_default() += 1);
+/// For some equalities, by their position: the variable that each defines, and as what.
+fn choose(draft: &Draft, kept: &[Id]) -> BTreeMap<usize, (Id, Expr)> {
+    let (contents, unmatched) = (draft.contents(), unmatched_factors(draft));
+    let is_useful = |row: &Row<'_>| {
+        is_curved(&contents, draft, row)
+            || (!unmatched.is_empty() && row.is_equality() && row.terms.symbols().any(|id| unmatched.contains(&id)))
+    };
+    let useful: Vec<(usize, Row<'_>)> = draft.rows.iter().enumerate().filter(|(_, row)| is_useful(row)).collect();
+    let mut equalities = FxHashMap::<Id, usize>::default();
+    for row in draft.rows.iter().filter(|row| !useful.is_empty() && row.is_equality()) {
+        draft.leaves(row.terms).into_iter().for_each(|id| *equalities.entry(id).or_default() += 1);
+    }
     let (mut chosen, mut defined, mut used) =
-        (std::collections::BTreeMap::new(), FxHashSet::default(), FxHashSet::from_iter(draft.set_decisions()));
-    for (at, row) in draft.rows.iter().enumerate().filter(|(_, row)| is_curved(&contents, draft, row)) {
+        (BTreeMap::new(), FxHashSet::default(), FxHashSet::from_iter(kept.iter().copied()));
+    for (at, row) in useful {
+        let is_affine = !is_curved(&contents, draft, &row);
         let (leaves, needs) = (draft.leaves(row.terms), information(draft, row.terms));
         let curved = draft.leaves(&Vec::from_iter(row.terms.iter().copied().filter(|term| !draft.is_affine(&[*term]))));
         let sees_all = |id: Id| match draft.view(id) {
@@ -131,7 +181,11 @@ fn choose(draft: &Draft) -> std::collections::BTreeMap<usize, (Id, Expr)> {
                 draft[id].bounds != Interval::ALL,
             )
         };
-        let Some(id) = leaves.iter().copied().filter(is_free).min_by_key(burden) else { continue };
+        let Some(id) =
+            leaves.iter().copied().filter(is_free).filter(|id| !is_affine || unmatched.contains(id)).min_by_key(burden)
+        else {
+            continue;
+        };
         if leaves.iter().all(|leaf| !defined.contains(leaf)) {
             let others: Expr = row.terms.iter().copied().filter(|term| term.monomial.single() != Some(id)).collect();
             chosen.insert(at, (id, others * -row.terms.coefficient(id).recip()));

@@ -14,7 +14,7 @@ mod terms;
 
 use std::sync::Arc;
 
-pub(crate) use advice::obstacle;
+pub(crate) use advice::{Obstacle, obstacle};
 use terms::Reader;
 
 use super::parameter_ranges;
@@ -24,12 +24,13 @@ use crate::ir::{
     Content, Draft, Expr, Id, Model, Monomial, Relation, Row, Rows, Source, Step, StepKind, Term, Terms, Working,
 };
 
-/// Rewrites the rows of the sets. They have no duals, so cones are found here too.
+/// Rewrites the rows of the sets. They have no duals, so the rules about rows apply here too.
 pub(crate) fn read_sets(draft: &mut Draft) -> Result<()> {
     for (at, source) in draft.sources.clone().into_iter().enumerate() {
         if source.rows.iter().all(|row| draft.is_affine(row.terms)) {
             continue;
         }
+        let source = definitions::substituted_in_set(draft, &source)?.map_or(source, Arc::new);
         let (mut reader, mut rows) = (Reader::new(draft, Ranges::within(draft, source.rows.iter())), Rows::default());
         for row in source.rows.iter() {
             let terms = reader.read(row.terms).map_err(|error| reader.draft.locate(error, row.origin))?;
@@ -45,7 +46,7 @@ pub(crate) fn read_sets(draft: &mut Draft) -> Result<()> {
 
 /// Applies the identities to the objective, the rows and the named expressions.
 pub(crate) fn read_terms(draft: &mut Draft) -> Result<()> {
-    if !draft.atoms.iter().any(|atom| terms::may_change(atom.function)) {
+    if !terms::may_change(draft) {
         return Ok(());
     }
     let (ranges, objective, rows) = (known_ranges(draft)?, draft.objective.clone(), std::mem::take(&mut draft.rows));
@@ -78,7 +79,7 @@ fn known_ranges(draft: &Draft) -> Result<Ranges> {
 
 /// The model with its cones written as cones, and without the variables that equalities define if that makes it convex.
 pub(crate) fn convex_form(model: &Model) -> Result<Model> {
-    with_cones(&definitions::substituted(model)?.unwrap_or_else(|| model.clone()))
+    with_cones(&definitions::substituted(model, &model.set_decisions())?.unwrap_or_else(|| model.clone()))
 }
 
 pub(crate) fn with_cones(model: &Model) -> Result<Model> {

@@ -5,7 +5,7 @@
 //! - powers of one base, and exponentials, add their exponents.
 
 use super::terms::Reader;
-use crate::ir::{Expr, Function, Monomial, Term, Terms};
+use crate::ir::{Expr, Function, Id, Monomial, Term, Terms};
 use crate::tolerance::EQUAL;
 
 const RULE: &str = "A product of powers with these exponents is convex or concave";
@@ -27,6 +27,9 @@ impl Reader<'_> {
     pub(super) fn powers(&mut self, monomial: Monomial) -> Vec<Power> {
         let mut powers: Vec<Power> = Vec::new();
         for &id in monomial.factors() {
+            // Each call makes an atom of its own, even of the same arguments.
+            let is_same = |other: &Id| self.draft.atom(id).is_some() && self.draft.atom(*other) == self.draft.atom(id);
+            let id = monomial.factors().iter().copied().find(is_same).unwrap_or(id);
             let own = match self.draft.atom(id).cloned().as_deref().map(|atom| (atom.function, &atom.arguments[..])) {
                 Some((Function::Power(p), [base])) if p.fract() != 0.0 || self.is_nonnegative(base) => {
                     vec![(base.clone(), p, true)]

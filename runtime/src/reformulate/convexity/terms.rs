@@ -12,9 +12,14 @@ use crate::ir::{Content, Draft, Expr, Function, Id, Monomial, Rows, Term, Terms,
 /// How many uses of one rule are kept to be shown.
 const SHOWN: usize = 2;
 
-/// Whether some rule starts from this function.
-pub(super) fn may_change(function: Function) -> bool {
-    matches!(function, Function::Power(_) | Function::Log | Function::Exp | Function::Abs)
+/// Whether the model has what some identity starts from: a power, a logarithm, or a function in a product.
+pub(super) fn may_change(draft: &Draft) -> bool {
+    let is_product =
+        |term: &Term| term.factors().len() > 1 && term.factors().iter().any(|&id| draft.atom(id).is_some());
+    let sums = draft.atoms.iter().flat_map(|atom| atom.arguments.iter().map(|argument| argument.terms()));
+    let mut sums = sums.chain(draft.rows.iter().map(|row| row.terms)).chain([draft.objective.terms()]);
+    draft.atoms.iter().any(|atom| matches!(atom.function, Function::Power(_) | Function::Log))
+        || (!draft.atoms.is_empty() && sums.any(|terms| terms.iter().any(is_product)))
 }
 
 pub(super) struct Reader<'a> {

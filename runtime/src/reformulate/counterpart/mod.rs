@@ -205,9 +205,12 @@ impl Counterpart {
     }
 }
 
-/// The ranges that a model's one-variable rows and its sets imply.
+/// The ranges that a model's simple rows and its sets imply.
 pub(crate) fn parameter_ranges(model: &Draft, geometry: &Geometry) -> Ranges {
-    let is_certain = |row: &Row<'_>| row.terms.as_single().is_some_and(|(_, id)| model[id].is_variable());
+    // Only a divisor learns from a longer row, and looking at those would cost a large linear model time.
+    let longest = if model.atoms.is_empty() { 2 } else { usize::MAX };
+    let is_certain =
+        |row: &Row<'_>| row.terms.len() <= longest && row.terms.symbols().all(|id| model[id].is_variable());
     let mut ranges = Ranges::within(model, model.rows.iter().filter(is_certain));
     for block in &geometry.blocks {
         block.ids.iter().enumerate().for_each(|(at, &id)| ranges.narrow(model, id, block.hull(at)));
