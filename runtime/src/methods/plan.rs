@@ -45,14 +45,14 @@ pub(crate) fn solve_from(model: &Model, method: Method, start: Option<&Start>, c
         findings.raise(control.reported_bound());
     }
     let mut found = findings.finish(ending.unwrap_or(Ok(Stop::TimeLimit)), control)?;
-    convexity::complete(&found.model, &mut found.values);
+    found.objective += convexity::complete(&found.model, &mut found.values);
     dependent::settled(found)
 }
 
 /// Solves a model that a step has made.
 fn solve_part(model: &Model, control: &Control) -> Result<Found> {
     let mut found = step::solve(Plan::new(model)?.steps, control)?;
-    convexity::complete(&found.model, &mut found.values);
+    found.objective += convexity::complete(&found.model, &mut found.values);
     Ok(found)
 }
 

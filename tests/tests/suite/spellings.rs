@@ -104,6 +104,8 @@ fn quadratic_rows_of_known_sign_are_cones() -> Result<(), Error> {
     convex(&model! { var x; var t >= -1; minimize t; (x - 3)^2 + 16 <= (t + 1)^2; x <= 0; }?, 4.0);
     convex(&model! { var x >= 1; var y >= 0; var on: binary; minimize y + on; x^2 <= y * on; }?, 2.0);
     convex(&model! { var y >= 0; var z >= 0; minimize y + z; forall u in 1..=9 { y * z >= u; } }?, 6.0);
+    // Every term of the row vanishes at the optimum.
+    convex(&model! { var x in 0..=2; var y in -1..=2; minimize 3 * x + y; (1 - x) * (y + 5) >= 5; }?, 0.0);
     // Both halves of the cone count where no sign picks one.
     let m = model! { var x >= 1; var y in -3..=1; var z in -3..=1; minimize y + z; x^2 <= y * z; }?;
     global(&m, -6.0, &["convex where `y >= 0` and `z >= 0`"]);

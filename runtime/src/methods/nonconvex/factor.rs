@@ -140,7 +140,7 @@ impl Factoring<'_> {
         }
         let arguments = atom.arguments.iter().map(|argument| self.exact(argument)).collect::<Result<_>>()?;
         let value = atom.function.factor(self, arguments).ok_or_else(|| {
-            Error::unsupported(format!("`{}` is concave, where a convex term is needed", self.model.name(id)))
+            Error::unsupported(format!("the global search cannot branch on `{}`", self.model.name(id)))
         })?;
         self.atoms.insert(id, value.clone());
         Ok(value)

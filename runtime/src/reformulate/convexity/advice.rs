@@ -3,7 +3,7 @@
 use super::terms::Reader;
 use super::{curved_rows, known_ranges, require_convex};
 use crate::conic::Ranges;
-use crate::ir::{Draft, Id, Interval, Model, Row, Terms};
+use crate::ir::{Draft, Id, Interval, Model, Row, Term, Terms};
 
 /// The most variables whose signs are tried one by one.
 const MOST_SIGNS: usize = 12;
@@ -42,7 +42,7 @@ fn is_convex_if(model: &Model, ranges: &Ranges, row: Row<'_>, signed: &[Id]) -> 
 
 fn signs(model: &Model, ranges: &Ranges, row: Row<'_>) -> Option<String> {
     let (mut known, mut signed) = (ranges.clone(), model.leaves(row.terms));
-    signed.retain(|&id| model[id].is_variable() && known.sign(model, &[crate::ir::Term::linear(1.0, id)]).is_none());
+    signed.retain(|&id| model[id].is_variable() && known.sign(model, &[Term::linear(1.0, id)]).is_none());
     (!signed.is_empty() && is_convex_if(model, ranges, row, &signed)).then_some(())?;
     let mut families: Vec<u64> = signed.iter().filter_map(|&id| Some(model.family_of(id)?.token)).collect();
     families.dedup();

@@ -5,7 +5,8 @@ use super::squares::{by_degree, written_squares};
 use super::terms::Reader;
 use crate::conic::{complete_square, square_roots};
 use crate::error::Result;
-use crate::ir::{Content, Expr, Function, Id, Model, Row, Term, Terms};
+use crate::ir::{Content, Expr, Function, Id, Judged, Model, Row, Term, Terms};
+use crate::tolerance::{Accuracy, NEGLIGIBLE, NOISY_ROW, SLIVER, THIN};
 
 pub(super) const RULE: &str = "Squares below a product or a square of known sign are a cone";
 /// The most terms that are tied to the negative eigenvalue. Each square among them takes a sweep over all.
@@ -43,6 +44,39 @@ pub(super) fn rewritten(model: &Model, is_asked: fn(Content) -> bool) -> Result<
     }
     step.rescaled.dedup();
     Ok(if step.rescaled.is_empty() { model.clone() } else { draft.finish_step(step) })
+}
+
+/// A row is judged beside its own terms. Where all of them vanish at the optimum, the noise that a cone with constants excuses
+/// fails the row as it was written. This sets that noise to zero if all rows then hold, and returns the rise of the objective.
+pub(super) fn clear_noise(written: &Model, values: &mut [f64]) -> f64 {
+    let failing = |values: &[f64]| -> Vec<Id> {
+        let at = Judged::at(values, Accuracy::ANSWER);
+        written.rows.iter().filter(|&row| !written.meets(row, &at)).flat_map(|row| written.leaves(row.terms)).collect()
+    };
+    if failing(values).is_empty() {
+        return 0.0;
+    }
+    for noise in [THIN, NEGLIGIBLE, SLIVER, NOISY_ROW] {
+        let mut cleared = values.to_vec();
+        loop {
+            let mut ids = failing(&cleared);
+            if ids.is_empty() {
+                let rise =
+                    written.evaluate(&written.objective, &cleared) - written.evaluate(&written.objective, values);
+                values.copy_from_slice(&cleared);
+                return rise.max(0.0);
+            }
+            ids.retain(|id| {
+                (f64::MIN_POSITIVE..noise).contains(&cleared[id.index()].abs())
+                    && written[*id].bounds.nearest(0.0) == 0.0
+            });
+            if ids.is_empty() {
+                break;
+            }
+            ids.iter().for_each(|id| cleared[id.index()] = 0.0);
+        }
+    }
+    0.0
 }
 
 /// What multiplies `id` in the terms that hold it once.

@@ -10,10 +10,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::terms::Reader;
 use super::{curved_rows, known_ranges, require_convex};
 use crate::conic::{Ranges, square_roots};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
-    Content, Draft, Expr, Id, Interval, Model, Recovery, Role, Row, Rows, Source, Step, Substitution, Term, Terms,
-    Working,
+    Content, Draft, Expr, Function, Id, Interval, Model, Recovery, Role, Row, Rows, Source, Step, Substitution, Term,
+    Terms, Working,
 };
 use crate::reformulate::eliminate::information;
 
@@ -218,11 +218,10 @@ fn keep_domains<'a>(draft: &Draft, ranges: &mut Ranges, definitions: impl Iterat
     for atom in before.difference(&after).filter_map(|&id| draft.atom(id)) {
         let arguments: Vec<Interval> = atom.arguments.iter().map(|argument| ranges.of(draft, argument)).collect();
         let nearest: Vec<f64> = arguments.iter().map(|range| range.nearest(0.0)).collect();
-        let has_pole =
-            !atom.function.value(&nearest).is_finite() || matches!(atom.function, crate::ir::Function::LogDet);
+        let has_pole = !atom.function.value(&nearest).is_finite() || matches!(atom.function, Function::LogDet);
         let signed = &arguments[atom.function.signed(arguments.len())];
         if has_pole || signed.iter().any(|range| range.lower < 0.0 || (range.lower == 0.0 && arguments.len() > 1)) {
-            return Err(crate::error::Error::unsupported("a definition also limits its arguments"));
+            return Err(Error::unsupported("a definition also limits its arguments"));
         }
     }
     Ok(())

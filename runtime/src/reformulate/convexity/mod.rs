@@ -21,7 +21,8 @@ use super::parameter_ranges;
 use crate::conic::{Geometry, Lowering, Ranges, fixed_part};
 use crate::error::Result;
 use crate::ir::{
-    Content, Draft, Expr, Id, Model, Monomial, Relation, Row, Rows, Source, Step, StepKind, Term, Terms, Working,
+    Content, Draft, Expr, Id, Model, Monomial, Origin, Recovery, Relation, Row, Rows, Source, Step, StepKind, Term,
+    Terms, Working,
 };
 
 /// Rewrites the rows of the sets. They have no duals, so the rules about rows apply here too.
@@ -99,17 +100,22 @@ fn working(caption: String, row: Row<'_>) -> Working {
     Working { caption, expression: None, rows: [row].into_iter().collect() }
 }
 
-/// Gives the decisions that a convex form replaced by their definitions their values.
-pub(crate) fn complete(model: &Model, values: &mut [f64]) {
+/// Makes an answer to a model one to those that convex forms were made of, and returns what that adds to its objective.
+pub(crate) fn complete(model: &Model, values: &mut [f64]) -> f64 {
+    let mut change = 0.0;
     for step in model.recoverable_steps().filter(|step| step.kind == StepKind::ConvexForm) {
         for recovery in step.recoveries.iter().rev() {
-            if let crate::ir::Recovery::Define(id, value) = recovery
+            if let Recovery::Define(id, value) = recovery
                 && step.parent[*id].is_decision()
             {
                 values[id.index()] = step.parent[*id].bounds.nearest(model.evaluate(value, values));
             }
         }
+        if step.parent.is_deterministic() {
+            change += cones::clear_noise(&step.parent, values);
+        }
     }
+    change
 }
 
 /// Refuses a row that is not convex in the variables whatever the parameters are, and names the term.
@@ -131,7 +137,7 @@ fn require_convex(draft: &Draft, ranges: &Ranges, contents: &[Content], row: Row
 
 /// The objective as a row, and the rows that are not affine.
 fn curved_rows(draft: &Draft) -> impl Iterator<Item = Row<'_>> {
-    let origin = crate::ir::Origin { statement: draft.objective_statement.unwrap_or(u32::MAX), ..Default::default() };
+    let origin = Origin { statement: draft.objective_statement.unwrap_or(u32::MAX), ..Default::default() };
     [Row::at_most(draft.objective.terms(), origin)]
         .into_iter()
         .chain(draft.rows.iter())
