@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ir::Expr;
 
 pub(super) static CUMSUM: Spelling =
-    Spelling { name: "cumsum", apply: apply, latex: r"\operatorname{cumsum}\left(#*\right)", binding: Binding::Atom };
+    Spelling { name: "cumsum", apply, latex: r"\operatorname{cumsum}\left(#*\right)", binding: Binding::Atom };
 
 fn apply(operands: &mut dyn Operands, _: usize) -> Result<()> {
     let array = operands.pop_array()?;

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ir::Dimensions;
 
 pub(super) static DIAG: Spelling =
-    Spelling { name: "diag", apply: apply, latex: r"\operatorname{diag}\left(#*\right)", binding: Binding::Atom };
+    Spelling { name: "diag", apply, latex: r"\operatorname{diag}\left(#*\right)", binding: Binding::Atom };
 
 fn apply(operands: &mut dyn Operands, _: usize) -> Result<()> {
     let array = operands.pop_array()?;

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ir::{Dimensions, Expr, Terms};
 
 pub(super) static OUTER: Spelling =
-    Spelling { name: "outer", apply: apply, latex: r"@0 \, {@1}^\top", binding: Binding::Product };
+    Spelling { name: "outer", apply, latex: r"@0 \, {@1}^\top", binding: Binding::Product };
 
 fn apply(operands: &mut dyn Operands, _: usize) -> Result<()> {
     let right = operands.pop_array()?.into_vector("outer")?;

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::ir::Dimensions;
 
 pub(super) static TRACE: Spelling =
-    Spelling { name: "trace", apply: apply, latex: r"\operatorname{tr}\left(#*\right)", binding: Binding::Atom };
+    Spelling { name: "trace", apply, latex: r"\operatorname{tr}\left(#*\right)", binding: Binding::Atom };
 
 fn apply(operands: &mut dyn Operands, _: usize) -> Result<()> {
     let array = operands.pop_array()?;
