@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::chains::chained;
+use super::ellipsoid::Ellipsoid;
 use super::resting::Resting;
 use super::{Ball, Distance, Lowering, Ranges};
 use crate::deadline::lasting;
@@ -13,7 +14,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, TINY};
+use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, SLIVER, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -37,6 +38,7 @@ pub(crate) struct Block {
     pub distance: Option<Distance>,
     live: Mutex<Option<Live>>,
     middle: OnceLock<Result<Middle>>,
+    ellipsoid: OnceLock<Option<Ellipsoid>>,
     peaks: OnceLock<Vec<f64>>,
     priced: OnceLock<(Program, Program)>,
     resting: OnceLock<Option<Resting>>,
@@ -62,6 +64,8 @@ pub(crate) struct Middle {
 
 /// How many times its own size a point is moved along a ray, to stand for "far".
 pub(super) const FAR: f64 = 1e3;
+/// The most steps that factoring an ellipsoid's matrix may take.
+const ELLIPSOID_WORK: usize = 200_000_000;
 
 fn inside(bounds: Interval) -> f64 {
     if bounds.is_finite() { bounds.middle() } else { bounds.nearest(0.0) }
@@ -101,6 +105,7 @@ impl Block {
             is_packing,
             live: Mutex::default(),
             middle: OnceLock::new(),
+            ellipsoid: OnceLock::new(),
             peaks: OnceLock::new(),
             priced: OnceLock::new(),
             resting: OnceLock::new(),
@@ -231,11 +236,25 @@ impl Block {
             },
             Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
             Shape::General => {
-                let known = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds));
-                return known.map_or_else(|| self.solve(slopes), |known| known.or_else(|ray| self.far_along(&ray)));
+                if let Some(known) = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds)) {
+                    return known.or_else(|ray| self.far_along(&ray));
+                }
+                let Some(ellipsoid) = self.ellipsoid() else { return self.solve(slopes) };
+                ellipsoid.maximize(slopes)
             }
         };
         Ok(Support { value: dot(slopes, &point), point })
+    }
+
+    /// The set as an ellipsoid with an interior, where that is quick to find and as accurate as a solver.
+    fn ellipsoid(&self) -> Option<&Ellipsoid> {
+        let is_sound = |ellipsoid: &Ellipsoid| ellipsoid.roundness > SLIVER && ellipsoid.axes.amax() > 0.0;
+        let is_small = self.program.rows().saturating_mul(self.ids.len().pow(2)) <= ELLIPSOID_WORK;
+        self.ellipsoid
+            .get_or_init(|| {
+                is_small.then(|| Ellipsoid::recognize(&self.program, self.ids.len())).flatten().filter(is_sound)
+            })
+            .as_ref()
     }
 
     fn far_along(&self, ray: &[f64]) -> Result<Support> {
@@ -302,6 +321,9 @@ impl Block {
             }
             Shape::General if let Some(distance) = &self.distance => {
                 return Ok(Middle { point: distance.middle(&self.bounds), is_strict });
+            }
+            Shape::General if let Some(ellipsoid) = self.ellipsoid() => {
+                return Ok(Middle { point: ellipsoid.center.as_slice().to_vec(), is_strict: true });
             }
             Shape::General => {}
         }

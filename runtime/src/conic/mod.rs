@@ -6,6 +6,7 @@ mod chains;
 mod dependent;
 mod distance;
 mod domain;
+mod ellipsoid;
 mod geometry;
 mod graph;
 mod groups;

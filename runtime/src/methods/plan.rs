@@ -14,7 +14,7 @@ use super::{dependent, nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
-use crate::reformulate::convexity::{self, convex_form};
+use crate::reformulate::convexity::{self, Obstacle, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
 use crate::reformulate::{counterpart, priced, to_robust, with_capped_lifts, with_nominal_laws, without_switches};
 use crate::solve::{Control, watch};
@@ -45,7 +45,7 @@ pub(crate) fn solve_from(model: &Model, method: Method, start: Option<&Start>, c
         findings.raise(control.reported_bound());
     }
     let mut found = findings.finish(ending.unwrap_or(Ok(Stop::TimeLimit)), control)?;
-    convexity::complete(&found.model, &mut found.values);
+    found.objective += convexity::complete(&found.model, &mut found.values);
     dependent::settled(found)
 }
 
@@ -59,7 +59,7 @@ fn is_equivalent(derived: &Model, model: &Model) -> bool {
 /// Solves a model that a step has made.
 fn solve_part(model: &Model, control: &Control) -> Result<Found> {
     let mut found = step::solve(Plan::new(model)?.steps, control)?;
-    convexity::complete(&found.model, &mut found.values);
+    found.objective += convexity::complete(&found.model, &mut found.values);
     Ok(found)
 }
 
@@ -144,7 +144,15 @@ impl Plan {
 
     /// What calls for a global search, if the steps have one, and a convex spelling of it.
     pub fn obstacle(&self) -> Option<String> {
-        self.is_global.then(|| convexity::obstacle(&self.model)).flatten()
+        let Obstacle { cause, advice } = self.is_global.then(|| convexity::obstacle(&self.model)).flatten()?;
+        // The reason may name the term already.
+        let cause = (!self.reason.contains(cause.split(", in ").next()?))
+            .then(|| format!("It takes a global search, since {cause}"));
+        cause
+            .into_iter()
+            .chain(advice)
+            .map(|sentence| sentence + ".")
+            .reduce(|first, second| format!("{first} {second}"))
     }
 
     /// The end of the chain of passes that is worth showing: a counterpart, under the affine rule if need be.

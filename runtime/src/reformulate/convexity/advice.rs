@@ -3,21 +3,26 @@
 use super::terms::Reader;
 use super::{curved_rows, known_ranges, require_convex};
 use crate::conic::Ranges;
-use crate::ir::{Draft, Id, Interval, Model, Row, Terms};
+use crate::ir::{Draft, Id, Interval, Model, Row, Term, Terms};
 
 /// The most variables whose signs are tried one by one.
 const MOST_SIGNS: usize = 12;
 
-/// Sentences that name the first term that is not convex, and a convex spelling if one is known.
-pub(crate) fn obstacle(model: &Model) -> Option<String> {
+pub(crate) struct Obstacle {
+    /// The term, what is wrong with it, and where it is.
+    pub cause: String,
+    /// A sentence with a convex spelling, if one is known.
+    pub advice: Option<String>,
+}
+
+/// The first term that is not convex in the variables.
+pub(crate) fn obstacle(model: &Model) -> Option<Obstacle> {
     let (ranges, contents) = (known_ranges(model).ok()?, model.contents());
     let refusal = |row| Some((row, require_convex(model, &ranges, &contents, row).err()?));
     let (row, error) = curved_rows(model).find_map(refusal)?;
     let advice =
         signs(model, &ranges, row).or_else(|| inequality(model, &ranges, row)).or_else(|| mean(model, &ranges, row));
-    let cause =
-        format!("The term that calls for a global search is in {}: {}.", model.place(row.origin), error.headline());
-    Some(advice.map_or(cause.clone(), |advice| format!("{cause} {advice}.")))
+    Some(Obstacle { cause: format!("{}, in {}", error.headline(), model.place(row.origin)), advice })
 }
 
 /// Whether the rules make the row convex where these variables are not negative.
@@ -37,7 +42,7 @@ fn is_convex_if(model: &Model, ranges: &Ranges, row: Row<'_>, signed: &[Id]) -> 
 
 fn signs(model: &Model, ranges: &Ranges, row: Row<'_>) -> Option<String> {
     let (mut known, mut signed) = (ranges.clone(), model.leaves(row.terms));
-    signed.retain(|&id| model[id].is_variable() && known.sign(model, &[crate::ir::Term::linear(1.0, id)]).is_none());
+    signed.retain(|&id| model[id].is_variable() && known.sign(model, &[Term::linear(1.0, id)]).is_none());
     (!signed.is_empty() && is_convex_if(model, ranges, row, &signed)).then_some(())?;
     let mut families: Vec<u64> = signed.iter().filter_map(|&id| Some(model.family_of(id)?.token)).collect();
     families.dedup();

@@ -14,22 +14,24 @@ mod terms;
 
 use std::sync::Arc;
 
-pub(crate) use advice::obstacle;
+pub(crate) use advice::{Obstacle, obstacle};
 use terms::Reader;
 
 use super::parameter_ranges;
 use crate::conic::{Geometry, Lowering, Ranges, fixed_part};
 use crate::error::Result;
 use crate::ir::{
-    Content, Draft, Expr, Id, Model, Monomial, Relation, Row, Rows, Source, Step, StepKind, Term, Terms, Working,
+    Content, Draft, Expr, Id, Model, Monomial, Origin, Recovery, Relation, Row, Rows, Source, Step, StepKind, Term,
+    Terms, Working,
 };
 
-/// Rewrites the rows of the sets. They have no duals, so cones are found here too.
+/// Rewrites the rows of the sets. They have no duals, so the rules about rows apply here too.
 pub(crate) fn read_sets(draft: &mut Draft) -> Result<()> {
     for (at, source) in draft.sources.clone().into_iter().enumerate() {
         if source.rows.iter().all(|row| draft.is_affine(row.terms)) {
             continue;
         }
+        let source = definitions::substituted_in_set(draft, &source)?.map_or(source, Arc::new);
         let (mut reader, mut rows) = (Reader::new(draft, Ranges::within(draft, source.rows.iter())), Rows::default());
         for row in source.rows.iter() {
             let terms = reader.read(row.terms).map_err(|error| reader.draft.locate(error, row.origin))?;
@@ -45,7 +47,7 @@ pub(crate) fn read_sets(draft: &mut Draft) -> Result<()> {
 
 /// Applies the identities to the objective, the rows and the named expressions.
 pub(crate) fn read_terms(draft: &mut Draft) -> Result<()> {
-    if !draft.atoms.iter().any(|atom| terms::may_change(atom.function)) {
+    if !terms::may_change(draft) {
         return Ok(());
     }
     let (ranges, objective, rows) = (known_ranges(draft)?, draft.objective.clone(), std::mem::take(&mut draft.rows));
@@ -78,7 +80,7 @@ fn known_ranges(draft: &Draft) -> Result<Ranges> {
 
 /// The model with its cones written as cones, and without the variables that equalities define if that makes it convex.
 pub(crate) fn convex_form(model: &Model) -> Result<Model> {
-    with_cones(&definitions::substituted(model)?.unwrap_or_else(|| model.clone()))
+    with_cones(&definitions::substituted(model, &model.set_decisions())?.unwrap_or_else(|| model.clone()))
 }
 
 pub(crate) fn with_cones(model: &Model) -> Result<Model> {
@@ -98,17 +100,22 @@ fn working(caption: String, row: Row<'_>) -> Working {
     Working { caption, expression: None, rows: [row].into_iter().collect() }
 }
 
-/// Gives the decisions that a convex form replaced by their definitions their values.
-pub(crate) fn complete(model: &Model, values: &mut [f64]) {
+/// Makes an answer to a model one to those that convex forms were made of, and returns what that adds to its objective.
+pub(crate) fn complete(model: &Model, values: &mut [f64]) -> f64 {
+    let mut change = 0.0;
     for step in model.recoverable_steps().filter(|step| step.kind == StepKind::ConvexForm) {
         for recovery in step.recoveries.iter().rev() {
-            if let crate::ir::Recovery::Define(id, value) = recovery
+            if let Recovery::Define(id, value) = recovery
                 && step.parent[*id].is_decision()
             {
                 values[id.index()] = step.parent[*id].bounds.nearest(model.evaluate(value, values));
             }
         }
+        if step.parent.is_deterministic() {
+            change += cones::clear_noise(&step.parent, values);
+        }
     }
+    change
 }
 
 /// Refuses a row that is not convex in the variables whatever the parameters are, and names the term.
@@ -130,7 +137,7 @@ fn require_convex(draft: &Draft, ranges: &Ranges, contents: &[Content], row: Row
 
 /// The objective as a row, and the rows that are not affine.
 fn curved_rows(draft: &Draft) -> impl Iterator<Item = Row<'_>> {
-    let origin = crate::ir::Origin { statement: draft.objective_statement.unwrap_or(u32::MAX), ..Default::default() };
+    let origin = Origin { statement: draft.objective_statement.unwrap_or(u32::MAX), ..Default::default() };
     [Row::at_most(draft.objective.terms(), origin)]
         .into_iter()
         .chain(draft.rows.iter())
