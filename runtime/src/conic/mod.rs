@@ -24,5 +24,5 @@ pub(crate) use groups::{Groups, two_colours};
 pub(crate) use lower::Lowering;
 pub(crate) use polyhedron::{Corner, Polyhedron};
 pub(crate) use ranges::{Ranges, as_bound};
-pub(crate) use squares::square_roots;
+pub(crate) use squares::{complete_square, square_roots};
 pub(crate) use whole::Lowered;

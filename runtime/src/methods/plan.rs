@@ -14,7 +14,9 @@ use super::{nonconvex, partition, robust, scenarios};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
-use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
+use crate::reformulate::{
+    Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_convex_stages, with_rule,
+};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -120,7 +122,7 @@ impl Plan {
         // Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
         let opened = derived.as_ref().err().filter(|error| error.kind() == ErrorKind::Unsupported);
         if let Some(opened) = opened.and_then(|_| with_auxiliaries(&partial_counterpart(&model).ok()?))
-            && exact_search(&opened, Method::AlternatingCuts).is_ok()
+            && exact_search(&opened, Method::AlternatingCuts).is_ok_and(|search| !search.is_nested())
         {
             return Ok(Self { class, reason, ..Self::new(&opened)? });
         }
@@ -239,14 +241,18 @@ fn elimination(model: &Model) -> Option<Step> {
 }
 
 /// An earlier model with the same optimum that is easier to search: the one before a partition, or before a dual whose
-/// prices form a curved set. Prices near the edge of such a set weigh the objective by next to nothing, and are known
+/// prices form a curved set or multiply its recourse. Prices near the edge of such a set weigh the objective by next to nothing, and are known
 /// too roughly to bound it.
 fn easier_twin(model: &Model) -> &Model {
     let twins = model.steps().take_while(|step| step.relation == Relation::Equivalent && step.parent.has_recourse());
     let has_curved_prices = |parent: &Model| {
-        model.sources[parent.sources.len()..]
-            .iter()
-            .any(|source| source.rows.iter().any(|row| !model.is_affine(row.terms)))
+        let is_product = |term: &ir::Term| {
+            [Symbol::is_recourse, Symbol::is_parameter].iter().all(|is| term.factors().iter().any(|&id| is(&model[id])))
+        };
+        model.sources[parent.sources.len()..].iter().any(|source| {
+            source.rows.iter().any(|row| !model.is_affine(row.terms))
+                || model.rows.iter().flat_map(|row| row.terms).any(is_product)
+        })
     };
     let model = twins.map(|step| &step.parent).filter(|parent| has_curved_prices(parent)).last().unwrap_or(model);
     match model.parent() {
@@ -257,12 +263,12 @@ fn easier_twin(model: &Model) -> &Model {
     }
 }
 
-/// The easier twin, with the variables that see nothing decided now.
+/// The easier twin, with the variables that see nothing decided now, and the terms that are concave in the uncertainty lifted.
 fn simplified(model: &Model) -> Result<Model> {
     let model = easier_twin(model);
     let is_blind = |id: &Id| model.view(*id).is_some_and(|view| view.sees.is_empty());
     match &model.ids(Symbol::is_recourse).filter(is_blind).collect::<Vec<_>>()[..] {
-        [] => Ok(model.clone()),
-        blind => with_rule(model, Rule::Static, blind),
+        [] => with_convex_stages(model),
+        blind => with_convex_stages(&with_rule(model, Rule::Static, blind)?),
     }
 }

@@ -5,44 +5,137 @@
 //! `W = { w in K* : B'w = 0, e'w = 1 }`, with the objective as one of the rows. That is affine in `u`, so its worst case
 //! has a dual, whose multipliers may depend on `w`: the prices are the new uncertainty and the multipliers the new
 //! recourse.
+//!
+//! A variable whose coefficient is not a number cannot be priced away, and stays in `s`. Where `s` is affine in it and in
+//! `u` apart, and both sets are compact and convex, two minimax swaps let it be chosen after `w` and before `u`:
+//! `max_u min_y max_w = max_w min_y max_u`. That is Khademi's Theorem 2, whose conjugate is the minimum over `y`.
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::common::split_objective;
+use super::common::{copy_variables, split_objective};
 use super::counterpart::{Counterpart, Matrices, dual_cone};
-use super::{Piece, Stage, pieces};
+use super::heights::with_heights;
+use super::weights::with_plain_weights;
+use super::{Piece, Rule, Stage, pieces, with_rule};
 use crate::conic::{Geometries, Geometry};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
     Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step,
-    Symbol, Term, Terms, View, Working,
+    Substitution, Symbol, Term, Terms, View, Working,
 };
 use crate::solve::{Cone, Dual, Program};
 
 /// The model in which every second stage has become one row, `-w's(x, u) <= 0` for all `u` and `w`.
-pub(crate) fn aggregate(model: &Model) -> Result<Model> {
+pub(crate) struct Priced {
+    pub model: Model,
+    /// The model whose rows have the prices: the one that was given, or an equivalent one.
+    primal: Model,
+    /// Each price in rising order, with its sign where its cone gives it one.
+    prices: Vec<(Id, Option<f64>)>,
+}
+
+impl Priced {
+    pub fn is_price(&self, id: Id) -> bool {
+        self.sign(id).is_some()
+    }
+
+    fn sign(&self, id: Id) -> Option<Option<f64>> {
+        self.prices.binary_search_by_key(&id, |price| price.0).ok().map(|at| self.prices[at].1)
+    }
+
+    /// With one value for each variable that was not priced away.
+    pub fn without_recourse(self) -> Result<Self> {
+        match &self.model.ids(Symbol::is_recourse).collect::<Vec<_>>()[..] {
+            [] => Ok(self),
+            left => Ok(Self { model: with_rule(&self.model, Rule::Static, left)?, ..self }),
+        }
+    }
+}
+
+pub(crate) fn aggregate(model: &Model) -> Result<Priced> {
+    pieces(model)?;
+    let model = &with_heights(model)?.unwrap_or_else(|| model.clone());
+    let model = &with_plain_weights(model)?.unwrap_or_else(|| model.clone());
     let (mut draft, mut geometries) = (model.without_rows(), Geometries::new());
     let reason = "by Farkas' lemma a recourse exists unless some prices on its rows prove that none does";
     let mut step = Step::new(model, "Farkas' lemma", Relation::Equivalent, reason);
     (step.keeps_duals, step.recoveries) = (false, vec![Recovery::Resolve]);
-    let (mut is_priced, mut rows) = (vec![false; model.rows.len()], Rows::default());
+    let (mut is_priced, mut rows, mut prices) = (vec![false; model.rows.len()], Rows::default(), Vec::new());
     for piece in pieces(model)?.iter().filter(|piece| !piece.recourse.is_empty()) {
-        let stage = Stage::new(model, piece, &*geometries.get(model, piece.region)?)?;
+        let geometry = geometries.get(model, piece.region)?;
+        let (stage, left) = match Stage::new(model, piece, &geometry) {
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                let left = weighted_recourse(model, piece);
+                (Stage::around(model, piece, &geometry, &left)?, left)
+            }
+            stage => (stage?, Vec::new()),
+        };
+        if !left.is_empty() && !is_compact_and_convex(&geometry, piece)? {
+            step.relation = Relation::Restriction;
+        }
         piece.rows.iter().for_each(|&row| is_priced[row] = true);
-        if let Some((terms, origin)) = price(&mut draft, piece, &stage)? {
-            rows.push_at_most(&terms, origin);
+        let known = prices.len();
+        if let Some((terms, origin)) = price(&mut draft, piece, &stage, &mut prices)? {
+            let sees: Vec<Id> = prices[known..].iter().map(|price| price.0).collect();
+            let role =
+                |draft: &mut Draft, _| Role::Recourse { view: draft.add_view(View { sees: sees.clone(), region: 0 }) };
+            let first = copy_variables(&mut draft, &left, "dual", role);
+            let mut copies: Substitution =
+                left.iter().enumerate().map(|(at, &id)| (id, first.offset(at).into())).collect();
+            rows.push_at_most(&copies.apply(&mut draft, &terms)?, origin);
         }
     }
     model.ids(Symbol::is_recourse).for_each(|id| draft[id].role = Role::Retired);
     model.rows.iter().zip(is_priced).filter(|pair| !pair.1).for_each(|(row, _)| draft.rows.push_row(row));
     rows.iter().for_each(|row| draft.rows.push_row(row));
-    Ok(draft.finish_step(step))
+    Ok(Priced { model: draft.finish_step(step), primal: model.clone(), prices })
+}
+
+/// The recourse variables that are multiplied by a parameter or a decision, inside functions too, in rising order.
+fn weighted_recourse(model: &Model, piece: &Piece) -> Vec<Id> {
+    let mut pending: Vec<&[Term]> = piece.rows.iter().map(|&row| model.rows.get(row).terms).collect();
+    pending.push(&piece.cost);
+    let (mut ids, mut opened) = (Vec::new(), rustc_hash::FxHashSet::default());
+    while let Some(terms) = pending.pop() {
+        let products = terms.iter().filter(|term| term.factors().len() > 1);
+        ids.extend(products.filter_map(|term| term.monomial.split(|id| model[id].is_recourse()).0.single()));
+        let atoms = terms.symbols().filter_map(|id| model.atom(id).filter(|_| opened.insert(id)));
+        pending.extend(atoms.flat_map(|atom| &atom.arguments).map(|argument| &argument[..]));
+    }
+    ids.sort_unstable();
+    ids.dedup();
+    ids
+}
+
+fn is_compact_and_convex(geometry: &Geometry, piece: &Piece) -> Result<bool> {
+    for (block, at) in piece.parameters.iter().filter_map(|&id| geometry.place(id)) {
+        let block = &geometry.blocks[block];
+        if block.is_discrete() || !(block.hull(at).is_finite() || block.range(at)?.is_finite()) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The sign of each price of a curved cone that has one.
+fn signs(cone: Cone) -> &'static [Option<f64>] {
+    match cone {
+        Cone::SecondOrder(_) => &[Some(1.0)],
+        Cone::Rotated(_) | Cone::Power(_) => &[Some(1.0); 2],
+        Cone::Exponential => &[Some(-1.0), None, Some(1.0)],
+        _ => &[],
+    }
 }
 
 /// Adds the set of prices, and returns the priced row; none if there are no prices, and so always a recourse.
-fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr, Origin)>> {
+fn price(
+    draft: &mut Draft,
+    piece: &Piece,
+    stage: &Stage,
+    known: &mut Vec<(Id, Option<f64>)>,
+) -> Result<Option<(Expr, Origin)>> {
     // An equality is two inequalities, which keeps the prices bounded.
     let (own, mut sides) = (&stage.program, Vec::new());
     let mut program = Program { constants: Vec::new(), matrix: Default::default(), ..own.without_objective() };
@@ -76,7 +169,9 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
         let side = sides.get(at).cloned().unwrap_or_default() + dual.cost[at];
         priced.extend(side.times(&[Term::linear(-1.0, first.offset(at))])?.into_terms());
     }
+    let mut own_signs: Vec<Option<f64>> = dual.lower.iter().map(|&least| (least == 0.0).then_some(1.0)).collect();
     for (cone, rows) in cones {
+        own_signs[rows.start..][..signs(cone).len()].copy_from_slice(signs(cone));
         let prices: Vec<Id> = rows.clone().map(|at| first.offset(at)).collect();
         dual_cone(draft, cone, &prices).into_iter().for_each(|row| set.push_at_most(&row, origin));
         if matches!(cone, Cone::SecondOrder(_) | Cone::Rotated(_)) {
@@ -102,6 +197,7 @@ fn price(draft: &mut Draft, piece: &Piece, stage: &Stage) -> Result<Option<(Expr
         (0..count).for_each(|at| draft[first.offset(at)].role = Role::Retired);
         return Ok(None);
     }
+    known.extend((0..count).map(|at| first.offset(at)).zip(own_signs));
     let origin = if piece.cost.is_empty() {
         draft.add_origin("the second stage has a recourse")
     } else {
@@ -115,9 +211,15 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
         return Err(Error::unsupported("the model has no `exists` variable, so no second stage to dualize")
             .note("`counterpart` dualizes the worst case of a static model"));
     }
-    let aggregated = aggregate(model)?;
-    let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
-    let prices: Vec<Id> = aggregated.ids(Symbol::is_parameter).filter(|&id| is_price(id)).collect();
+    let priced = aggregate(model)?;
+    let (aggregated, model, is_price) = (&priced.model, &priced.primal, |id: Id| priced.is_price(id));
+    if aggregated.relation() != Relation::Equivalent {
+        return Err(Error::unsupported(
+            "a second stage with uncertain coefficients has a dual only over a bounded convex set",
+        )
+        .note("`solve()` and `partition` take any set"));
+    }
+    let prices: Vec<Id> = priced.prices.iter().map(|price| price.0).collect();
     // The prices are coefficients while the worst case over `u` is taken.
     let mut draft = aggregated.without_rows();
     prices.iter().for_each(|&id| draft[id].role = Role::Retired);
@@ -160,11 +262,12 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
 
 /// The perspective relaxation of the priced rows (Khademi, section 3.3). Each product `w_i u` becomes a vector of its
 /// own with `v_i / w_i` in the set, so every row meets its own worst scenario. That overstates the worst case, which
-/// makes the model a restriction; by Theorem 5 there, it is as good as a static rule.
+/// makes the model a restriction; by Theorem 5 there, it is as good as a static rule. A variable with an
+/// uncertain coefficient is static from the start.
 pub(crate) fn perspective(model: &Model) -> Result<Model> {
-    let aggregated = aggregate(model)?;
+    let priced = aggregate(model)?.without_recourse()?;
+    let (aggregated, is_price) = (&priced.model, |id: Id| priced.is_price(id));
     let (mut draft, contents) = (aggregated.without_rows(), aggregated.contents());
-    let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
     for row in aggregated.rows.iter() {
         let (mut terms, mut uncertain) = (Vec::new(), IndexMap::<Id, Vec<Term>>::new());
         for term in row.terms {
@@ -175,19 +278,19 @@ pub(crate) fn perspective(model: &Model) -> Result<Model> {
             }
         }
         for (price, side) in uncertain {
-            if draft[price].bounds.lower < 0.0 {
+            let Some(sign) = priced.sign(price).flatten() else {
                 return Err(Error::unsupported(
                     "`perspective` needs the uncertainty to stand outside the second stage's functions",
                 )
                 .note("`solve()` and `Method::Ccg` take it inside them too"));
-            }
+            };
             let worst = draft.add_decision(&format!("worst_{}", price.0), Interval::ALL);
-            draft.rows.push_at_most(&(Expr::from(side) - worst), row.origin.auxiliary());
-            terms.push(Term::new(1.0, Monomial::pair(price, worst)));
+            draft.rows.push_at_most(&(Expr::from(side) * sign - worst), row.origin.auxiliary());
+            terms.push(Term::new(sign, Monomial::pair(price, worst)));
         }
         draft.rows.push(terms, row.comparison, row.origin);
     }
     let reason = "each price takes a scenario of its own, which makes the worst case convex and can only overstate it";
-    let step = Step::new(&aggregated, "perspective relaxation of the dual", Relation::Restriction, reason);
+    let step = Step::new(aggregated, "perspective relaxation of the dual", Relation::Restriction, reason);
     Ok(draft.finish_step(step.citing("Khademi, Nonlinear Adjustable Robust Optimization (2024)")))
 }

@@ -72,7 +72,7 @@ pub(super) fn require_deterministic(model: &Draft, pass: &str) -> Result<()> {
 
 /// The products of two plain symbols, and the other terms. Sums of squares whose weights pass `expands` are multiplied
 /// out first.
-pub(super) fn split_quadratic(model: &Draft, terms: &[Term], expands: impl Fn(f64) -> bool) -> Result<(Expr, Expr)> {
+pub(crate) fn split_quadratic(model: &Draft, terms: &[Term], expands: impl Fn(f64) -> bool) -> Result<(Expr, Expr)> {
     let mut all = Vec::new();
     for &term in terms {
         let squares = term.monomial.single().and_then(|id| model.atom(id)).filter(|atom| {

@@ -6,8 +6,9 @@
 //! constraint is the reformulation-linearization technique. Where the products fall into no two sides, the decisions
 //! are multiplied with themselves.
 
-use super::conjugate::conjugate;
+use super::conjugate::{Squares, conjugate};
 use super::quadratic::{QUADRATIC_SOURCE, SOURCE, Splitting, require_deterministic, sides, split_quadratic};
+use super::region::convex_rows;
 use super::require_semidefinite;
 use crate::conic::{Lowering, Ranges};
 use crate::error::Result;
@@ -51,10 +52,10 @@ struct Lifted {
 
 pub(crate) fn relax(model: &Model, kind: Relaxation) -> Result<Model> {
     require_deterministic(model, "relax()")?;
-    let model = &conjugate(model)?.unwrap_or_else(|| model.clone());
+    let model = &conjugate(model, Squares::BesideCurves)?.unwrap_or_else(|| model.clone());
     let mut draft = model.without_rows();
     let mut trial = Lowering::new(model, Ranges::within(model, model.rows.iter()));
-    let (convex, others): (Vec<Row<'_>>, Vec<Row<'_>>) = model.rows.iter().partition(|&row| trial.require(row).is_ok());
+    let (convex, others) = convex_rows(model);
     let mut parts = vec![objective(model, &mut draft, &mut trial, kind)?];
     for row in &others {
         parts.push(split_quadratic(model, row.terms, |weight| weight < 0.0 || row.is_equality())?);

@@ -2,9 +2,9 @@
 //! on `y`. The sides are affine in `u`, so its value is convex in `u`. Duality, cuts and every exact search start here.
 
 use super::{Piece, parameter_ranges};
-use crate::conic::{Geometry, Lowering};
+use crate::conic::{Geometry, Lowering, Ranges};
 use crate::error::{Error, Result};
-use crate::ir::{Draft, Expr, Monomial, Origin, Term};
+use crate::ir::{Draft, Expr, Id, Monomial, Origin, Row, Term};
 use crate::solve::Program;
 
 pub(crate) struct Stage {
@@ -19,6 +19,12 @@ pub(crate) struct Stage {
 impl Stage {
     /// Refuses a piece that is not convex in the recourse and the uncertainty together.
     pub fn new(model: &Draft, piece: &Piece, geometry: &Geometry) -> Result<Self> {
+        Self::around(model, piece, geometry, &[])
+    }
+
+    /// The stage in the recourse other than `given`, which is in rising order. The sides are affine in each of `given`
+    /// and `u` while the other is fixed.
+    pub(super) fn around(model: &Draft, piece: &Piece, geometry: &Geometry, given: &[Id]) -> Result<Self> {
         if let Some(&id) = piece.recourse.iter().find(|&&id| model[id].integer) {
             return Err(Error::unsupported(format!(
                 "`{}` is an integer, so the second stage is not convex",
@@ -27,23 +33,41 @@ impl Stage {
             .note("`solve()`, `ccg` and `partition` handle an integer second stage"));
         }
         let contents = model.contents();
-        let is_side = |monomial: Monomial| match monomial.split(|id| contents[id.index()].uncertain()).0 {
-            Monomial::ONE => true,
-            uncertain => uncertain.single().is_some_and(|id| model[id].is_parameter()),
+        let is_given = |id: Id| given.binary_search(&id).is_ok();
+        let is_side = |monomial: Monomial| {
+            let (own, rest) = monomial.split(is_given);
+            let uncertain = rest.split(|id| contents[id.index()].uncertain()).0;
+            own.degree() <= 1 && (uncertain.is_one() || uncertain.single().is_some_and(|id| model[id].is_parameter()))
         };
-        let explain = |error: Error| {
-            error.note("the second stage must be convex in the recourse and the uncertainty together; `partition` and `solve()` ask less")
-        };
+        let variables: Vec<Id> = piece.recourse.iter().copied().filter(|&id| !is_given(id)).collect();
         // The ranges of the recourse may come from rows, and a search relaxes rows. That only errs outside the feasible set.
-        let mut lowering = Lowering::new(model, parameter_ranges(model, geometry)).with_given(&is_side);
-        for &id in &piece.recourse {
+        let (ranges, rows) = (parameter_ranges(model, geometry), piece.rows.iter().map(|&row| model.rows.get(row)));
+        Self::lower(model, ranges, &is_side, &variables, &piece.cost, rows).map_err(|error| {
+            error.note(match given {
+                [] => "the second stage must be convex in the recourse and the uncertainty together, but for terms that are concave in the uncertainty alone; `partition` and `solve()` ask less",
+                _ => "the second stage must be convex in the recourse and concave in the uncertainty; `partition` and `solve()` ask less",
+            })
+        })
+    }
+
+    /// Any convex program in `variables`, whose other monomials pass `is_side`.
+    pub(super) fn lower<'a>(
+        model: &Draft,
+        ranges: Ranges,
+        is_side: &dyn Fn(Monomial) -> bool,
+        variables: &[Id],
+        cost: &[Term],
+        rows: impl Iterator<Item = Row<'a>>,
+    ) -> Result<Self> {
+        let mut lowering = Lowering::new(model, ranges).with_given(is_side);
+        for &id in variables {
             lowering.column(id);
         }
-        let cost = lowering.upper(&piece.cost).map_err(|error| explain(model.locate_objective(error)))?;
+        let cost = lowering.upper(cost).map_err(|error| model.locate_objective(error))?;
         lowering.add_cost(&cost);
         let mut origins = vec![Piece::default().origin(model); lowering.program.rows()];
-        for row in piece.rows.iter().map(|&row| model.rows.get(row)) {
-            lowering.require(row).map_err(explain)?;
+        for row in rows {
+            lowering.require(row)?;
             origins.resize(lowering.program.rows(), row.origin);
         }
         let (whole, meanings) = lowering.finish();

@@ -95,7 +95,7 @@ impl Generation {
             let geometry = geometries.get(model, piece.region)?;
             parts.push(Part::new(model, piece, &geometry, method)?);
         }
-        if parts.iter().any(|part| part.nested.is_some()) {
+        if matches!(method, Method::Auto | Method::Ccg) && parts.iter().any(|part| part.nested.is_some()) {
             name = "nested generation";
         } else if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");

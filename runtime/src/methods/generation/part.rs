@@ -31,7 +31,7 @@ pub(super) struct Part {
 
 impl Part {
     pub fn new(model: &Model, piece: Piece, geometry: &Geometry, method: Method) -> Result<Self> {
-        let may_nest = matches!(method, Method::Auto | Method::Ccg);
+        let may_nest = matches!(method, Method::Auto | Method::Ccg | Method::AlternatingCuts | Method::DualCuts);
         let (oracle, nested) = match (!piece.recourse.is_empty()).then(|| Oracle::new(model, &piece, geometry, method))
         {
             Some(Err(error)) if may_nest && error.kind() == ErrorKind::Unsupported => {
@@ -86,6 +86,22 @@ impl Part {
                 let worst = maximizer.maximize(&cost, 0, goal.floor, goal.slack, control);
                 Ok(Some((worst.map_err(|error| model.locate_objective(error))?, goal.floor)))
             }
+        }
+    }
+
+    /// A local search of a second stage, with this effort.
+    pub fn climb(
+        &mut self,
+        model: &Model,
+        values: &[f64],
+        effort: Effort<'_>,
+        goal: Goal,
+        control: &Control,
+    ) -> Result<Option<Worst>> {
+        match (&self.oracle, &mut self.nested) {
+            (Some(oracle), _) => oracle.search(model, values, effort, goal, control),
+            (_, Some(nested)) => nested.search((model, &self.piece), values, effort, goal, control),
+            _ => Ok(None),
         }
     }
 

@@ -118,9 +118,8 @@ impl Generation {
     pub fn climb_from(&mut self, values: &[f64], starts: &[Scenario], control: &Control) -> Result<()> {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         for (at, starts) in (0..self.parts.len()).flat_map(|at| starts.chunks(1).map(move |start| (at, start))) {
-            let Some(oracle) = &self.parts[at].oracle else { continue };
             let effort = Effort { starts, ..Effort::LEAST };
-            if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
+            if let Some(worst) = self.parts[at].climb(&self.model, values, effort, goal, control)? {
                 self.add(at, worst, values)?;
             }
         }
@@ -147,9 +146,8 @@ impl Generation {
     pub fn worst_at(&mut self, values: &[f64], control: &Control) -> Result<Vec<Scenario>> {
         let goal = Goal { floor: f64::NEG_INFINITY, slack: 0.0, enough: f64::INFINITY };
         let mut scenarios = Vec::new();
-        for part in &self.parts {
-            let (Some(oracle), effort) = (&part.oracle, Effort { tries: 2, ..Effort::LEAST }) else { continue };
-            if let Some(worst) = oracle.search(&self.model, values, effort, goal, control)? {
+        for part in &mut self.parts {
+            if let Some(worst) = part.climb(&self.model, values, Effort { tries: 2, ..Effort::LEAST }, goal, control)? {
                 scenarios.push(self.geometries.get(&self.model, part.piece.region)?.complete(&worst.scenario)?);
             }
         }

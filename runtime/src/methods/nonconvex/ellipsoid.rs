@@ -1,20 +1,24 @@
 //! Quadratic and bilinear objectives over ellipsoids, solved exactly through a convex dual.
 //!
-//! Over the unit ball, `u'H u + 2 g'u` is at least `-g'(H + m I)^-1 g - m` for every `m >= 0` that makes `H + m I`
-//! positive definite, and the best `m` attains the minimum (Moré and Sorensen, Computing a Trust Region Step, 1983).
+//! `quadric` minimizes a quadratic over the unit ball.
 //! A bilinear objective over two ellipsoids becomes minus a norm once one side is minimized out, and so the same problem
 //! (Zhen, Marandi, de Moor, den Hertog and Vandenberghe, Disjoint Bilinear Optimization, Appendix A). The ellipsoid's
-//! own factor is the congruence that diagonalizes both forms. Other constraints are ignored, so the result is a bound,
-//! and it is the optimum if its point meets them.
+//! own factor is the congruence that diagonalizes both forms. A few more linear or quadratic rows, convex or not,
+//! get multipliers. With one that is diagonal in the same basis as the objective there is still no gap (Ben-Tal and den
+//! Hertog, Hidden Conic Quadratic Representation of Some Nonconvex Quadratic Optimization Problems, 2014). Other
+//! constraints are ignored, so the result is a bound, and it is the optimum if its point meets them.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::problem::{Best, Problem, Sides};
-use crate::ir::{Function, Terms};
+use super::quadric::{Quadric, over_ball_within};
+use crate::ir::{Expr, Function, Row, Terms};
+use crate::reformulate::split_quadratic;
 use crate::solve::Cone;
-use crate::tolerance::{NOISE, TINY};
 
 const LARGEST_ORDER: usize = 800;
+/// Rows get multipliers if there are at most this many, on at most this many columns. Each takes some fifty eigendecompositions.
+const MOST_PRICED: (usize, usize) = (6, 200);
 
 /// The points `centre + axes u` with `|u| <= 1`, in these columns.
 struct Ellipsoid {
@@ -51,6 +55,45 @@ impl Ellipsoid {
         })
     }
 
+    /// The model's linear and quadratic rows in these columns alone, the ellipsoid's own among them; none if they are many.
+    fn rows(&self, problem: &Problem) -> Vec<Quadric> {
+        let (model, order) = (&problem.model, self.columns.len());
+        let place = |id| self.columns.binary_search(&problem.decisions.binary_search(&id).ok()?).ok();
+        let quadric = |terms: &Expr| {
+            let (products, rest) = split_quadratic(model, terms, |_| true).ok()?;
+            let (mut matrix, mut slopes) = (DMatrix::zeros(order, order), DVector::zeros(order));
+            for term in products.iter().chain(rest.varying()) {
+                match *term.factors() {
+                    [id] => slopes[place(id)?] += 0.5 * term.coefficient,
+                    [a, b] => matrix[(place(a)?, place(b)?)] += 0.5 * term.coefficient,
+                    _ => return None,
+                }
+            }
+            let matrix = matrix.transpose() + matrix;
+            let pull = &matrix * &self.centre + &slopes;
+            let constant = rest.constant() + self.centre.dot(&(&pull + slopes));
+            Some(Quadric {
+                curvature: self.axes.tr_mul(&matrix) * &self.axes,
+                slopes: self.axes.tr_mul(&pull),
+                constant,
+            })
+        };
+        // A norm below a number is squared.
+        let squared = |row: Row<'_>, sign: f64| {
+            let (weight, id) = row.terms.as_single().filter(|single| single.0 * sign > 0.0)?;
+            let atom = model.atom(id).filter(|atom| atom.function == Function::Norm(2.0))?;
+            let squares: Option<Expr> = atom.arguments.iter().map(|argument| argument.times(argument).ok()).sum();
+            Some(squares? - (row.terms.constant() / weight).powi(2))
+        };
+        let own = model.rows.iter().filter(|row| model.leaves(row.terms).into_iter().all(|id| place(id).is_some()));
+        let own: Vec<Row<'_>> = own.take(MOST_PRICED.0 + 1).collect();
+        if !(2..=MOST_PRICED.0).contains(&own.len()) || order > MOST_PRICED.1 {
+            return Vec::new();
+        }
+        let sides = own.into_iter().flat_map(|row| row.signs().iter().map(move |&sign| (row, sign)));
+        sides.filter_map(|(row, sign)| quadric(&squared(row, sign).unwrap_or_else(|| row.terms.scaled(sign)))).collect()
+    }
+
     fn place(&self, u: &DVector<f64>, x: &mut [f64]) {
         self.columns.iter().zip((&self.centre + &self.axes * u).iter()).for_each(|(&j, &value)| x[j] = value);
     }
@@ -75,10 +118,9 @@ impl Ellipsoid {
 /// Offers the optimum over the ellipsoids and returns its bound; minus infinity for a problem of another shape.
 pub(super) fn solve(problem: &Problem, best: &Best) -> f64 {
     let mut x = vec![0.0; problem.columns()];
-    let bound = match Sides::of(problem) {
+    let bound = match Sides::without_links(problem) {
         Some(sides) if sides.apart.iter().all(|&j| problem.program.cost[j] == 0.0) => bilinear(problem, &sides, &mut x),
-        _ if problem.links.is_empty() => quadratic(problem, &mut x),
-        _ => norm(problem, &mut x),
+        _ => quadratic(problem, &mut x).or_else(|| norm(problem, &mut x)),
     };
     if bound.is_some() {
         problem.offer(&x, best);
@@ -95,8 +137,9 @@ fn in_objective(problem: &Problem, among: impl Iterator<Item = usize>) -> Vec<us
 fn quadratic(problem: &Problem, x: &mut [f64]) -> Option<f64> {
     let set = Ellipsoid::around(problem, &in_objective(problem, 0..x.len()))?;
     set.place(&DVector::zeros(set.columns.len()), x);
-    let (u, least) = over_ball(set.products(&set, problem) * 0.5, &(set.slopes(&problem.gradient(x)) * 0.5));
-    let bound = problem.program.objective(x) + least;
+    let (curvature, slopes) = (set.products(&set, problem) * 0.5, set.slopes(&problem.gradient(x)) * 0.5);
+    let objective = Quadric { curvature, slopes, constant: problem.program.objective(x) };
+    let (u, bound) = over_ball_within(&objective, &set.rows(problem));
     set.place(&u, x);
     Some(bound)
 }
@@ -106,12 +149,14 @@ fn bilinear(problem: &Problem, sides: &Sides, x: &mut [f64]) -> Option<f64> {
     let mut sets = [around(0)?, around(1)?];
     sets.iter().for_each(|set| set.place(&DVector::zeros(set.columns.len()), x));
     let (at_centres, gradient) = (problem.program.objective(x), problem.gradient(x));
-    // The objective is `v'(M u + m) + own . u`. The last term must vanish for the answer to be exact.
-    if sets[0].slopes(&gradient).norm() > sets[1].slopes(&gradient).norm() {
+    // The objective is `v'(M u + m) + own . u`. The last term must vanish for the answer to be exact, and `v` have no other rows.
+    let mut rows = [0, 1].map(|side| sets[side].rows(problem));
+    if (sets[0].slopes(&gradient).norm(), rows[1].len()) > (sets[1].slopes(&gradient).norm(), rows[0].len()) {
         sets.reverse();
+        rows.reverse();
     }
     let (matrix, shift) = (sets[1].products(&sets[0], problem), sets[1].slopes(&gradient));
-    let (u, longest) = farthest(&matrix, &shift);
+    let (u, longest) = farthest(&matrix, &shift, &rows[0]);
     sets[0].place(&u, x);
     sets[1].place(&-(matrix * u + &shift).try_normalize(0.0).unwrap_or(shift), x);
     Some(at_centres - longest - sets[0].slopes(&gradient).norm())
@@ -131,34 +176,15 @@ fn norm(problem: &Problem, x: &mut [f64]) -> Option<f64> {
     let matrix = DMatrix::from_fn(atom.arguments.len(), set.columns.len(), entry);
     let shift =
         &matrix * &set.centre + DVector::from_iterator(matrix.nrows(), atom.arguments.iter().map(|a| a.constant()));
-    let (u, longest) = farthest(&(matrix * &set.axes), &shift);
+    let (u, longest) = farthest(&(matrix * &set.axes), &shift, &set.rows(problem));
     set.place(&u, x);
     Some(model.objective.constant() + weight * longest)
 }
 
-/// Where `|M u + m|` is largest over the unit ball, and a bound on it.
-fn farthest(matrix: &DMatrix<f64>, shift: &DVector<f64>) -> (DVector<f64>, f64) {
-    let (u, least) = over_ball(-matrix.tr_mul(matrix), &-matrix.tr_mul(shift));
-    (u, (shift.norm_squared() - least).max(0.0).sqrt())
-}
-
-/// Where `u'H u + 2 g'u` is least over the unit ball, and a bound on it.
-fn over_ball(curvature: DMatrix<f64>, slopes: &DVector<f64>) -> (DVector<f64>, f64) {
-    let eigen = curvature.symmetric_eigen();
-    let (values, slopes) = (&eigen.eigenvalues, eigen.eigenvectors.tr_mul(slopes));
-    let stationary = |shift: f64| slopes.zip_map(values, |slope, value| -slope / (value + shift));
-    let mut low = (-values.min()).max(0.0) + NOISE * (values.amax() + slopes.norm()) + TINY;
-    let mut high = low + slopes.norm();
-    for _ in 0..100 {
-        let middle = 0.5 * (low + high);
-        *(if stationary(middle).norm() > 1.0 { &mut low } else { &mut high }) = middle;
-    }
-    let mut u = stationary(high);
-    let bound = u.dot(&slopes) - high;
-    if values.min() < 0.0 {
-        // What is left of the radius goes along the most concave direction.
-        let at = values.imin();
-        u[at] = (u[at].powi(2) + (1.0 - u.norm_squared()).max(0.0)).sqrt().copysign(u[at]);
-    }
-    (eigen.eigenvectors * u, bound)
+/// Where `|M u + m|` is largest over the unit ball within the rows, and a bound on it.
+fn farthest(matrix: &DMatrix<f64>, shift: &DVector<f64>, rows: &[Quadric]) -> (DVector<f64>, f64) {
+    let objective =
+        Quadric { curvature: -matrix.tr_mul(matrix), slopes: -matrix.tr_mul(shift), constant: -shift.norm_squared() };
+    let (u, least) = over_ball_within(&objective, rows);
+    (u, (-least).max(0.0).sqrt())
 }

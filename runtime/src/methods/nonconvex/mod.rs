@@ -10,6 +10,7 @@ mod local;
 mod maxima;
 mod portfolio;
 mod problem;
+mod quadric;
 mod r4b;
 mod rounding;
 mod semidefinite;

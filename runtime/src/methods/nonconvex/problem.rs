@@ -181,7 +181,12 @@ pub(crate) struct Sides {
 
 impl Sides {
     pub fn of(problem: &Problem) -> Option<Self> {
-        if !problem.links.is_empty() || problem.program.quadratic.is_empty() {
+        problem.links.is_empty().then(|| Self::without_links(problem)).flatten()
+    }
+
+    /// Of the program alone.
+    pub fn without_links(problem: &Problem) -> Option<Self> {
+        if problem.program.quadratic.is_empty() {
             return None;
         }
         let mut groups = problem.groups();

@@ -6,57 +6,79 @@
 //! have `sum(z_k a_k) = Q'x + d` and `z_k (a_k . y + b_k) = 0`, and then `(Q'x + d) . y = -b . z`. The bounds on `y` count
 //! as rows; without their complementarity the paper's (MBC) is only a relaxation. The search branches on each product
 //! itself, so no big M is needed, and keeps the relaxation's rows, which bound the nodes.
+//!
+//! Where no side is polyhedral, or rows tie the two, the relaxation is the paper's (GCR) and the search splits the ranges of
+//! the variables. A sum of maxima branches on its pieces, as the paper's (MBCO) does, and ellipsoids are its Appendix A.
 
 use std::sync::Arc;
 
 use super::local::LocalSearch;
 use super::portfolio::Portfolio;
-use super::problem::{Best, Problem, Sides, restrict};
+use super::problem::{Best, Operation, Problem, Sides, restrict};
 use super::spatial::{Constraint, Form, Spatial};
-use crate::conic::Affine;
-use crate::error::{Error, Result};
+use crate::conic::{Affine, two_colours};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Interval;
 use crate::methods::step::Found;
-use crate::reformulate::{conjugate, doubled};
+use crate::reformulate::{Squares, conjugate, doubled};
 use crate::solve::Control;
 
 pub(super) fn solve(stated: &Arc<Problem>, best: &Best, control: &Control) -> Result<Found> {
-    let refuse = |reason: &str| {
-        Error::unsupported(format!("`r4b` needs a disjoint bilinear model with one polyhedral side, but {reason}"))
-            .note("`auto` and `spatial` take any deterministic model")
-    };
-    let problem = match conjugate(&stated.model)?.map_or_else(|| doubled(&stated.model), |model| Ok(Some(model)))? {
+    match super::sum_of_maxima(stated, &LocalSearch::new(stated, control.seed), best, control) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => {}
+        Ok(false) => {}
+        outcome => return outcome.and_then(|_| super::conclude(stated, best, best.bound(), control)),
+    }
+    let bilinear = conjugate(&stated.model, Squares::Always)?;
+    let problem = match bilinear.map_or_else(|| doubled(&stated.model), |model| Ok(Some(model)))? {
         Some(bilinear) => &Arc::new(Problem::new(&bilinear)?),
         None => stated,
     };
-    let sides =
-        Sides::of(problem).ok_or_else(|| refuse("a constraint or a term that is not bilinear ties the two sides"))?;
-    let size = |side: &&Vec<usize>| restrict(&problem.program, side).rows() + side.len();
-    let is_polyhedral = |side: &&Vec<usize>| {
+    require_bilinear(problem)?;
+    let size = |side: &Vec<usize>| restrict(&problem.program, side).rows() + side.len();
+    let is_polyhedral = |side: &Vec<usize>| {
         restrict(&problem.program, side).is_linear() && side.iter().all(|&j| !problem.program.integer[j])
     };
-    let inner = sides.columns.iter().filter(is_polyhedral).min_by_key(size);
-    let inner = inner.ok_or_else(|| refuse("both sides have cones or integers"))?;
-    problem.model.check_size(20 * sides.columns[0].len() * sides.columns[1].len(), "the relaxation of `r4b`")?;
+    let inner = Sides::of(problem).and_then(|sides| sides.columns.into_iter().filter(is_polyhedral).min_by_key(size));
+    let mut form = Form::new(problem).termwise();
+    let [left, right] = super::lifted_sides(&form);
+    problem.model.check_size(20 * left.len() * right.len(), "the relaxation of `r4b`")?;
 
     let (own, local) = (Best::new(control.gap), LocalSearch::new(problem, control.seed));
     let mut portfolio = Portfolio::new(local.clone());
     portfolio.add(1.0, 0, || {
-        let mut form = Form::new(problem).termwise();
-        let [left, right] = super::lifted_sides(&form);
-        let slacks = add_slacks(&mut form, inner);
+        let slacks = inner.as_ref().map(|inner| add_slacks(&mut form, inner));
         let mut form = form.lifted(left, right);
-        add_optimality(&mut form, inner, slacks);
+        inner.iter().zip(slacks).for_each(|(inner, slacks)| add_optimality(&mut form, inner, slacks));
         Some(Spatial::new(form.finish(), local))
     });
+    best.raise(super::ellipsoid::solve(stated, best));
     if Arc::ptr_eq(problem, stated) {
         return super::finish(problem, portfolio, best, control);
+    } else if best.bound() >= best.cutoff() {
+        return super::conclude(stated, best, best.bound(), control);
     }
     let found = super::finish(problem, portfolio, &own, control)?;
     let mut x: Vec<f64> = stated.decisions.iter().map(|id| found.values[id.index()]).collect();
     x.resize(stated.columns(), 0.0);
     stated.offer(&x, best);
-    super::conclude(stated, best, found.bound, control)
+    super::conclude(stated, best, found.bound.max(best.bound()), control)
+}
+
+/// The objective's products must each have a factor on either of two sides. Any other term must be convex or a product.
+fn require_bilinear(problem: &Problem) -> Result<()> {
+    let (products, links) = (&problem.program.quadratic, &problem.links);
+    let reason = if links.iter().any(|link| matches!(link.operation, Operation::Curve(..) | Operation::Largest(_))) {
+        "a function is not convex where it stands, and is no maximized term of the objective with a value at every point"
+    } else if products.is_empty() && links.is_empty() {
+        "this one has no product"
+    } else if two_colours(problem.columns(), products.iter().map(|&(i, j, _)| [i, j])).is_none() {
+        "the products of the objective fall into no two sides"
+    } else {
+        return Ok(());
+    };
+    Err(Error::unsupported(format!("`r4b` needs a bilinear model or a convex maximization, but {reason}"))
+        .note("`auto` and `spatial` take any deterministic model"))
 }
 
 /// Makes rows of the side's stated bounds, gives each inequality a slack column, and returns all of the side's rows.

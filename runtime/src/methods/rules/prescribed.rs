@@ -10,7 +10,7 @@ use crate::methods::generation::{Generation, exact_search};
 use crate::methods::step::{Findings, Step};
 use crate::methods::{deterministic, scenarios};
 use crate::options::{Method, Stop};
-use crate::reformulate::{Rule, counterpart, perspective};
+use crate::reformulate::{Rule, counterpart, perspective, with_convex_stages};
 use crate::solve::Control;
 
 pub(crate) fn covering_lp(model: &Model) -> Result<Vec<Step>> {
@@ -18,6 +18,7 @@ pub(crate) fn covering_lp(model: &Model) -> Result<Vec<Step>> {
 }
 
 pub(crate) fn perspective_restriction(model: &Model) -> Result<Vec<Step>> {
+    let model = &with_convex_stages(model)?;
     Ok(by_restriction(model, "perspective restriction", counterpart(&perspective(model)?)?))
 }
 
@@ -53,6 +54,7 @@ pub(super) fn by_restriction(model: &Model, name: &'static str, restricted: Mode
 /// Khademi's Algorithms 1 and 2, which bound a static policy by local search. The scenarios that they find prove no
 /// decisions feasible, so they give a bound and never an objective.
 pub(crate) fn local_cuts(model: &Model, method: Method) -> Result<Vec<Step>> {
+    let model = &with_convex_stages(model)?;
     let (generation, stated) = (RefCell::new(exact_search(model, method)?), model.clone());
     let name = generation.borrow().name();
     let cuts = Step::new(name, "cuts at local worst cases give the bound", move |findings, control| {

@@ -12,12 +12,12 @@
 use super::prescribed::by_restriction;
 use crate::conic::Geometry;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Draft, Expr, Id, Model, Row, Symbol, Term, Terms};
+use crate::ir::{Draft, Expr, Model, Origin, Row, Symbol, Term, Terms};
 use crate::methods::deterministic;
 use crate::methods::generation::exact_search;
 use crate::methods::step::{Findings, Found, Step};
 use crate::options::{Method, Stop};
-use crate::reformulate::{aggregate, counterpart, require_semidefinite};
+use crate::reformulate::{Priced, aggregate, counterpart, require_semidefinite, with_convex_stages};
 use crate::solve::Control;
 use crate::tolerance::THIN;
 
@@ -27,7 +27,8 @@ const NAME: &str = "semidefinite relaxation";
 
 pub(crate) fn copositive(model: &Model) -> Result<Vec<Step>> {
     require_semidefinite("`copositive`")?;
-    Ok(by_restriction(model, "copositive approximation", counterpart(&aggregate(model)?)?))
+    let model = &with_convex_stages(model)?;
+    Ok(by_restriction(model, "copositive approximation", counterpart(&aggregate(model)?.without_recourse()?.model)?))
 }
 
 pub(crate) fn with_disjunctions(model: &Model) -> Result<Vec<Step>> {
@@ -46,8 +47,8 @@ pub(crate) fn with_disjunctions(model: &Model) -> Result<Vec<Step>> {
     Ok(vec![bound, policy])
 }
 
-fn disjoin(model: &Model, aggregated: &Model, findings: &Findings, control: &Control) -> Result<()> {
-    let is_price = |id: Id| id.index() >= model.symbols.len() && aggregated[id].is_parameter();
+fn disjoin(model: &Model, priced: &Priced, findings: &Findings, control: &Control) -> Result<()> {
+    let (aggregated, is_price) = (&priced.model, |id| priced.is_price(id));
     let priced: Vec<usize> =
         (0..aggregated.rows.len()).filter(|&row| aggregated.rows.get(row).terms.symbols().any(is_price)).collect();
     // Each parameter's coefficient in the priced row is a linear form of the prices.
@@ -63,19 +64,26 @@ fn disjoin(model: &Model, aggregated: &Model, findings: &Findings, control: &Con
         .collect();
     let (mut draft, mut regions) =
         (aggregated.draft(), vec![priced.first().map_or(0, |&row| aggregated.rows.get(row).origin.region)]);
+    // The copies of the row are the instances of one statement, so that each has a dual value.
+    let split = draft.add_origin("the second stage has a recourse, for the prices of one region");
     loop {
         draft.rows = aggregated
             .rows
             .iter()
             .enumerate()
             .flat_map(|(at, row)| {
-                let regions = if priced.first() == Some(&at) { regions.clone() } else { vec![row.origin.region] };
-                regions.into_iter().map(move |region| Row { origin: row.origin.in_region(region), ..row })
+                let copy = |(instance, &region)| Origin { instance, region, shift: -1, ..split };
+                let origins = if priced.first() == Some(&at) {
+                    (0..).zip(&regions).map(copy).collect()
+                } else {
+                    vec![row.origin]
+                };
+                origins.into_iter().map(move |origin| Row { origin, ..row })
             })
             .collect();
         let restricted = counterpart(&draft.clone().finish());
         let solved = deterministic::solve(&restricted?, &control.inner());
-        let tight = solved.as_ref().ok().map(|found| tight_regions(found, model, &regions));
+        let tight = solved.as_ref().ok().map(|found| tight_regions(found, split.statement, regions.len()));
         findings.consider(NAME, solved, control)?;
         if findings.is_closed(control) || control.stopped().is_some() || regions.len() >= MOST_REGIONS {
             return Ok(());
@@ -95,23 +103,16 @@ fn disjoin(model: &Model, aggregated: &Model, findings: &Findings, control: &Con
     }
 }
 
-/// The places of the regions that the bound rests on: their matrix inequalities come in order, each after a row that
-/// has a dual value.
-fn tight_regions(found: &Found, stated: &Model, regions: &[u32]) -> Vec<usize> {
-    let (model, duals) = (&found.model, found.duals.as_deref().unwrap_or_default());
-    let is_worst = |id: Id| {
-        id.index() >= stated.symbols.len()
-            && model.family_of(id).is_some_and(|family| family.name.starts_with("worst_"))
-    };
-    let weights: Vec<f64> = model
-        .rows
-        .iter()
-        .zip(duals)
-        .filter(|(row, _)| model.is_affine(row.terms) && row.terms.symbols().any(is_worst))
-        .map(|pair| pair.1.abs())
-        .collect();
+/// The regions that the bound rests on, by the dual values of the statement that has an instance for each.
+fn tight_regions(found: &Found, statement: u32, count: usize) -> Vec<usize> {
+    let mut weights = vec![0.0; count];
+    for (row, dual) in found.model.rows.iter().zip(found.duals.iter().flatten()) {
+        if row.origin.statement == statement && row.origin.shift != 0 {
+            weights[row.origin.instance as usize] += dual.abs();
+        }
+    }
     let most = weights.iter().copied().fold(0.0, f64::max);
-    (0..regions.len()).filter(|&at| weights.len() != regions.len() || weights[at] >= 0.01 * most).collect()
+    (0..count).filter(|&at| weights[at] >= 0.01 * most).collect()
 }
 
 /// The cut that halves the form with the widest range in the region.

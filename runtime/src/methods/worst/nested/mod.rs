@@ -3,9 +3,10 @@
 //! The second stage is solved globally in single scenarios, and each such reply serves the scenarios around its own. The
 //! value is at most a level once the replies cover the set: generation nested in generation (Zhao and Zeng, An Exact
 //! Algorithm for Two-Stage Robust Optimization with Mixed Integer Recourse Problems, 2012). `plans` covers it where fixing
-//! the integers leaves a convex stage, and `boxes` where it does not.
+//! the integers leaves a convex stage, and `boxes` where it does not. `climb` is for the methods that prove nothing.
 
 mod boxes;
+mod climb;
 mod enclosure;
 mod plans;
 mod region;
@@ -31,15 +32,22 @@ pub(crate) struct Nested {
     pub domain: Domain,
     /// `None` where the stage is not convex even with its integers fixed.
     plans: Option<Plans>,
+    /// Whether local search takes the place of a cover.
+    is_local: bool,
 }
 
 impl Nested {
     /// Refuses, as `Unsupported`, a stage that neither cover suits.
     pub fn new(model: &Draft, piece: &Piece, geometry: &Geometry, method: Method) -> Result<Self> {
         let domain = geometry.domain(piece.parameters.iter().copied());
+        if matches!(method, Method::AlternatingCuts | Method::DualCuts) {
+            return climb::require_convex(model, piece, &domain).map(|()| Self { domain, plans: None, is_local: true });
+        }
         match Plans::new(model, piece, geometry) {
-            Err(_) if method == Method::Auto && boxes::suits(piece, &domain) => Ok(Self { domain, plans: None }),
-            plans => Ok(Self { domain, plans: Some(plans?) }),
+            Err(_) if method == Method::Auto && boxes::suits(piece, &domain) => {
+                Ok(Self { domain, plans: None, is_local: false })
+            }
+            plans => Ok(Self { domain, plans: Some(plans?), is_local: false }),
         }
     }
 
@@ -62,6 +70,10 @@ impl Nested {
     ) -> Result<Option<Worst>> {
         let mut replies = Replies::new(model, piece, &self.domain, values, goal, effort.proves, control)?;
         let known = effort.starts.iter().rev().take(1).chain(effort.hints).filter_map(|known| self.domain.point(known));
+        if self.is_local {
+            climb::search(&mut replies, known.collect())?;
+            return Ok(replies.into_worst(f64::INFINITY));
+        }
         let vertices = (self.plans.is_none()).then(|| self.domain.vertices(FEW_VERTICES)).flatten();
         for point in known.chain(vertices.into_iter().flatten()) {
             if !replies.is_over() {

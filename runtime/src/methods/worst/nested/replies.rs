@@ -5,6 +5,7 @@ use crate::conic::Domain;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Draft, Expr, Id, Role, Row, Substitution, Symbol};
 use crate::methods::deterministic;
+use crate::methods::step::Found;
 use crate::methods::worst::{Goal, Worst};
 use crate::reformulate::Piece;
 use crate::solve::{Control, gap_scale};
@@ -89,12 +90,17 @@ impl<'a> Replies<'a> {
 
     /// The best recourse at a point of the set, as a value for each symbol. `None` if there is none, or none was found.
     pub fn visit(&mut self, point: &[f64]) -> Result<Option<Vec<f64>>> {
+        Ok(self.reply(point)?.map(|found| found.values))
+    }
+
+    /// The same, with its cost and duals.
+    pub fn reply(&mut self, point: &[f64]) -> Result<Option<Found>> {
         let size = Some(self.level()).filter(|level| level.is_finite()).map_or(f64::INFINITY, gap_scale);
         let own = self.control.inner().with_gap((0.2 * self.slack() / size).clamp(PROGRESS, 0.01));
         let (least, reply) = match deterministic::solve(&self.at(point)?.finish(), &own) {
             Ok(found) => {
                 self.achieved = self.achieved.max(found.objective);
-                (found.bound, Some(found.values))
+                (found.bound, Some(found))
             }
             Err(error) => match error.kind() {
                 ErrorKind::Infeasible => (f64::INFINITY, None),
