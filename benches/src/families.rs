@@ -164,13 +164,17 @@ pub fn packing(n: usize) -> Instance {
 
 /// The worst case of a network of debts (Luo, Ding, Peng, Jiang and Li, section 6), with 10 factors in a `p`-ball.
 pub fn systemic_risk(n: usize, p: f64) -> Instance {
-    let mut random = Random::new(n);
+    systemic_risk_with(n, 10, p, n)
+}
+
+pub fn systemic_risk_with(n: usize, factors: usize, p: f64, seed: usize) -> Instance {
+    let mut random = Random::new(seed);
     let owes = random.matrix(n, n, |random, i, j| if i == j { 0.0 } else { (0.4 + random.normal()).exp() });
     let (exposure, assets) =
-        (random.matrix(n, 10, |random, _, _| random.uniform(-3.0, 3.0)), random.vector(n, 0.5, 5.0));
+        (random.matrix(n, factors, |random, _, _| random.uniform(-3.0, 3.0)), random.vector(n, 0.5, 5.0));
     let name = format!("systemic risk, {n} banks, {}", if p == 2.0 { "ball" } else { "box" });
     instance("systemic_risk", name, json!(owes, exposure, assets, p), move || {
-        let shocks = Set::ball(10, p, 1.0);
+        let shocks = Set::ball(factors, p, 1.0);
         let m = model! {
             forall u in shocks {
                 exists paid[n](u) in 0..=1;
@@ -234,11 +238,14 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// Minus a Gram matrix over a packing polytope, as in Khademi's section 4.5.1.
 pub fn concave(n: usize) -> Instance {
+    concave_with(n, 2 * n)
+}
+
+pub fn concave_with(n: usize, rows: usize) -> Instance {
     let mut random = Random::new(n);
     let root = random.matrix(n, n, |random, _, _| random.uniform(0.0, 1.0));
     let q = root.iter().map(|a| root.iter().map(|b| -dot(a, b)).collect()).collect();
-    let (a, b) =
-        (random.matrix(2 * n, n, |random, _, _| random.sparse(0.5, 0.0, 2.0)), random.vector(2 * n, 8.0, 60.0));
+    let (a, b) = (random.matrix(rows, n, |random, _, _| random.sparse(0.5, 0.0, 2.0)), random.vector(rows, 8.0, 60.0));
     let data = Quadratic { q, c: vec![0.0; n], a, b, upper: f64::INFINITY, ..Quadratic::default() };
     data.named(format!("concave, {n} variables"))
 }

@@ -9,6 +9,7 @@ mod data;
 mod engines;
 mod families;
 mod files;
+mod papers;
 mod parts;
 mod peer;
 mod sparse;
@@ -18,7 +19,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 14] = [
+const PARTS: [(&str, Part); 15] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -33,12 +34,13 @@ const PARTS: [(&str, Part); 14] = [
     ("engines", engines::engines),
     ("read", files::read),
     ("threads", parts::threads),
+    ("papers", papers::papers),
 ];
 
 struct Settings {
     limit: Duration,
     with_peers: bool,
-    /// What the name of a model must contain, in the parts `anytime`, `linear`, `integer` and `folder`.
+    /// What the name of a model must contain, in the parts `anytime`, `linear`, `integer` and `folder`; in `papers`, that of a table.
     only: String,
     folder: Option<String>,
 }

@@ -22,6 +22,8 @@ mod pages {
     struct Nonconvex;
     #[doc = include_str!("../../docs/other-tools.md")]
     struct OtherTools;
+    #[doc = include_str!("../../docs/papers.md")]
+    struct Papers;
     #[doc = include_str!("../../docs/showing.md")]
     struct Showing;
     #[doc = include_str!("../../docs/solvers.md")]

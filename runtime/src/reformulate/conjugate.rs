@@ -19,7 +19,7 @@ use super::region::Region;
 use crate::conic::{Lowering, Ranges, square_roots};
 use crate::error::Result;
 use crate::ir::{Atom, Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Origin, Relation, Role, Step};
-use crate::ir::{Substitution, Symbol, Term, Terms};
+use crate::ir::{Comparison, Row, Rows, Substitution, Symbol, Term, Terms};
 use crate::solve::{Cone, Dual};
 
 /// A convex function of up to this many arguments is evaluated at every corner of their ranges.
@@ -164,25 +164,52 @@ impl Pass<'_> {
         let (Dual { program, cones, .. }, weights) = (stage.program.dual(), self.weights(slopes.into_iter()));
         let prices = self.variables("price", program.lower.iter().map(|&least| Interval::new(least, f64::INFINITY)));
         let priced = |of: &dyn Fn(&Expr) -> f64| Expr::linear(stage.sides.iter().map(of).zip(prices.iter().copied()));
+        let (mut rows, origin) = (Rows::default(), self.origin);
         for (weight, &input) in weights.iter().zip(&inputs) {
             let slope = priced(&|side| -side.coefficient(input)) + stage.cost_side.coefficient(input);
-            self.draft.rows.push_equal(&(slope - weight), self.origin);
+            rows.push_equal(&(slope - weight), origin);
         }
-        for (cone, rows) in program.blocks() {
-            let reduced = Expr::linear(program.entries(rows.start).map(|(at, value)| (-value, prices[at])));
-            let reduced = reduced - program.constants[rows.start];
-            match cone {
-                Cone::Zero(_) => self.draft.rows.push_equal(&reduced, self.origin),
-                _ => self.draft.rows.push_at_most(&reduced, self.origin),
-            }
+        for (cone, row) in program.blocks().map(|(cone, rows)| (cone, rows.start)) {
+            let reduced = Expr::linear(program.entries(row).map(|(at, value)| (-value, prices[at])));
+            let comparison = if cone == Cone::Zero(1) { Comparison::Equal } else { Comparison::AtMost };
+            rows.push((reduced - program.constants[row]).into_terms(), comparison, origin);
         }
-        for (cone, rows) in cones {
-            let outside = dual_cone(&mut self.draft, cone, &prices[rows]);
-            outside.into_iter().for_each(|row| self.draft.rows.push_at_most(&row, self.origin));
+        for (cone, own) in cones {
+            dual_cone(&mut self.draft, cone, &prices[own]).into_iter().for_each(|row| rows.push_at_most(&row, origin));
+        }
+        let cost = Expr::linear(program.cost.iter().copied().zip(prices.iter().copied())) + program.offset;
+        let conjugate = cost + priced(&|side| side.constant()) - stage.cost_side.constant();
+        // At the best weights, `f*(y) = y . a - f(a)`.
+        let products = weights.iter().zip(&inputs).map(|(y, &a)| Ranges::default().of(&self.draft, y) * own[a].bounds);
+        let most = products.map(|range| range.upper).sum::<f64>() - Ranges::default().of(&own, &function).lower;
+        if most.is_finite() {
+            rows.push_at_most(&(conjugate.clone() - (most + 0.01 * most.abs())), origin);
         }
         self.has_curves = true;
-        let cost = Expr::linear(program.cost.iter().copied().zip(prices.iter().copied())) + program.offset;
-        Ok(Some(cost + priced(&|side| side.constant()) - stage.cost_side.constant() - dot(&weights, &arguments)?))
+        Ok(Some(self.add_without_equalities(rows, &prices, conjugate)? - dot(&weights, &arguments)?))
+    }
+
+    /// Adds the rows, with each price that an equality gives put in, and does the same to `value`.
+    fn add_without_equalities(&mut self, mut rows: Rows, prices: &[Id], mut value: Expr) -> Result<Expr> {
+        let given = |row: Row<'_>| {
+            let id = row.terms.symbols().find(|id| row.is_equality() && prices.binary_search(id).is_ok())?;
+            Some((id, row.terms.scaled(-row.terms.coefficient(id).recip()) + id))
+        };
+        while let Some((at, (id, definition))) =
+            { rows.iter().enumerate().find_map(|(at, row)| Some((at, given(row)?))) }
+        {
+            let (mut putting, mut left) = (Substitution::from_iter([(id, definition.clone())]), Rows::default());
+            for (_, row) in rows.iter().enumerate().filter(|pair| pair.0 != at) {
+                left.push(putting.apply(&mut self.draft, row.terms)?.into_terms(), row.comparison, row.origin);
+            }
+            if self.draft[id].bounds.lower == 0.0 {
+                left.push_at_most(&-definition, self.origin);
+            }
+            (self.draft[id].role, value, rows) = (Role::Retired, putting.apply(&mut self.draft, &value)?, left);
+        }
+        let is_needed = |row: &Row<'_>| row.terms.as_constant().is_none_or(|value| row.violation(value) > 0.0);
+        rows.iter().filter(is_needed).for_each(|row| self.draft.rows.push_row(row));
+        Ok(value)
     }
 }
 

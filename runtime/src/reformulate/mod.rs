@@ -8,6 +8,7 @@ mod covering;
 mod curves;
 mod dualize;
 mod eliminate;
+mod enclosure;
 mod heights;
 mod magnitudes;
 mod partition;
@@ -34,6 +35,7 @@ pub(crate) use counterpart::{
 pub(crate) use covering::is_covering;
 pub(crate) use dualize::{Priced, aggregate, dualize, perspective};
 pub(crate) use eliminate::{eliminate, eliminate_within};
+pub(crate) use enclosure::with_polytopes;
 pub(crate) use heights::with_convex_stages;
 pub(crate) use magnitudes::with_static_magnitudes;
 pub(crate) use partition::{Cuts, partition};

@@ -18,6 +18,7 @@ mod language;
 mod magnitudes;
 mod nonconvex;
 mod nonconvex_passes;
+mod papers;
 mod perturbing;
 mod resolving;
 mod semidefinite;

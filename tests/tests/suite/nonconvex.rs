@@ -332,8 +332,8 @@ fn missing_bounds_are_derived_or_named() -> Result<(), Error> {
 
 #[test]
 fn a_method_that_does_not_fit_says_why() -> Result<(), Error> {
-    let m = model! { var x in 0..=1; var y in 0..=1; minimize x - y; x * y == 0.25; }?;
-    for (method, words) in [(Method::R4b, "disjoint"), (Method::AroQo, "convex set"), (Method::Rounding, "packing")] {
+    let m = model! { var x in 0..=1; var y in 0..=1; minimize x * x - y * y; x * y == 0.25; }?;
+    for (method, words) in [(Method::R4b, "two sides"), (Method::AroQo, "convex set"), (Method::Rounding, "packing")] {
         let error = solve(&m, method).err().unwrap();
         assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains(words), "{error}");
     }

@@ -152,8 +152,8 @@ fn the_passes_refuse_what_they_cannot_take() -> Result<(), Error> {
     let refusal = |result: Result<Model, Error>| result.err().map(|error| (error.kind(), error.to_string())).unwrap();
     let uncertain = model! { var x; forall u in 0..=1 { minimize x * u; } }?;
     assert!(refusal(uncertain.relax()).1.contains("no `forall`"));
-    let tied = model! { var x in 0..=1; var y in 0..=1; minimize x; x * y == 0.5; }?;
-    assert!(refusal(tied.to_two_stage()).1.contains("x * y == 0.5"));
+    let tied = model! { var x in 0..=1; var y in 0..=1; minimize x * y; x * x + y * y == 0.5; }?;
+    assert!(refusal(tied.to_two_stage()).1.contains("x * x + y * y == 0.5"));
     let empty = model! { var x in 0..=1; var y in 0..=1; minimize x * y; y >= 2; }?;
     assert_eq!(refusal(empty.to_two_stage()).0, ErrorKind::Infeasible);
     let wide = model! { var x[50] in 0..=1; var y[50] in 0..=1; minimize dot(x, y); }?;

@@ -394,14 +394,4 @@ impl Generation {
         }
         Ok(())
     }
-
-    /// Raises the bound to that of the master as it stands.
-    pub fn solve_master(&mut self, findings: &Findings, control: &Control) -> Result<()> {
-        match self.master.solve(&self.model, false, &control.inner()) {
-            Ok(trial) if trial.is_bound => findings.prove(self.name, trial.found.bound, control),
-            Err(error) if error.kind() == ErrorKind::Infeasible => return Err(error),
-            _ => {}
-        }
-        Ok(())
-    }
 }

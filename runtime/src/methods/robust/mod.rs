@@ -6,10 +6,10 @@ use super::deterministic::{self, Prepared, conflict};
 use super::generation::Generation;
 use super::step::{self, Findings, Found, Step};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{Model, Relation};
+use crate::ir::{Model, Recovery, Relation};
 use crate::options::{Method, Stop};
 use crate::progress::Event;
-use crate::reformulate::{counterpart, partial_counterpart, plain_counterpart};
+use crate::reformulate::{counterpart, partial_counterpart, plain_counterpart, with_polytopes};
 use crate::solve::Control;
 
 /// The counterpart, or else why the cutting planes must do without one.
@@ -39,8 +39,23 @@ pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>>
             });
             vec![first.share(0.7), cutting_planes(model, "since the counterpart is a restriction", partial_counterpart)]
         }
-        Err(error) => vec![cutting_planes(model, &format!("since {}", error.headline()), partial_counterpart)],
+        Err(error) => {
+            let planes = cutting_planes(model, &format!("since {}", error.headline()), partial_counterpart);
+            enclosed(model).into_iter().chain([planes]).collect()
+        }
     })
+}
+
+/// For a dual two-stage model under a rule. Its multipliers lie in cones, which planes close in on only from outside.
+fn enclosed(model: &Model) -> Option<Step> {
+    let is_dual = model.steps().flat_map(|step| &step.recoveries).any(|recovery| matches!(recovery, Recovery::Resolve));
+    let (name, purpose, model) = ("enclosing polytope", "the rows at its vertices give decisions", model.clone());
+    let step = Step::new(name, purpose, move |findings, control| {
+        let restricted = with_polytopes(&model).and_then(|wider| plain_counterpart(&wider));
+        let solved = restricted.and_then(|restricted| deterministic::solve(&restricted, &control.restricted(name)));
+        findings.consider(name, solved.map(|found| Found { duals: None, ..found }), control)
+    });
+    is_dual.then(|| step.share(0.5))
 }
 
 fn solve_exact(model: &Model, exact: &Model) -> Result<Step> {

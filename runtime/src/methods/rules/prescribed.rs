@@ -70,10 +70,9 @@ fn cut(
     findings: &Findings,
     control: &Control,
 ) -> Result<()> {
-    let Some((_, policy)) = findings.best().filter(|_| method == Method::DualCuts) else {
-        return generation.run(false, findings, control).map(drop);
-    };
-    let starts: Vec<Scenario> = binding(&policy, control)?.into_iter().map(|binding| binding.scenario).collect();
-    generation.climb_from(&generation.decisions_of(model, &policy), &starts, control)?;
-    generation.solve_master(findings, control)
+    if let Some((_, policy)) = findings.best().filter(|_| method == Method::DualCuts) {
+        let starts: Vec<Scenario> = binding(&policy, control)?.into_iter().map(|binding| binding.scenario).collect();
+        generation.climb_from(&generation.decisions_of(model, &policy), &starts, control)?;
+    }
+    generation.run(false, findings, control).map(drop)
 }

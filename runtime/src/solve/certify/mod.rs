@@ -240,5 +240,13 @@ fn falling(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
     bends.into_iter().for_each(|bend| _ = directions.add_equality(bend, 0.0));
     let holds = !ray.is_empty() && mend(&directions, &mut ray, Accuracy::CERTIFICATE);
     let fall = Reading::new(program.cost.iter().copied().enumerate().take(ray.len()), 0.0, &ray, Accuracy::CERTIFICATE);
-    (holds && fall.value < -10.0 * fall.allowed).then_some(ray)
+    // A ray may run far at no cost. The errors of its rows there could then be all that it falls by.
+    let mut borrowed = vec![0.0; ray.len()];
+    for (_, rows) in program.blocks().filter(|block| holds && block.0.is_linear()) {
+        let Reading { value, size, allowed } = directions.read(rows.start, &ray, Accuracy::CERTIFICATE);
+        for (j, entry) in program.entries(rows.start).filter(|&(j, entry)| value <= allowed && entry * ray[j] != 0.0) {
+            borrowed[j] = (program.cost[j] * (value.abs() + f64::EPSILON * size) / entry).abs().max(borrowed[j]);
+        }
+    }
+    (holds && fall.value < -10.0 * (fall.allowed + borrowed.iter().sum::<f64>())).then_some(ray)
 }

@@ -6,6 +6,7 @@
 //!
 //! `HEDGEROW_SEEDS=0..100000` chooses the seeds, and `HEDGEROW_ROUTES=200` takes every route on every back end for each.
 
+mod pairs;
 mod problem;
 mod spelling;
 
