@@ -2,6 +2,8 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use rustc_hash::FxHashSet;
+
 use crate::ir::{
     Comparison, Content, Draft, Expr, Function, Id, Interval, Layout, Origin, Role, Row, Rows, Statement, Symbol, Term,
     Terms,
@@ -20,11 +22,18 @@ pub(crate) fn epigraph(draft: &mut Draft) -> Rows {
     rows
 }
 
-/// The terms of the objective that the decisions fix, and the others.
+/// The terms of the objective that the decisions fix, and the others. A product of decisions stays with the uncertain
+/// products that share a factor with it: `(a + b u)^2` is convex in `a` and `b`, and without its `a^2` it is not.
 pub(crate) fn split_objective(draft: &Draft) -> (Expr, Expr) {
     let contents = draft.contents();
+    let is_uncertain = |term: &Term| Content::of(&[*term], &contents).uncertain();
+    let decisions = |term: &Term| term.monomial.split(|id| draft[id].is_decision()).0;
+    let long = draft.objective.iter().filter(|term| term.factors().len() > 2 && is_uncertain(term));
+    let tied: FxHashSet<Id> =
+        long.filter_map(|term| decisions(term).as_pair().filter(|pair| pair[1] != Id::ONE)).flatten().collect();
+    let is_tied = |term: &Term| term.factors().len() == 2 && term.factors().iter().any(|id| tied.contains(id));
     let (uncertain, certain): (Vec<Term>, Vec<Term>) =
-        draft.objective.iter().partition(|term| Content::of(&[**term], &contents).uncertain());
+        draft.objective.iter().partition(|term| is_uncertain(term) || is_tied(term));
     (certain.into(), uncertain.into())
 }
 

@@ -137,6 +137,33 @@ fn uncertain_costs_have_a_dual_a_relaxation_and_cuts() -> Result<(), Error> {
 }
 
 #[test]
+fn a_cost_that_rises_as_the_demand_falls_is_closed() -> Result<(), Error> {
+    let m = model! {
+        var stock in 0..=1;
+        set U = { u[3] | 0 <= u <= 1; sum(u) <= 0.7 };
+        forall u in U {
+            exists y[3](u) >= 0;
+            minimize 3 * stock + sum((1 + u[i]) * y[i] for i in 0..3);
+            y + stock >= 2 - 1.2 * u;
+        }
+    }?;
+    // The cost is concave and symmetric in `u`, and each unit of stock saves at least 3, so the stock is full. Then
+    // (1 + u)(1 - 1.2 u) falls from u = 0.
+    optimal(&m, 6.0);
+    let dear = model! {
+        set U = { u[3] | 0 <= u <= 1; sum(u) <= 0.7 };
+        forall u in U {
+            exists y[3](u) >= 0;
+            minimize sum((1 + u[i]) * y[i] for i in 0..3);
+            y >= 2 - 1.2 * u;
+        }
+    }?;
+    // Without stock the budget binds, in equal shares.
+    optimal(&dear, 3.0 * (1.0 + 0.7 / 3.0) * (2.0 - 0.4 * 0.7));
+    Ok(())
+}
+
+#[test]
 fn every_convex_function_is_maximized_through_its_conjugate() -> Result<(), Error> {
     type Value = fn(f64, f64) -> f64;
     let values: [Value; 9] = [
@@ -207,6 +234,13 @@ fn a_direction_that_costs_nothing_is_no_proof_of_unboundedness() -> Result<(), E
         Ok(solution) => at_most(-2.0, solution.objective()),
         Err(error) => assert_ne!(error.kind(), ErrorKind::Unbounded),
     }
+    Ok(())
+}
+
+#[test]
+fn a_slope_without_end_at_the_optimum_leaves_no_gap() -> Result<(), Error> {
+    let m = model! { var x[3] in 0..=4; maximize -sum(entropy(x)); sum(x) <= 6; }?;
+    optimal_by(&m, Method::R4b, 4.0 * 4f64.ln() + 2.0 * 2f64.ln());
     Ok(())
 }
 
@@ -293,6 +327,12 @@ fn an_indefinite_quadratic_goes_through_its_two_stage_form_and_the_dual_of_that(
         let ruled = dual.with_rule(Rule::Affine)?.solve_with(Options::new().time_limit(Duration::from_millis(500)))?;
         at_most(hybrid - 1e-3 * hybrid.abs(), ruled.objective());
         at_most(ruled.objective(), optimum);
+        // With `tangent` affine too, the rule's squares must stay whole to be convex.
+        let affine = m.to_two_stage()?.with_rule(Rule::Affine)?;
+        match affine.solve_with(Options::new().time_limit(Duration::from_millis(300))) {
+            Ok(ruled) => at_most(ruled.objective(), optimum),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::Limit, "{error}"),
+        }
     }
     Ok(())
 }

@@ -58,11 +58,25 @@ pub(super) fn solve(stated: &Arc<Problem>, best: &Best, control: &Control) -> Re
     } else if best.bound() >= best.cutoff() {
         return super::conclude(stated, best, best.bound(), control);
     }
-    let found = super::finish(problem, portfolio, &own, control)?;
-    let mut x: Vec<f64> = stated.decisions.iter().map(|id| found.values[id.index()]).collect();
-    x.resize(stated.columns(), 0.0);
-    stated.offer(&x, best);
-    super::conclude(stated, best, found.bound.max(best.bound()), control)
+    // The weights of a curved function may have no bound, so the ranges of its arguments get half the time.
+    let has_curves = stated.links.iter().any(|link| matches!(link.operation, Operation::Curve(..)));
+    match super::finish(problem, portfolio, &own, &control.share(if has_curves { 0.5 } else { 1.0 })) {
+        Err(error) if has_curves && matches!(error.kind(), ErrorKind::Limit | ErrorKind::Unsupported) => {}
+        found => {
+            let found = found?;
+            let mut x: Vec<f64> = stated.decisions.iter().map(|id| found.values[id.index()]).collect();
+            x.resize(stated.columns(), 0.0);
+            stated.offer(&x, best);
+            best.raise(found.bound);
+        }
+    }
+    if !has_curves {
+        return super::conclude(stated, best, best.bound(), control);
+    }
+    let local = LocalSearch::new(stated, control.seed);
+    let mut portfolio = Portfolio::new(local.clone());
+    super::add_spatial(&mut portfolio, stated, &local);
+    super::finish(stated, portfolio, best, control)
 }
 
 /// The objective's products must each have a factor on either of two sides. Any other term must be convex or a product.

@@ -46,9 +46,10 @@ pub(super) fn steps(model: &Model, derived: &Result<Model>) -> Result<Vec<Step>>
     })
 }
 
-/// For a dual two-stage model under a rule. Its multipliers lie in cones, which planes close in on only from outside.
+/// For a dual model or a two-stage form under a rule. Its multipliers lie in cones, which planes close in on only from outside.
 fn enclosed(model: &Model) -> Option<Step> {
-    let is_dual = model.steps().flat_map(|step| &step.recoveries).any(|recovery| matches!(recovery, Recovery::Resolve));
+    let mut recoveries = model.steps().flat_map(|step| &step.recoveries);
+    let is_dual = recoveries.any(|recovery| matches!(recovery, Recovery::Resolve | Recovery::WorstCase(_)));
     let (name, purpose, model) = ("enclosing polytope", "the rows at its vertices give decisions", model.clone());
     let step = Step::new(name, purpose, move |findings, control| {
         let restricted = with_polytopes(&model).and_then(|wider| plain_counterpart(&wider));

@@ -21,19 +21,20 @@ use crate::ir::{Model, Symbol, Term};
 use crate::options::Stop;
 use crate::progress::Event;
 use crate::reformulate::{
-    Rule, has_budget_rows, is_covering, plain_counterpart, with_auxiliaries, with_rule, with_static_magnitudes,
+    Rule, has_budget_rows, is_covering, plain_counterpart, with_auxiliaries, with_linear_products, with_rule,
+    with_static_magnitudes,
 };
 use crate::solve::Control;
 
-/// The most terms for which sums of maxima are split into their pieces.
+/// The most terms for which sums of maxima are split into their pieces, and products get planes.
 const SPLIT_TERMS: usize = 50_000;
 
 fn ruled(model: &Model, rule: Rule) -> Result<Model> {
     with_rule(model, rule, &model.ids(Symbol::is_recourse).collect::<Vec<_>>())
 }
 
-/// The counterpart of the richest rule up to `rule` that has a convex one: affine, affine for the variables that stand
-/// alone with fixed coefficients, or static.
+/// The counterpart of the richest rule up to `rule` that has a convex one: affine, for a small model with planes on the
+/// products that uncertain coefficients make; affine for the variables that stand alone with fixed coefficients; or static.
 pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
     let finish = |model: &Model, rule: Rule| plain_counterpart(&ruled(model, rule)?);
     if matches!(rule, Rule::Static | Rule::Covering) {
@@ -53,7 +54,15 @@ pub(super) fn restrict(model: &Model, rule: Rule) -> Result<Model> {
         Err(error) if bound_up.is_empty() || error.kind() != ErrorKind::Unsupported => return Err(error),
         _ => {}
     }
-    finish(&with_rule(model, Rule::Static, &bound_up)?, rule)
+    let planed = || {
+        let ruled = ruled(&model.with_size_limit(model.size_limit.min(SPLIT_TERMS)), rule)?;
+        plain_counterpart(&with_linear_products(&ruled)?).and_then(|planed| Lowered::new(&planed).map(|_| planed))
+    };
+    let is_continuous = !model.symbols.iter().any(|symbol| symbol.integer);
+    match (rule == Rule::Affine && is_continuous).then(planed) {
+        Some(Ok(planed)) => Ok(planed),
+        _ => finish(&with_rule(model, Rule::Static, &bound_up)?, rule),
+    }
 }
 
 /// The best policy under the rule. Its bound is the restriction's.

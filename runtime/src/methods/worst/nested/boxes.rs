@@ -2,10 +2,11 @@
 //!
 //! A box gets the recourse that leaves its rows, its bounds and the level the most room at one of its scenarios. Some
 //! variables then follow the scenario so as to keep the equalities, and interval arithmetic bounds all else over the box.
-//! A box in which that fails is halved. One that cannot be halved leaves the search without a proof.
+//! A box in which that fails gets an affine rule, if the stage allows, and else is halved. One that cannot be halved leaves the search without a proof.
 
 use super::enclosure::Branch;
 use super::replies::Replies;
+use super::{affine, climb};
 use crate::conic::Domain;
 use crate::error::{ErrorKind, Result};
 use crate::ir::{Expr, Id, Interval, Judged, Row, Term, Terms};
@@ -33,6 +34,7 @@ pub(super) fn cover(replies: &mut Replies<'_>) -> Result<f64> {
     let whole = hull(replies.domain)?;
     // Breadth first, so that a search which is cut short has seen all of the set.
     let (mut open, mut bound) = (std::collections::VecDeque::from([whole.clone()]), f64::NEG_INFINITY);
+    let has_rule = affine::counterpart(replies, &whole)?.is_some();
     while let Some(ranges) = open.pop_front() {
         if !replies.goes_on() {
             return Ok(f64::INFINITY);
@@ -42,8 +44,15 @@ pub(super) fn cover(replies: &mut Replies<'_>) -> Result<f64> {
             Nearest::Empty => continue,
             Nearest::Unknown => return Ok(f64::INFINITY),
         };
+        let level = replies.level();
         let Some(best) = replies.visit(&point)? else { return Ok(f64::INFINITY) };
+        if has_rule && (replies.level() > level || ranges == whole) {
+            climb::climb(replies, point.clone())?;
+        }
         let mut tested = test(replies, &ranges, &point, best);
+        if has_rule && tested.is_err() {
+            tested = affine::guarantee(replies, &ranges)?.map_or(tested, Ok);
+        }
         if tested.is_err()
             && let Some(roomy) = roomiest(replies, &point)?
         {

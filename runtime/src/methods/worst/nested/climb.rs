@@ -62,7 +62,7 @@ fn gradient(replies: &Replies<'_>, terms: &[Term], found: &Found, point: &[f64])
     ids.iter().zip(point).zip(replies.domain.widths()).map(slope).collect()
 }
 
-fn climb(replies: &mut Replies<'_>, mut point: Vec<f64>) -> Result<()> {
+pub(super) fn climb(replies: &mut Replies<'_>, mut point: Vec<f64>) -> Result<()> {
     if replies.is_over() {
         return Ok(());
     }

@@ -5,6 +5,7 @@
 //! Algorithm for Two-Stage Robust Optimization with Mixed Integer Recourse Problems, 2012). `plans` covers it where fixing
 //! the integers leaves a convex stage, and `boxes` where it does not. `climb` is for the methods that prove nothing.
 
+mod affine;
 mod boxes;
 mod climb;
 mod enclosure;
