@@ -59,7 +59,7 @@ pub fn over_a_box(settings: &Settings) -> Result<(), Failure> {
 /// The first instances of a size in which every scenario can be cleared, with their answers by `solve()`.
 fn instances(settings: &Settings, banks: usize, factors: usize, p: f64) -> Result<Vec<(Model, Answer)>, Failure> {
     let mut all = Vec::new();
-    for seed in 0..100 * INSTANCES {
+    for seed in (1000 * banks + 100 * factors..).take(100) {
         let model = (systemic_risk_with(banks, factors, p, seed).state)()?;
         match model.solve_with(Options::new().time_limit(settings.limit)) {
             Ok(found) => all.push((model, Answer { seconds: 0.0, objective: found.objective(), bound: found.bound() })),

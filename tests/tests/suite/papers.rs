@@ -72,6 +72,35 @@ fn a_worst_case_inside_the_set_is_found_and_proven() -> Result<(), Error> {
 }
 
 #[test]
+fn decisions_that_leave_one_recourse_are_proven_from_nearby() -> Result<(), Error> {
+    let m = model! {
+        var x in 0..=3;
+        set Disc = { u[2] | norm2(u) <= 1 };
+        forall u in Disc {
+            exists y[2](u);
+            minimize 0.1 * norm2(y - u) - x;
+            norm2([y[0], y[1], 1]) <= 4 - x + 0.6 * u[0] + 0.8 * u[1];
+        }
+    }?;
+    // At x = 2 only y = 0 is left against -(0.6, 0.8). Moving back by t would let y reach sqrt(2 t + t^2).
+    let cost = |t: f64| 0.1 * (1.0 - (2.0 * t + t * t).sqrt()).max(0.0) - 2.0 + t;
+    optimal(&m, least(grid(0.0, 0.1).map(cost)));
+    let edge = model! {
+        var x in 0..=3;
+        set Disc = { u[2] | norm2(u) <= 1 };
+        forall u in Disc {
+            exists y[2](u);
+            minimize y[0] + 3 * (0.6 * u[0] + 0.8 * u[1]) - 5 * x;
+            norm2([y[0], y[1], 1]) <= 4 - x + 0.6 * u[0] + 0.8 * u[1];
+        }
+    }?;
+    // The cost is highest at (0.6, 0.8), where y[0] = -sqrt((5 - x)^2 - 1), and falls with x up to its limit of 2.
+    optimal(&edge, 3.0 - 8f64.sqrt() - 10.0);
+    assert!(by(&edge, Method::AlternatingCuts)?.bound().is_finite());
+    Ok(())
+}
+
+#[test]
 fn a_function_that_leaves_its_domain_cuts_no_scenario_off() -> Result<(), Error> {
     let m = model! {
         forall u in -1..=1 {

@@ -8,6 +8,7 @@ mod examine;
 mod lazy;
 mod master;
 mod part;
+mod retreat;
 mod round;
 mod start;
 mod steps;

@@ -136,7 +136,12 @@ impl Generation {
     fn resume(&mut self, proves: bool, findings: &Findings, control: &Control) -> Result<Stop> {
         let hints: Vec<Scenario> = findings.store().scenarios().iter().take(HANDED_OVER).cloned().collect();
         self.parts.iter_mut().filter(|part| part.piece.region == 0).for_each(|part| part.hints = hints.clone());
-        self.run(proves, findings, control)
+        let stop = self.run(proves, findings, control)?;
+        if proves && stop == Stop::MethodExhausted && !self.is_nested() {
+            self.retreat(findings, control)?;
+            return Ok(control.ending(findings.objective(), findings.bound()));
+        }
+        Ok(stop)
     }
 
     fn share_scenarios(&mut self, findings: &Findings) {

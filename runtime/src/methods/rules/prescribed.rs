@@ -13,6 +13,9 @@ use crate::options::{Method, Stop};
 use crate::reformulate::{Rule, counterpart, perspective, with_convex_stages};
 use crate::solve::Control;
 
+/// `dual-cuts` ends once no scenario is found that would raise its bound by a part of this share.
+const ROUGH: f64 = 0.01;
+
 pub(crate) fn covering_lp(model: &Model) -> Result<Vec<Step>> {
     Ok(by_restriction(model, "covering restriction", restrict(model, Rule::Covering)?))
 }
@@ -56,11 +59,13 @@ pub(super) fn by_restriction(model: &Model, name: &'static str, restricted: Mode
 pub(crate) fn local_cuts(model: &Model, method: Method) -> Result<Vec<Step>> {
     let model = &with_convex_stages(model)?;
     let (generation, stated) = (RefCell::new(exact_search(model, method)?), model.clone());
-    let name = generation.borrow().name();
+    let (name, has_master) = (generation.borrow().name(), generation.borrow().has_master());
     let cuts = Step::new(name, "cuts at local worst cases give the bound", move |findings, control| {
         cut(&mut generation.borrow_mut(), &stated, method, findings, control).map(|()| Stop::MethodExhausted)
     });
-    Ok(vec![fallback(model, Rule::Static), fallback(model, Rule::Affine), cuts])
+    let [fixed, affine] = [Rule::Static, Rule::Affine].map(|rule| fallback(model, rule));
+    // With no decisions the bound is quick, and needs no policy to start from.
+    Ok(if has_master { vec![fixed, affine, cuts] } else { vec![cuts.share(0.5), fixed, affine] })
 }
 
 fn cut(
@@ -70,9 +75,13 @@ fn cut(
     findings: &Findings,
     control: &Control,
 ) -> Result<()> {
-    if let Some((_, policy)) = findings.best().filter(|_| method == Method::DualCuts) {
-        let starts: Vec<Scenario> = binding(&policy, control)?.into_iter().map(|binding| binding.scenario).collect();
+    // The policy has a recourse in every scenario, so a cut there bounds the cost. The master's own decisions may never have one.
+    if let Some((_, policy)) = findings.best() {
+        let (tight, count) = (binding(&policy, control)?, if method == Method::DualCuts { usize::MAX } else { 1 });
+        let starts: Vec<Scenario> = tight.into_iter().take(count).map(|binding| binding.scenario).collect();
         generation.climb_from(&generation.decisions_of(model, &policy), &starts, control)?;
     }
-    generation.run(false, findings, control).map(drop)
+    // Its master grows by a copy of the second stage in each round.
+    let gap = if method == Method::DualCuts { control.gap.max(ROUGH) } else { control.gap };
+    generation.run(false, findings, &control.clone().with_gap(gap)).map(drop)
 }
