@@ -11,7 +11,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, TINY};
+use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, NOISE, PROGRESS, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -176,7 +176,15 @@ impl Block {
                 match self.hull(at) {
                     hull if hull.is_finite() && (!is_cheap || self.is_discrete()) => hull.width(),
                     _ if seen > 0.0 => seen,
-                    hull => self.range(at).unwrap_or(hull).width().max(0.0),
+                    hull => {
+                        // Equalities may fix a coordinate, whose two ends then differ by rounding.
+                        let range = self.range(at).unwrap_or(hull);
+                        if range.is_finite() && range.width() <= NOISE * range.abs().upper {
+                            0.0
+                        } else {
+                            range.width().max(0.0)
+                        }
+                    }
                 }
             };
             (0..count).map(width).map(|width| if width.is_finite() { width } else { 1.0 }).collect()

@@ -28,7 +28,8 @@ pub(super) fn of(block: &Block, limit: usize) -> Option<Vec<Vec<f64>>> {
         _ => slice(block, &block.program.lower, &block.program.upper, limit)?,
     };
     points.dedup();
-    (points.len() <= limit).then_some(points)
+    // No vertex at all would make every row hold. A set that has a point has lost them to rounding.
+    (points.len() <= limit && (!points.is_empty() || block.middle().is_err())).then_some(points)
 }
 
 /// Every point of the block, if there are at most `limit`.

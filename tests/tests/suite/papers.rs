@@ -339,6 +339,14 @@ fn a_ball_cut_by_a_quadric_is_solved_through_its_dual() -> Result<(), Error> {
 }
 
 #[test]
+fn a_price_that_equalities_fix_leaves_the_prices_their_vertices() -> Result<(), Error> {
+    let m = model! { var x[2] in -2..=2; minimize -x[0] - x[1] * x[1] - 1; sum(x) == -0.5; 3 * x[0] - x[1] <= 2; x <= [3, 1]; }?;
+    // The better end of the segment is (0.375, -0.875).
+    near(m.to_two_stage()?.dualize()?.on_vertices()?.solve()?.objective(), -2.140625);
+    Ok(())
+}
+
+#[test]
 fn an_indefinite_quadratic_goes_through_its_two_stage_form_and_the_dual_of_that() -> Result<(), Error> {
     for seed in 0..3 {
         let mut random = Random::new(seed);
