@@ -5,6 +5,7 @@
 
 mod against_highs;
 mod anytime;
+mod applications;
 mod data;
 mod engines;
 mod families;
@@ -19,7 +20,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 15] = [
+const PARTS: [(&str, Part); 17] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -29,6 +30,8 @@ const PARTS: [(&str, Part); 15] = [
     ("linear", against_highs::linear),
     ("integer", against_highs::integer),
     ("folder", against_highs::folder),
+    ("applications", applications::applications),
+    ("sweep", applications::sweep),
     ("anytime", anytime::anytime),
     ("simplex", parts::simplex),
     ("engines", engines::engines),
@@ -40,7 +43,8 @@ const PARTS: [(&str, Part); 15] = [
 struct Settings {
     limit: Duration,
     with_peers: bool,
-    /// What the name of a model must contain, in the parts `anytime`, `linear`, `integer` and `folder`; in `papers`, that of a table.
+    /// What the name of a model must contain, in the parts `applications`, `sweep`, `anytime`, `linear`, `integer` and `folder`.
+    /// In `papers` it is the name of a table.
     only: String,
     folder: Option<String>,
 }

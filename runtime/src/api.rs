@@ -1,13 +1,14 @@
 //! What users call on a model: solving it, and the reformulations.
 
 use crate::conic::Geometry;
+use crate::conic::contains;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Expr, Id, Model, Parameter, Recourse, Relation, Role, Sense, Shape, Symbol};
 use crate::methods;
-use crate::methods::worst::contains;
 use crate::options::Options;
-use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting};
-use crate::solution::{Point, Solution, all_coordinates, scenario_of};
+use crate::reformulate::convexity::with_recourse_cones;
+use crate::reformulate::{self, Breakpoints, Cuts, Relaxation, Rule, Splitting, following_pins};
+use crate::solution::{Point, Solution, all_coordinates, scenario_of, scenario_over};
 use crate::solve::Control;
 
 impl Model {
@@ -25,7 +26,7 @@ impl Model {
         let (found, record) =
             control.recording(|| methods::solve_from(self, options.method, options.start.as_deref(), &control));
         let found = found.map_err(|error| record.trust.label(self.in_context(error)))?;
-        Solution::new(self, found, options, record).checked(&control).map_err(|error| self.in_context(error))
+        Solution::new(self, found, options, record).concluded(&control).map_err(|error| self.in_context(error))
     }
 
     fn all_recourse(&self) -> Vec<Id> {
@@ -46,33 +47,55 @@ impl Model {
         Ok(ids.into_iter().collect())
     }
 
+    /// Cones are found first, since the products of a rule's coefficients would hide them.
+    fn with_rule_for(&self, chosen: Vec<Id>, rule: Rule) -> Result<Model> {
+        if self.has_laws() && matches!(rule, Rule::Lifted | Rule::Piecewise | Rule::Pieces(_) | Rule::Covering) {
+            let robust = self.to_robust()?;
+            let is_price = |id: &Id| chosen.len() == self.all_recourse().len() && id.index() >= self.symbols.len();
+            let mut copies = robust.with_copies(chosen.iter().copied());
+            copies.extend(robust.all_recourse().into_iter().filter(is_price));
+            return robust.with_rule_for(copies.into_iter().filter(|&id| robust[id].is_recourse()).collect(), rule);
+        }
+        let model = if rule == Rule::Static { self.clone() } else { with_recourse_cones(self)? };
+        following_pins(&model, chosen, |model, chosen| reformulate::with_rule(model, rule, chosen))
+    }
+
+    fn with_plans_for(&self, chosen: &[Id], count: usize) -> Result<Model> {
+        if self.annex.pins.iter().flat_map(|pin| &pin.copies).any(|pair| chosen.binary_search(&pair.0).is_ok()) {
+            return Err(Error::unsupported(
+                "`at` asks about a variable that is to follow plans, and would not follow them",
+            ));
+        }
+        reformulate::with_plans(self, count, chosen)
+    }
+
     /// The restriction in which every `exists` variable follows the rule, over what it sees.
     pub fn with_rule(&self, rule: Rule) -> Result<Model, Error> {
-        reformulate::with_rule(self, rule, &self.all_recourse())
+        self.with_rule_for(self.all_recourse(), rule)
     }
 
     /// The restriction in which one `exists` variable follows the rule.
     pub fn with_rule_for_variable<S: Shape>(&self, variable: &Recourse<S>, rule: Rule) -> Result<Model, Error> {
-        reformulate::with_rule(self, rule, &self.recourse_ids(variable)?)
+        self.with_rule_for(self.recourse_ids(variable)?, rule)
     }
 
     /// K-adaptability: the restriction in which `count` values of all the `exists` variables are fixed now, and one of these
     /// plans is taken in each scenario. The variables must see the same parameters, and have bounds on both sides.
     /// [`Policy::plans`](crate::Policy::plans) gives the plans, and [`Policy::plan_at`](crate::Policy::plan_at) the choice.
     pub fn with_plans(&self, count: usize) -> Result<Model, Error> {
-        reformulate::with_plans(self, count, &self.all_recourse())
+        self.with_plans_for(&self.all_recourse(), count)
     }
 
     /// As [`with_plans`](Self::with_plans) for one `exists` variable, while the others adapt freely.
     pub fn with_plans_for_variable<S: Shape>(&self, variable: &Recourse<S>, count: usize) -> Result<Model, Error> {
-        reformulate::with_plans(self, count, &self.recourse_ids(variable)?)
+        self.with_plans_for(&self.recourse_ids(variable)?, count)
     }
 
-    fn coordinates_of(&self, parameter: &Parameter) -> Result<(u32, &[Id])> {
+    fn coordinates_of(&self, parameter: &Parameter) -> Result<(&str, Vec<Id>)> {
         let family = parameter.find(self)?;
         match family.declared {
-            Role::Parameter { source } if family.ids().all(|id| self[id].is_parameter()) => {
-                Ok((source, &self.sources[source as usize].coordinates))
+            Role::Parameter { .. } if family.ids().all(|id| self[id].is_parameter()) => {
+                Ok((&family.name, family.ids().collect()))
             }
             _ => Err(Error::unsupported(format!("`{}` is no longer in this model", family.name))),
         }
@@ -85,9 +108,8 @@ impl Model {
         parameter: &Parameter,
         breakpoints: impl IntoIterator<Item = impl Point>,
     ) -> Result<Model, Error> {
-        let (source, ids) = self.coordinates_of(parameter)?;
+        let (name, ids) = self.without_distributions("with_breakpoints")?.coordinates_of(parameter)?;
         let lists: Vec<Vec<f64>> = breakpoints.into_iter().map(|list| list.coordinates().to_vec()).collect();
-        let name = &self.sources[source as usize].name;
         if lists.len() != ids.len() {
             return Err(Error::new(
                 ErrorKind::Shape,
@@ -97,21 +119,32 @@ impl Model {
         if lists.iter().flatten().any(|point| point.is_nan()) {
             return Err(Error::new(ErrorKind::Data, format!("a breakpoint of `{name}` is NaN")));
         }
-        reformulate::with_breakpoints(
-            self,
-            &Breakpoints::Given(ids.iter().copied().zip(lists).collect()),
-            &self.all_recourse(),
-        )
+        let breakpoints = Breakpoints::Given(ids.into_iter().zip(lists).collect());
+        following_pins(&with_recourse_cones(self)?, self.all_recourse(), |model, chosen| {
+            reformulate::with_breakpoints(model, &breakpoints, chosen)
+        })
+    }
+
+    /// The ordinary robust model that stands for one with distributions. It has a set for each sample or component, and a price
+    /// for each moment. Its [`relation`](Self::relation) is a restriction where no exact form is known.
+    pub fn to_robust(&self) -> Result<Model, Error> {
+        reformulate::to_robust(self)
+    }
+
+    pub(crate) fn without_distributions(&self, call: &str) -> Result<&Model> {
+        let refusal = || Error::unsupported(format!("`{call}` does not take a model with distributions"));
+        if self.has_laws() { Err(refusal().note("`to_robust` gives a model without them")) } else { Ok(self) }
     }
 
     /// The deterministic program of a model with no `exists` left.
     pub fn counterpart(&self) -> Result<Model, Error> {
-        reformulate::counterpart(self)
+        reformulate::counterpart(&self.to_robust()?)
     }
 
     /// Fourier-Motzkin elimination of this many scalar `exists` variables, each time the one that adds the fewest rows.
     pub fn eliminate(&self, count: usize) -> Result<Model, Error> {
-        reformulate::eliminate(self, &self.all_recourse(), count)
+        let robust = self.to_robust()?;
+        reformulate::eliminate(&robust, &robust.all_recourse(), count)
     }
 
     /// Fourier-Motzkin elimination of every `exists` variable, which leaves an equivalent static model.
@@ -121,18 +154,20 @@ impl Model {
 
     /// Fourier-Motzkin elimination of every element of one `exists` variable.
     pub fn eliminate_variable<S: Shape>(&self, variable: &Recourse<S>) -> Result<Model, Error> {
-        reformulate::eliminate(self, &self.recourse_ids(variable)?, usize::MAX)
+        let robust = self.to_robust()?;
+        reformulate::eliminate(&robust, &robust.recourse_ids(variable)?, usize::MAX)
     }
 
     /// The dual two-stage model, whose uncertainty is the prices of the second stage.
     pub fn dualize(&self) -> Result<Model, Error> {
-        reformulate::dualize(self)
+        reformulate::dualize(&with_recourse_cones(&self.to_robust()?)?)
     }
 
     /// The set cut into this many parts, each with its own second stage; fewer if it has fewer points. The cuts separate
     /// the scenarios in which a decision rule is tight, so choosing them solves some restrictions.
     pub fn partition(&self, count: usize) -> Result<Model, Error> {
-        Ok(reformulate::partition(self, &methods::choose_cuts(self, count)?)?.0)
+        let robust = self.to_robust()?;
+        Ok(reformulate::partition(&robust, &methods::choose_cuts(&robust, count)?)?.0)
     }
 
     /// The set cut by each plane `dot(normal, parameter) == offset` in turn, with a second stage for each part.
@@ -141,9 +176,10 @@ impl Model {
         parameter: &Parameter,
         planes: impl IntoIterator<Item = (impl Point, f64)>,
     ) -> Result<Model, Error> {
-        let (source, mut cuts) = (self.coordinates_of(parameter)?.0, Cuts::new());
+        let ((name, ids), mut cuts) =
+            (self.without_distributions("partition_by")?.coordinates_of(parameter)?, Cuts::new());
         for (normal, offset) in planes {
-            let normal = scenario_of(self, &[source], normal.coordinates())
+            let normal = scenario_over(self, &ids, || format!("{} for `{name}`", ids.len()), normal.coordinates())
                 .map_err(|error| error.note("as the normal of a cut"))?;
             if !offset.is_finite() {
                 return Err(Error::new(ErrorKind::Data, format!("a cut has the offset {offset}")));
@@ -155,6 +191,7 @@ impl Model {
 
     /// The relaxation to these scenarios of the sets. Each has every `forall` parameter, in the order of declaration.
     pub fn on_scenarios(&self, points: impl IntoIterator<Item = impl Point>) -> Result<Model, Error> {
+        self.without_distributions("on_scenarios")?;
         let (sources, geometry, mut scenarios) = (all_coordinates(self), Geometry::new(self, 0)?, Vec::new());
         let mut values = vec![0.0; self.symbols.len()];
         for point in points {
@@ -175,7 +212,7 @@ impl Model {
 
     /// The equivalent deterministic model on the vertices of a polytope, or on every point of a finite set.
     pub fn on_vertices(&self) -> Result<Model, Error> {
-        Ok(methods::on_vertices(self)?.0)
+        Ok(methods::on_vertices(&self.to_robust()?)?.0)
     }
 
     /// The perspective relaxation of a bilinear or quadratic model.

@@ -3,28 +3,33 @@
 //! The macro, the [`Builder`] and the [`Set`] constructors all drive one `Machine`, which evaluates expressions on a
 //! stack of sparse entries and so allocates nothing for a term.
 
+mod ambiguity;
 mod builder;
 mod calls;
 mod constructors;
 mod containers;
 mod data;
 mod declare;
+mod division;
 mod expression;
 mod fix;
+mod fold;
 mod index;
 mod keyed;
 mod keys;
 mod machine;
 mod perturb;
 mod products;
+mod quantifiers;
 mod set;
 mod stack;
 mod statements;
 mod template;
 
+pub use ambiguity::{Ambiguity, Divergence, Fit};
 pub use builder::{Builder, Variable};
 pub use constructors::SetBuilder;
-pub use data::{Data, Dimensions};
+pub use data::Data;
 pub use expression::{Constraint, Expression};
 pub use fix::Values;
 pub use index::Position;
@@ -32,6 +37,7 @@ pub use perturb::{Entry, Place};
 pub use set::Set;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::ir::Dimensions;
 
 /// The most scalars in a model's declarations, and the most terms in one expression. Either takes 32 bytes.
 const STATING_LIMIT: usize = 100_000_000;
@@ -69,6 +75,7 @@ pub mod support {
     pub use super::index::{Part, Pick, Position};
     pub use super::keys::Keys;
     pub use super::machine::{Machine, Walk};
+    pub use crate::ir::Call;
     pub use crate::ir::outline::*;
 
     /// The traits by which a value finds its way of being indexed or remembered.

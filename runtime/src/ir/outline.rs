@@ -28,12 +28,14 @@ pub enum Form {
     Var(Declaration),
     Exists(Declaration),
     Set {
+        /// `set` or `ambiguity`.
+        keyword: &'static str,
         name: &'static str,
-        coordinates: Declaration,
+        blocks: &'static [Declaration],
         body: Body,
     },
     Forall {
-        binders: &'static [(&'static str, Extent)],
+        binders: &'static [(&'static [&'static str], Extent)],
         body: Body,
     },
     Objective {
@@ -67,6 +69,8 @@ pub enum Form {
 pub enum Extent {
     Interval(Node, Node),
     Set(&'static str),
+    /// What follows `~`.
+    Law(&'static str),
 }
 
 #[derive(Debug)]
@@ -76,6 +80,7 @@ pub struct Declaration {
     pub filter: Option<&'static str>,
     pub view: Option<&'static [Node]>,
     pub domain: Domain,
+    pub symmetric: bool,
     pub lower: Option<Node>,
     pub upper: Option<Node>,
 }
@@ -116,52 +121,8 @@ pub enum Relation {
     AtMost,
     AtLeast,
     Equal,
-}
-
-macro_rules! calls {
-    ($($variant:ident = $name:literal,)*) => {
-        /// The functions of the language.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Call {
-            $($variant,)*
-        }
-
-        impl Call {
-            pub(crate) fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-
-            pub(crate) fn named(name: &str) -> Option<Call> {
-                [$(Self::$variant),*].into_iter().find(|call| call.name() == name)
-            }
-        }
-    };
-}
-
-// Some names recur in `Function`, but neither list holds the other: `dot` and `pos` leave no atom of their own, and
-// `power` is no call. `Function`'s names are also part of the stored format.
-calls! {
-    Sum = "sum",
-    Dot = "dot",
-    Hadamard = "hadamard",
-    Transpose = "transpose",
-    QuadForm = "quad_form",
-    Abs = "abs",
-    Pos = "pos",
-    Max = "max",
-    Min = "min",
-    Norm1 = "norm1",
-    Norm2 = "norm2",
-    NormInf = "norm_inf",
-    Norm = "norm",
-    Sqrt = "sqrt",
-    SumSquares = "sum_squares",
-    QuadOverLin = "quad_over_lin",
-    Exp = "exp",
-    Log = "log",
-    LogSumExp = "log_sum_exp",
-    Entropy = "entropy",
-    KlDiv = "kl_div",
+    /// `<<`: the right side less the left is positive semidefinite.
+    Precedes,
+    /// `>>`.
+    Succeeds,
 }

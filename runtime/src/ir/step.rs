@@ -1,8 +1,9 @@
 //! What a pass records: how the new model relates to its parent, why, and the way back.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::{Expr, Id, Model, Rows};
+use super::{Expansion, Expr, Id, Model, Rows};
 
 /// How a derived model relates to the model that it came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,6 +70,8 @@ pub(crate) struct Working {
 pub(crate) enum StepKind {
     AffineRule,
     Elimination,
+    /// It may define decisions, which an answer then needs values for.
+    ConvexForm,
     Other,
 }
 
@@ -100,8 +103,11 @@ pub(crate) struct Step {
     pub recoveries: Vec<Recovery>,
     /// Whether the rows' `Origin::shift` still gives the duals of the user's constraints.
     pub keeps_duals: bool,
+    /// The statements whose rows it measures in other units, which have no duals for that reason.
+    pub rescaled: Vec<u32>,
     pub workings: Vec<Working>,
     pub menu: Option<Menu>,
+    pub expansion: Option<Arc<Expansion>>,
 }
 
 impl Step {
@@ -119,8 +125,10 @@ impl Step {
             lifts: Vec::new(),
             recoveries: Vec::new(),
             keeps_duals: true,
+            rescaled: Vec::new(),
             workings: Vec::new(),
             menu: None,
+            expansion: None,
         }
     }
 

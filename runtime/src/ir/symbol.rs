@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Id, Interval, Rows};
+use super::{Id, Interval, Law, Rows};
 
 /// What a symbol is in one model. A pass may change it: a static rule turns recourse into a decision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,10 +118,14 @@ pub(crate) struct Source {
     pub coordinates: Vec<Id>,
     /// The set's own `exists` coordinates.
     pub lifted: Vec<Id>,
-    /// They mention this source's coordinates only.
+    /// They mention this source's coordinates, and are affine in `decisions`.
     pub rows: Rows,
+    /// Those that the set depends on, in rising order. Nearly always there is none.
+    pub decisions: Vec<Id>,
     /// Indexes `Draft::statements`.
     pub statement: Option<u32>,
+    /// Of a `forall z ~ P`. The source then has no rows, and its bounds only hold the supports.
+    pub law: Option<Arc<Law>>,
 }
 
 impl Source {

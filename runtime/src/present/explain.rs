@@ -46,15 +46,21 @@ impl Model {
         let class = Block::Paragraph(format!("This model is {}: {}.", plan.class, plan.reason.trim_end_matches('.')));
         let mut blocks = vec![Block::Heading("The model".into()), Block::Model(listing::lines(original))];
         blocks.push(Block::Paragraph(format!("It has {}.", sizes(original))));
+        if !original.annex.readings.is_empty() {
+            let numbers = Numbers { draft: original, cut: Cut::SHORT };
+            blocks.push(Block::Heading("Convex spellings".into()));
+            blocks.extend(original.annex.readings.iter().flat_map(|reading| working(numbers, reading)));
+        }
         blocks.extend(steps(original, self));
         blocks.push(class);
+        blocks.extend(deadline.during(|| plan.obstacle()).map(Block::Paragraph));
         let continues = std::iter::successors(Some(&derived), |model| model.parent()).any(|model| model.is(self));
         blocks.extend(steps(if continues { self } else { original }, &derived));
         blocks.push(Block::Heading("Solving".into()));
         if plan.steps.len() > 1 {
             blocks.push(Block::Paragraph("These steps run in turn, until the gap is closed or the time is up.".into()));
         }
-        for step in &plan.steps {
+        for step in plan.steps.iter().filter(|step| !step.needs_start) {
             let when = if step.is_last_resort { ", if there is no answer yet" } else { "" };
             let share = format!(", for up to {:.0}% of the time left", 100.0 * step.share);
             let share = if step.share < 1.0 { &share[..] } else { "" };

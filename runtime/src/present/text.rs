@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::math::{Axis, Binding, Comparison, Declaration, Extent, Head, Line, Math, number};
+use super::math::{Axis, Comparison, Declaration, Extent, Head, Line, Math, number, tuple};
 use crate::ir::outline::{Domain, Operator, Relation};
+use crate::ir::{Binding, Call};
 
 pub(super) fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
@@ -34,8 +35,16 @@ impl Display for Math {
                 Self::Number(_) => write!(f, "{}^{exponent}", operand(base, Binding::Atom)),
                 _ => write!(f, "{}^{}", operand(base, Binding::Atom), operand(exponent, Binding::Atom)),
             },
+            Self::Call(Call::Probability, sides) => write!(f, "probability({})", joined(sides, " <= ")),
             Self::Call(call, arguments) => write!(f, "{}({})", call.name(), joined(arguments, ", ")),
             Self::Named(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
+            Self::At(value, settings) => {
+                write!(
+                    f,
+                    "at({value}, {})",
+                    joined(settings.iter().map(|(name, value)| format!("{name} = {value}")), ", ")
+                )
+            }
             Self::List(items) => write!(f, "[{}]", joined(items, ", ")),
             Self::Gather(Some(call), item, over) => write!(f, "{}({item} {})", call.name(), heads(over)),
             Self::Gather(None, item, over) => write!(f, "[{item} {}]", heads(over)),
@@ -59,6 +68,8 @@ impl Display for Comparison {
             Relation::AtMost => write!(f, " <= {side}"),
             Relation::AtLeast => write!(f, " >= {side}"),
             Relation::Equal => write!(f, " == {side}"),
+            Relation::Precedes => write!(f, " << {side}"),
+            Relation::Succeeds => write!(f, " >> {side}"),
         })
     }
 }
@@ -88,6 +99,7 @@ impl Display for Declaration {
             Domain::Integer => ": integer",
             Domain::Binary => ": binary",
         })?;
+        f.write_str(if self.symmetric { ": symmetric" } else { "" })?;
         match (&self.lower, &self.upper) {
             (Some(lower), Some(upper)) => write!(f, " in {lower}..={upper}"),
             (Some(lower), None) => write!(f, " >= {lower}"),
@@ -118,21 +130,27 @@ fn line(line: &Line) -> String {
         Line::Comment(text) => format!("// {text}"),
         Line::Var(declaration) => format!("var {declaration};"),
         Line::Exists(declaration) => format!("exists {declaration};"),
-        Line::Set { name, coordinates, body } if body.is_empty() => format!("set {name} = {{ {coordinates} }};"),
-        Line::Set { name, coordinates, body } => {
-            let inside = render(body);
-            let flat =
-                format!("set {name} = {{ {coordinates} | {} }};", inside.replace('\n', " ").trim_end_matches(';'));
+        Line::Set { keyword, name, blocks, body } if body.is_empty() => {
+            format!("{keyword} {name} = {{ {} }};", joined(blocks, ", "))
+        }
+        Line::Set { keyword, name, blocks, body } => {
+            let (coordinates, inside) = (joined(blocks, ", "), render(body));
+            let flat = format!(
+                "{keyword} {name} = {{ {coordinates} | {} }};",
+                inside.replace('\n', " ").trim_end_matches(';')
+            );
             let is_simple = body.iter().all(|line| matches!(line, Line::Exists(_) | Line::Constraint { .. }));
             if is_simple && flat.len() <= WIDTH {
                 return flat;
             }
-            format!("set {name} = {{ {coordinates} |\n{}\n}};", indented(&inside))
+            format!("{keyword} {name} = {{ {coordinates} |\n{}\n}};", indented(&inside))
         }
         Line::Forall { binders, body } => {
-            let binders = binders.iter().map(|(name, extent)| match extent {
+            let binders = binders.iter().map(|(names, extent)| (tuple(names.clone()), extent));
+            let binders = binders.map(|(name, extent)| match extent {
                 Extent::Interval(lower, upper) => format!("{name} in {lower}..={upper}"),
                 Extent::Set(set) => format!("{name} in {set}"),
+                Extent::Law(law) => format!("{name} ~ {law}"),
             });
             format!("forall {} {}", joined(binders, ", "), braces(body))
         }

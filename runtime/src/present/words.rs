@@ -1,7 +1,8 @@
 //! Reading the expressions and loop heads of an outline, which the macro's `emit/words.rs` writes.
 
 use super::math::{Head, Math, shortened};
-use crate::ir::outline::{Call, Clauses, Node, Operator};
+use crate::ir::Call;
+use crate::ir::outline::{Clauses, Node, Operator};
 
 /// The most operands that a written sum or list shows.
 const OPERANDS: usize = 40;
@@ -66,6 +67,7 @@ impl Words {
             }
             "power" => Math::Power(Box::new(self.math()?), Box::new(self.math()?)),
             "call" => Math::Call(Call::named(self.word()?)?, self.list(Self::math)?),
+            "at" => Math::At(Box::new(self.math()?), self.list(|words| Some((words.math()?, words.math()?)))?),
             "list" => Math::List(shortened(self.list(Self::math)?, OPERANDS)),
             "gather" => Math::Gather(Call::named(self.word()?), Box::new(self.math()?), self.list(Self::head)?),
             _ => return None,

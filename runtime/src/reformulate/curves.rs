@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::conic::Ranges;
 use crate::error::Result;
-use crate::ir::{Draft, Expr, Id, Interval, Monomial, Term, Terms};
+use crate::ir::{Arguments, Draft, Expr, Id, Interval, Monomial, Term, Terms};
 
 /// `weight * shape`.
 pub(super) struct Curve {
@@ -47,8 +47,11 @@ pub(super) fn is_defined(
     exact: &mut dyn FnMut(&Expr) -> Result<Interval>,
 ) -> Result<bool> {
     for atom in terms.symbols().filter_map(|id| draft.atom(id)) {
-        // A domain ends, or has its pole, where some argument is zero.
+        // A domain ends, or has its pole, where some argument is zero. That of a matrix is not told by its entries' ranges.
         let has_values = |within: &[Interval]| {
+            if atom.function.arguments() == Arguments::Symmetric {
+                return atom.function.value(&vec![-1.0; within.len()]).is_finite();
+            }
             let at = |end: f64| within.iter().map(|range| range.nearest(end)).collect::<Vec<f64>>();
             [-1.0, 0.0].into_iter().all(|end| atom.function.value(&at(end)).is_finite())
         };

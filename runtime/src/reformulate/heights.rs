@@ -53,7 +53,9 @@ pub(super) fn with_heights(model: &Model) -> Result<Option<Model>> {
         let uncertain = [Term::new(1.0, term.monomial.split(|id| contents[id.index()].uncertain()).0)];
         !model.is_affine(&uncertain) && Content::of(&uncertain, &contents).parameter
     };
-    if !model.rows.iter().flat_map(|row| row.terms).chain(model.objective.iter()).any(is_suspect) {
+    if !model.rows.iter().flat_map(|row| row.terms).chain(model.objective.iter()).any(is_suspect)
+        || !model.set_decisions().is_empty()
+    {
         return Ok(None);
     }
     let (mut is_staged, mut has_cost) = (vec![false; model.rows.len()], false);

@@ -38,6 +38,11 @@ pub(super) struct State {
 }
 
 impl State {
+    /// Gives a symbol the value that its copy has in another state.
+    pub fn take(&mut self, id: Id, other: &State, copy: Id) {
+        (self.values[id.index()], self.rooms[id.index()]) = (other.values[copy.index()], other.rooms[copy.index()]);
+    }
+
     pub fn judged(&self) -> Judged<'_> {
         Judged { values: &self.values, rooms: &self.rooms, accuracy: Accuracy::ANSWER }
     }
@@ -110,7 +115,9 @@ impl Solution {
     pub(super) fn decision(&self, id: Id) -> Result<f64> {
         let Found { model, values, .. } = &self.found;
         let decides = |model: &Model| model.symbols.get(id.index()).is_some_and(Symbol::is_decision);
-        if decides(model) {
+        let is_defined =
+            || model.recoverable_steps().any(|step| step.kind == StepKind::ConvexForm && decides(&step.parent));
+        if decides(model) || is_defined() {
             return Ok(values[id.index()]);
         }
         match self.before_two_stage() {
@@ -213,7 +220,9 @@ impl Solution {
         let mut state = State { values: self.start(scenario), rooms: self.rooms()?, has_recourse: true };
         state.rooms.resize(state.values.len(), 0.0);
         let from = resolved(model).unwrap_or(model);
-        if from.has_recourse() {
+        if from.has_recourse() && self.follows_copies() {
+            state.has_recourse = self.follow_copies(scenario, &mut state)?;
+        } else if from.has_recourse() {
             state.has_recourse = self.timed(|control| self.second_stage(from, &mut state, control))?;
         }
         let State { values, rooms, .. } = &mut state;
@@ -232,6 +241,13 @@ impl Solution {
                     });
                 }
                 _ => {}
+            }
+        }
+        for pin in &model.annex.pins {
+            if model.evaluate(&pin.test, values) <= 0.0 {
+                for &(id, copy) in &pin.copies {
+                    (values[id.index()], rooms[id.index()]) = (values[copy.index()], rooms[copy.index()]);
+                }
             }
         }
         Ok(state)
@@ -314,7 +330,7 @@ impl Solution {
             fixing.set(*id, lift);
         }
         let mut writer = Writer { from, definitions: Definitions::new(from), fixing, draft };
-        let formulas = ids.into_iter().map(|id| writer.formula(id)).collect::<Result<_>>()?;
+        let formulas = ids.into_iter().map(|id| writer.pinned(id)).collect::<Result<_>>()?;
         Ok((writer.draft, formulas))
     }
 }
@@ -350,6 +366,17 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// The formula, but for the scenarios that `at` asks about.
+    fn pinned(&mut self, id: Id) -> Result<Formula> {
+        let (usual, mut cases) = (self.formula(id)?, Vec::new());
+        for pin in self.from.annex.pins.iter().rev().filter(|_| !matches!(usual, Formula::Solved)) {
+            if let Ok(at) = pin.copies.binary_search_by_key(&id, |pair| pair.0) {
+                cases.push((pin.test.clone(), self.formula(pin.copies[at].1)?));
+            }
+        }
+        Ok(if cases.is_empty() { usual } else { Formula::Cases(cases, Box::new(usual)) })
+    }
+
     fn formula(&mut self, id: Id) -> Result<Formula> {
         if self.from.symbols.get(id.index()).is_none_or(Symbol::is_recourse) {
             return Ok(Formula::Solved);
