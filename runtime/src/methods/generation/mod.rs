@@ -43,7 +43,6 @@ const QUICK: f64 = 0.003;
 pub(super) enum Style {
     Copies,
     Cuts,
-    Both,
 }
 
 pub(crate) struct Generation {
@@ -91,7 +90,8 @@ impl Generation {
         let (mut style, mut name) = match method {
             Method::Benders => (Style::Cuts, "Benders cuts"),
             Method::AlternatingCuts => (Style::Cuts, "alternating cuts"),
-            Method::DualCuts => (Style::Both, "dual cuts"),
+            // A copy implies every dual cut at its scenario, and the two together make a degenerate master.
+            Method::DualCuts => (Style::Copies, "dual cuts"),
             _ if model.has_recourse() => (Style::Copies, "column-and-constraint generation"),
             _ => (Style::Copies, "cutting planes"),
         };
