@@ -11,6 +11,7 @@ mod distributions;
 mod engines;
 mod families;
 mod files;
+mod papers;
 mod parts;
 mod peer;
 mod sparse;
@@ -20,7 +21,7 @@ use std::time::Duration;
 type Failure = Box<dyn std::error::Error>;
 type Part = fn(&Settings) -> Result<(), Failure>;
 
-const PARTS: [(&str, Part); 18] = [
+const PARTS: [(&str, Part); 19] = [
     ("rate", parts::rate),
     ("build", parts::build),
     ("affine", parts::affine),
@@ -39,12 +40,14 @@ const PARTS: [(&str, Part); 18] = [
     ("engines", engines::engines),
     ("read", files::read),
     ("threads", parts::threads),
+    ("papers", papers::papers),
 ];
 
 struct Settings {
     limit: Duration,
     with_peers: bool,
     /// What the name of a model must contain, in the parts `applications`, `sweep`, `anytime`, `linear`, `integer` and `folder`.
+    /// In `papers` it is the name of a table.
     only: String,
     folder: Option<String>,
 }

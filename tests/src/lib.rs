@@ -26,6 +26,8 @@ mod pages {
     struct Nonconvex;
     #[doc = include_str!("../../docs/other-tools.md")]
     struct OtherTools;
+    #[doc = include_str!("../../docs/papers.md")]
+    struct Papers;
     #[doc = include_str!("../../docs/semidefinite.md")]
     struct Semidefinite;
     #[doc = include_str!("../../docs/showing.md")]

@@ -14,7 +14,7 @@ use crate::options::Backend;
 use crate::solve::Control;
 use crate::solve::vector::{dot, largest};
 use crate::solve::{self, Cone, Live, Program};
-use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, PROGRESS, SLIVER, TINY};
+use crate::tolerance::{Accuracy, FAR_SET, NEGLIGIBLE, NOISE, PROGRESS, SLIVER, TINY};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
@@ -194,7 +194,15 @@ impl Block {
                 match self.hull(at) {
                     hull if hull.is_finite() && (!is_cheap || self.is_discrete()) => hull.width(),
                     _ if seen > 0.0 => seen,
-                    hull => self.range(at).unwrap_or(hull).width().max(0.0),
+                    hull => {
+                        // Equalities may fix a coordinate, whose two ends then differ by rounding.
+                        let range = self.range(at).unwrap_or(hull);
+                        if range.is_finite() && range.width() <= NOISE * range.abs().upper {
+                            0.0
+                        } else {
+                            range.width().max(0.0)
+                        }
+                    }
                 }
             };
             (0..count).map(width).map(|width| if width.is_finite() { width } else { 1.0 }).collect()
@@ -236,7 +244,8 @@ impl Block {
             },
             Shape::Ball(ball) => ball.maximize(slopes, &self.bounds),
             Shape::General => {
-                if let Some(known) = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds)) {
+                if let Some(known) = self.distance.as_ref().and_then(|distance| distance.maximize(slopes, &self.bounds))
+                {
                     return known.or_else(|ray| self.far_along(&ray));
                 }
                 let Some(ellipsoid) = self.ellipsoid() else { return self.solve(slopes) };

@@ -16,7 +16,9 @@ use crate::ir::{self, Id, Interval, Model, Relation, StepKind, Symbol};
 use crate::options::{Method, Start, Stop};
 use crate::reformulate::convexity::{self, Obstacle, convex_form};
 use crate::reformulate::{Rule, eliminate_within, partial_counterpart, plain_counterpart, with_auxiliaries, with_rule};
-use crate::reformulate::{counterpart, priced, to_robust, with_capped_lifts, with_nominal_laws, without_switches};
+use crate::reformulate::{
+    counterpart, priced, to_robust, with_capped_lifts, with_convex_stages, with_nominal_laws, without_switches,
+};
 use crate::solve::{Control, watch};
 
 /// The most terms of a model on all its scenarios that `solve()` takes on.
@@ -126,6 +128,8 @@ impl Plan {
             return Self::distributed(model);
         }
         let model = convex_form(&if model.has_recourse() { simplified(model)? } else { model.clone() })?;
+        // A row that has just become a cone may have been all that kept a stage from being convex.
+        let model = if model.has_recourse() { with_convex_stages(&model)? } else { model };
         if model.is_deterministic() {
             let prepared = Prepared::new(&model)?;
             let ((class, reason), is_global) = (prepared.class(), !prepared.is_convex());
@@ -232,7 +236,7 @@ impl Plan {
         // Sums of maxima are a second stage, which has local search and rules where cutting planes have neither.
         let opened = derived.as_ref().err().filter(|error| error.kind() == ErrorKind::Unsupported);
         if let Some(opened) = opened.and_then(|_| with_auxiliaries(&partial_counterpart(&model).ok()?))
-            && exact_search(&opened, Method::AlternatingCuts).is_ok()
+            && exact_search(&opened, Method::AlternatingCuts).is_ok_and(|search| !search.is_nested())
         {
             return Ok(Self { class, reason, ..Self::new(&opened)? });
         }
@@ -400,15 +404,19 @@ fn elimination(model: &Model, growth: usize) -> Option<Step> {
 }
 
 /// An earlier model with the same optimum that is easier to search: the one before a partition, or before a dual whose
-/// prices form a curved set. Prices near the edge of such a set weigh the objective by next to nothing, and are known
-/// too roughly to bound it.
+/// prices form a curved set or multiply its recourse. Prices near the edge of a curved set weigh the objective by next to
+/// nothing, and are known too roughly to bound it.
 fn easier_twin(model: &Model) -> &Model {
     let is_twin = |step: &&ir::Step| step.relation == Relation::Equivalent && step.parent.has_recourse();
     let twins = model.steps().take_while(|step| step.expansion.is_none()).take_while(is_twin);
     let has_curved_prices = |parent: &Model| {
-        model.sources[parent.sources.len()..]
-            .iter()
-            .any(|source| source.rows.iter().any(|row| !model.is_affine(row.terms)))
+        let is_product = |term: &ir::Term| {
+            [Symbol::is_recourse, Symbol::is_parameter].iter().all(|is| term.factors().iter().any(|&id| is(&model[id])))
+        };
+        model.sources[parent.sources.len()..].iter().any(|source| {
+            source.rows.iter().any(|row| !model.is_affine(row.terms))
+                || model.rows.iter().flat_map(|row| row.terms).any(is_product)
+        })
     };
     let model = twins.map(|step| &step.parent).filter(|parent| has_curved_prices(parent)).last().unwrap_or(model);
     match model.parent() {
@@ -419,12 +427,12 @@ fn easier_twin(model: &Model) -> &Model {
     }
 }
 
-/// The easier twin, with the variables that see nothing decided now.
+/// The easier twin, with the variables that see nothing decided now, and the terms that are concave in the uncertainty lifted.
 fn simplified(model: &Model) -> Result<Model> {
     let model = easier_twin(model);
     let is_blind = |id: &Id| model.view(*id).is_some_and(|view| view.sees.is_empty());
     match &model.ids(Symbol::is_recourse).filter(is_blind).collect::<Vec<_>>()[..] {
-        [] => Ok(model.clone()),
-        blind => with_rule(model, Rule::Static, blind),
+        [] => with_convex_stages(model),
+        blind => with_convex_stages(&with_rule(model, Rule::Static, blind)?),
     }
 }

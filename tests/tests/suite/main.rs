@@ -21,6 +21,7 @@ mod language;
 mod magnitudes;
 mod nonconvex;
 mod nonconvex_passes;
+mod papers;
 mod perturbing;
 mod resolving;
 mod semidefinite;

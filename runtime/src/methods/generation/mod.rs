@@ -9,6 +9,7 @@ mod lazy;
 mod levels;
 mod master;
 mod part;
+mod retreat;
 mod round;
 mod start;
 mod steps;
@@ -43,7 +44,6 @@ const QUICK: f64 = 0.003;
 pub(super) enum Style {
     Copies,
     Cuts,
-    Both,
 }
 
 pub(crate) struct Generation {
@@ -92,7 +92,8 @@ impl Generation {
         let (mut style, mut name) = match method {
             Method::Benders => (Style::Cuts, "Benders cuts"),
             Method::AlternatingCuts => (Style::Cuts, "alternating cuts"),
-            Method::DualCuts => (Style::Both, "dual cuts"),
+            // A copy implies every dual cut at its scenario, and the two together make a degenerate master.
+            Method::DualCuts => (Style::Copies, "dual cuts"),
             _ if model.has_recourse() => (Style::Copies, "column-and-constraint generation"),
             _ => (Style::Copies, "cutting planes"),
         };
@@ -103,7 +104,7 @@ impl Generation {
             let geometry = geometries.get(model, piece.region)?;
             parts.push(Part::new(model, piece, &geometry, method)?);
         }
-        if parts.iter().any(|part| part.nested.is_some()) {
+        if matches!(method, Method::Auto | Method::Ccg) && parts.iter().any(|part| part.nested.is_some()) {
             name = "nested generation";
         } else if method == Method::Auto && favours_cuts(model, &parts) {
             (style, name) = (Style::Cuts, "Benders cuts");
