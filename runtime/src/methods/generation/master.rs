@@ -8,7 +8,7 @@ use crate::error::{ErrorKind, Result};
 use crate::ir::{Content, Draft, Expr, Id, Interval, Model, Origin, Role, Row, Substitution, Symbol, Term, Terms};
 use crate::methods::deterministic::{self, conflict};
 use crate::methods::scenarios::sampled;
-use crate::methods::step::{Found, verdict};
+use crate::methods::step::{Found, Site, verdict};
 use crate::methods::worst::Evaluation;
 use crate::reformulate::{Piece, Stage, copy_variables, split_objective};
 use crate::solve::{self, Control, Ledger, gap_scale};
@@ -32,7 +32,7 @@ pub(super) struct Master {
     /// Each with the rows that it added.
     scenarios: Vec<(Scenario, Range<usize>)>,
     /// The row of each cut, with the decisions and the scenario that it was taken at.
-    sites: Vec<(usize, Arc<(Vec<f64>, Scenario)>)>,
+    sites: Vec<(usize, Site)>,
     /// For each of the scenarios, how many masters in a row have put no price on its rows.
     idle: Vec<u32>,
     /// The objective when some were last dropped.
@@ -142,7 +142,7 @@ impl Master {
     }
 
     /// Where the cuts were taken that are tightest at these decisions, the tightest first.
-    pub fn sites_near(&self, values: &[f64], worst: f64) -> Vec<Arc<(Vec<f64>, Scenario)>> {
+    pub fn sites_near(&self, values: &[f64], worst: f64) -> Vec<Site> {
         let mut point = values.to_vec();
         point.resize(self.draft.symbols.len(), 0.0);
         self.worst.into_iter().for_each(|id| point[id.index()] = worst);

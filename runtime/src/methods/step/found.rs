@@ -6,6 +6,9 @@ use crate::conic::Scenario;
 use crate::ir::Model;
 use crate::options::Stop;
 
+/// Where a cut was taken: the values of the decisions, and a scenario.
+pub(crate) type Site = Arc<(Vec<f64>, Scenario)>;
+
 /// Decisions, what they achieve, and a bound, all for minimizing `Draft::objective`.
 ///
 /// A method that has no decisions returns an error instead: `Infeasible` or `Unbounded` where that is proven,
@@ -24,8 +27,8 @@ pub(crate) struct Found {
     pub stop: Stop,
     /// Scenarios that the bound rests on, the worst for the objective first.
     pub scenarios: Vec<Scenario>,
-    /// Where the cuts that it rests on were taken: the values of the decisions, and a scenario.
-    pub sites: Vec<Arc<(Vec<f64>, Scenario)>>,
+    /// Where the cuts that it rests on were taken.
+    pub sites: Vec<Site>,
 }
 
 impl Found {

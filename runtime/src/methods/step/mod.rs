@@ -9,7 +9,7 @@ pub(super) mod verdict;
 use std::time::Duration;
 
 pub(super) use findings::Findings;
-pub(crate) use found::Found;
+pub(crate) use found::{Found, Site};
 pub(super) use start::Beginning;
 
 use crate::error::{Error, ErrorKind, Result};

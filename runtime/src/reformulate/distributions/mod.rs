@@ -254,7 +254,11 @@ impl Pass<'_> {
 
     fn add_row(&mut self, row: Row<'_>, sums: &mut Substitution) -> Result<()> {
         if !self.is_summed(row.terms) {
-            return if self.is_random(row.terms) { self.add_copies(row) } else { Ok(self.draft.rows.push_row(row)) };
+            if self.is_random(row.terms) {
+                return self.add_copies(row);
+            }
+            self.draft.rows.push_row(row);
+            return Ok(());
         }
         let is_chance = |id: Id| self.model.atom(id).is_some_and(|atom| atom.function == Function::Probability);
         if row.terms.symbols().any(|id| is_chance(id) && self.tie(id).is_summed) {
@@ -262,7 +266,8 @@ impl Pass<'_> {
         }
         let plain = sums.apply(&mut self.draft, row.terms)?;
         if !self.is_summed(&plain) && !self.is_random(row.terms) {
-            return Ok(self.draft.rows.push_row(Row { terms: &plain, ..row }));
+            self.draft.rows.push_row(Row { terms: &plain, ..row });
+            return Ok(());
         }
         for &sign in row.signs() {
             let origin = if sign > 0.0 { row.origin } else { row.origin.negated() };
