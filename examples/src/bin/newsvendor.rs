@@ -34,14 +34,34 @@ fn cross_validate(days: &Days, radius: f64) -> Result<f64, Error> {
     Ok(total / days.len() as f64)
 }
 
+/// The names of the goods, and a row of demands for each day. The header shows what separates the columns.
+fn read(path: &str) -> Result<(csv::StringRecord, Days), Box<dyn std::error::Error>> {
+    let text = std::fs::read_to_string(path)?.replace("\r\n", "\n").replace('\r', "\n");
+    let header = text.lines().find(|line| !line.trim().is_empty() && !line.contains('#')).unwrap_or_default();
+    let separator = header.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+    let mut format = csv::ReaderBuilder::new();
+    format.delimiter(separator).comment(Some(b'#')).trim(csv::Trim::All).flexible(true);
+    let (mut reader, mut days) = (format.from_reader(text.as_bytes()), Vec::new());
+    let goods = reader.headers()?.clone();
+    for record in reader.records() {
+        let record = record?;
+        if record.iter().all(str::is_empty) {
+            continue;
+        }
+        let line = record.position().map_or(0, csv::Position::line);
+        if record.len() != goods.len() {
+            return Err(format!("line {line} has {} columns, and the header {}", record.len(), goods.len()).into());
+        }
+        let number = |cell: &str| cell.parse().map_err(|_| format!("line {line}: `{cell}` is not a number"));
+        days.push(record.iter().map(number).collect::<Result<_, _>>()?);
+    }
+    Ok((goods, days))
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let flag = |name: &str| std::env::args().skip_while(|argument| argument != name).nth(1);
     let path = flag("--data").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/data/demand.csv").into());
-    let located = |error: csv::Error| format!("{path}: {error}");
-    let mut reader =
-        csv::ReaderBuilder::new().comment(Some(b'#')).trim(csv::Trim::All).from_path(&path).map_err(located)?;
-    let goods = reader.headers().map_err(located)?.clone();
-    let days: Days = reader.deserialize().collect::<Result<_, _>>().map_err(located)?;
+    let (goods, days) = read(&path).map_err(|error| format!("{path}: {error}"))?;
     if days.len() < FOLDS {
         return Err(format!("{path}: cross-validation needs {FOLDS} days, and there are {}", days.len()).into());
     }
