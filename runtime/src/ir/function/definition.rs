@@ -10,7 +10,6 @@ use crate::tolerance::EDGE;
 
 pub(crate) trait Definition {
     /// In the stored format.
-    #[cfg_attr(not(feature = "serde"), allow(dead_code))]
     fn name(&self) -> &'static str;
 
     fn arguments(&self) -> Arguments;
