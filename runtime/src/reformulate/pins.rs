@@ -133,7 +133,7 @@ impl Pins {
                 }
             }
         }
-        pins.sort_by_key(|part, _| part.len());
+        pins.sort_by(|one, _, other, _| one.len().cmp(&other.len()));
         let pin = |(part, mut ids): (Point, Vec<Id>)| {
             ids.sort_unstable();
             let (values, parameters) = (scenario(&part), Vec::from_iter(part.iter().map(|value| value.0)));
@@ -224,7 +224,7 @@ fn parts(
         longest = longest.max(if asked.contains(&id) { part.len() } else { 0 });
         parts.entry(part).or_insert(id);
     }
-    parts.sort_by_key(|part, _| part.len());
+    parts.sort_by(|one, _, other, _| one.len().cmp(&other.len()));
     for ((less, first), (more, second)) in parts.iter().zip(parts.iter().skip(1)) {
         if less.iter().any(|value| more.binary_search(value).is_err()) {
             let [first, second] = [first, second].map(|&id| draft.name(id));
