@@ -26,16 +26,17 @@ cargo run --quiet | tee output
 grep -qi optimal output
 
 cd "$root"
-cargo package --quiet --no-verify --allow-dirty -p hedgerow-macros -p hedgerow
+cargo package --quiet --no-verify --allow-dirty -p hedgerow-syntax -p hedgerow-macros -p hedgerow
 version=$(cargo pkgid -p hedgerow | sed 's/.*[#@]//')
-for crate in hedgerow hedgerow-macros; do
+for crate in hedgerow hedgerow-macros hedgerow-syntax; do
     tar -xzf "$CARGO_TARGET_DIR/package/$crate-$version.crate" -C "$work"
     for file in README.md LICENSE-MIT LICENSE-APACHE; do test -s "$work/$crate-$version/$file"; done
 done
 new_crate from-archive "robust = { package = \"hedgerow\", path = \"../hedgerow-$version\" }
 
 [patch.crates-io]
-hedgerow-macros = { path = \"../hedgerow-macros-$version\" }"
+hedgerow-macros = { path = \"../hedgerow-macros-$version\" }
+hedgerow-syntax = { path = \"../hedgerow-syntax-$version\" }"
 sed -i.bak 's/hedgerow::/robust::/g' src/main.rs
 cargo clippy --quiet -- -D warnings
 cargo run --quiet | tee output

@@ -1,15 +1,10 @@
-//! The compiler behind hedgerow's `model!` macro: parse, check, emit.
+//! The compiler behind hedgerow's `model!` macro: it emits Rust for what `hedgerow-syntax` has parsed and checked.
 
-mod check;
-mod diagnostic;
 mod emit;
-mod function;
 #[cfg(test)]
 mod fuzz;
-mod parse;
-mod syntax;
-mod tokens;
 
+use hedgerow_syntax::{check, diagnostic, parse};
 use proc_macro2::TokenStream;
 
 /// Compiles a model. The first token is the path of the runtime crate, which `model!` passes as `$crate`.

@@ -1,11 +1,12 @@
 //! Code that declares a variable or a set's coordinates.
 
+use hedgerow_syntax::check::Role;
+use hedgerow_syntax::tree::{Declaration, Rust};
+use hedgerow_syntax::words::name_of;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
-use super::{Emitter, handle, keys, local, name_of, parenthesized, upon, variant};
-use crate::check::Role;
-use crate::syntax::{Declaration, Rust};
+use super::{Emitter, handle, keys, local, parenthesized, upon, variant};
 
 impl Emitter<'_> {
     /// The locals that hold a declaration's keys, which must outlive the block that fills them.

@@ -1,13 +1,14 @@
 //! Code that leaves an expression's value on the machine's stack.
 
+use hedgerow_syntax::function::Function;
+use hedgerow_syntax::tokens;
+use hedgerow_syntax::tree::{Clause, Expression, Kind, Operator, Rust, Subscript, SymbolId};
+use hedgerow_syntax::words::name_of;
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 
 use super::outline::optional;
-use super::{Emitter, borrowed, keys, local, name_of, parenthesized, upon};
-use crate::function::Function;
-use crate::syntax::{Clause, Expression, Kind, Operator, Rust, Subscript, SymbolId};
-use crate::tokens;
+use super::{Emitter, borrowed, keys, local, parenthesized, upon};
 
 impl Emitter<'_> {
     pub fn push(&self, expression: &Expression) -> TokenStream {

@@ -4,14 +4,12 @@ mod declaration;
 mod expression;
 mod outline;
 mod statement;
-mod words;
 
+use hedgerow_syntax::check::{Role, Symbol};
+use hedgerow_syntax::diagnostic::Diagnostics;
+use hedgerow_syntax::tree::{Rust, Statement, SymbolId};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
-
-use crate::check::{Role, Symbol};
-use crate::diagnostic::Diagnostics;
-use crate::syntax::{Rust, Statement, SymbolId};
 
 /// A local that the user's code cannot see.
 fn local(name: &str) -> Ident {
@@ -46,10 +44,6 @@ fn borrowed(rust: &Rust) -> TokenStream {
 /// The enum variant of the same name.
 fn variant(value: impl std::fmt::Debug) -> Ident {
     format_ident!("{}", format!("{value:?}"))
-}
-
-fn name_of(ident: &Ident) -> String {
-    ident.to_string().trim_start_matches("r#").to_owned()
 }
 
 struct Emitter<'a> {

@@ -1,23 +1,23 @@
 //! The tree as the constants of the runtime's `Outline`.
 
+use hedgerow_syntax::tree::{Binder, Clause, Declaration, Expression, Range};
+use hedgerow_syntax::words::{self, name_of};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use super::words::Words;
-use super::{Emitter, name_of, variant};
-use crate::syntax::{Binder, Clause, Declaration, Expression, Range};
+use super::{Emitter, variant};
 
 pub fn optional(value: Option<impl quote::ToTokens>) -> TokenStream {
     value.map_or(quote!(::core::option::Option::None), |value| quote!(::core::option::Option::Some(#value)))
 }
 
 pub fn clauses(clauses: &[Clause]) -> Literal {
-    Words::default().clauses(clauses).literal()
+    Literal::string(&words::clauses(clauses))
 }
 
 impl Emitter<'_> {
     pub fn node(&self, expression: &Expression) -> Literal {
-        Words::default().node(expression, self.symbols).literal()
+        Literal::string(&words::node(expression, self.symbols))
     }
 
     pub fn outline_declaration(&self, declaration: &Declaration) -> TokenStream {

@@ -1,11 +1,12 @@
 //! The code and the outline item of each statement.
 
+use hedgerow_syntax::tree::{Binder, Constraint, Range, Rust, Statement, StatementKind};
+use hedgerow_syntax::words::name_of;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
 use super::outline::{clauses, optional};
-use super::{Emitter, borrowed, handle, name_of, variant};
-use crate::syntax::{Binder, Constraint, Range, Rust, Statement, StatementKind};
+use super::{Emitter, borrowed, handle, variant};
 
 impl Emitter<'_> {
     /// The code of the statements, and their list in the outline.

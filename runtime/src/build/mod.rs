@@ -17,6 +17,7 @@ mod fold;
 mod index;
 mod keyed;
 mod keys;
+mod limit;
 mod machine;
 mod perturb;
 mod products;
@@ -36,22 +37,9 @@ pub use index::Position;
 pub use perturb::{Entry, Place};
 pub use set::Set;
 
-use crate::error::{Error, ErrorKind, Result};
+use self::limit::check_count;
+use crate::error::{Error, ErrorKind};
 use crate::ir::Dimensions;
-
-/// The most scalars in a model's declarations, and the most terms in one expression. Either takes 32 bytes.
-const STATING_LIMIT: usize = 100_000_000;
-
-/// Refuses `what` before its memory is taken.
-fn check_count(count: usize, what: &str) -> Result<()> {
-    if count <= STATING_LIMIT {
-        return Ok(());
-    }
-    Err(Error::new(
-        ErrorKind::TooLarge,
-        format!("{what} would have {count} entries, above the limit of {STATING_LIMIT}"),
-    ))
-}
 
 fn shape_error(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Shape, message)
@@ -65,7 +53,7 @@ fn index_error(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Index, message)
 }
 
-/// What the macro's output names. None of it is stable.
+/// What the macro's output and the interpreter name. None of it is stable.
 #[doc(hidden)]
 pub mod support {
     pub use hedgerow_macros::compile;
@@ -74,6 +62,7 @@ pub mod support {
     pub use super::declare::{Kind, Side};
     pub use super::index::{Part, Pick, Position};
     pub use super::keys::Keys;
+    pub use super::limit::with_stating_limit;
     pub use super::machine::{Machine, Walk};
     pub use crate::ir::Call;
     pub use crate::ir::outline::*;

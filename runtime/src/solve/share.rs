@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use crate::deadline::{self, Deadline};
+use crate::deadline::{self, Deadline, Instant};
 use crate::error::Result;
 
 /// How long work goes on before it is worth more threads.

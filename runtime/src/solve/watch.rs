@@ -5,9 +5,10 @@
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Control;
+use crate::deadline::Instant;
 
 /// How often the caller looks at the deadline.
 const GLANCE: Duration = Duration::from_millis(10);

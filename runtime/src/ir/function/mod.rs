@@ -30,7 +30,8 @@ macro_rules! functions {
                 }
             }
 
-            pub(crate) fn named(name: &str) -> Option<Call> {
+            /// The function that the language spells so.
+            pub fn named(name: &str) -> Option<Call> {
                 [$($(Self::$call,)*)*].into_iter().find(|call| call.name() == name)
             }
         }

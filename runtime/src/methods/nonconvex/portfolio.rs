@@ -6,10 +6,10 @@
 //! leaves them to the strategies that are next in line.
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
 
 use super::local::LocalSearch;
 use super::problem::Best;
+use crate::deadline::Instant;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Stop;
 use crate::solve::{ALONE, Brancher, Control, Tree, gap};

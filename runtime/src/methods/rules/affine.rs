@@ -2,9 +2,10 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{attempt, solve};
+use crate::deadline::Instant;
 use crate::error::Result;
 use crate::ir::{Model, Symbol, Terms};
 use crate::methods::step::{Findings, Step, size};

@@ -2,7 +2,7 @@
 //! proof that splits where the model does. The search falls back on its general proof where there is none of these.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::cells::Cells;
 use super::choices::Choices;
@@ -10,6 +10,7 @@ use super::hunt::Hunt;
 use super::reduced::Reduced;
 use super::{Effort, FEW_VERTICES, MANY_VERTICES, Oracle, Proof, participation};
 use crate::conic::Shape;
+use crate::deadline::Instant;
 use crate::error::Result;
 
 /// The share of a run that may go into guarantees for decisions that are not yet the best.

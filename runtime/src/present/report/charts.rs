@@ -1,12 +1,13 @@
 //! The plots of a report: bounds over time, the set, the policies and the simulated costs.
 
 use std::f64::consts::TAU;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::html::blocks;
 use super::plot::{BLUE, GREEN, Mark, ORANGE, Plot, Point};
 use crate::conic::contains;
 use crate::conic::{Domain, Geometry, Scenario};
+use crate::deadline::Instant;
 use crate::error::{Error, Result};
 use crate::ir::{Draft, Expr, Family, Id, Interval, Model, Relation, Role, Statement, Symbol, Term};
 use crate::methods;

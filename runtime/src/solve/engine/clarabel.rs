@@ -1,11 +1,10 @@
 //! Clarabel, which takes every cone. It minimizes `x'Px / 2 + q'x` subject to `b - A x in K`.
 
-use std::time::Instant;
-
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 use super::{Ending, Engine, FEWEST_STEPS, Proposal, guarded};
+use crate::deadline::Instant;
 use crate::error::{Error, ErrorKind, Result};
 use crate::solve::{Cone, Control, Program};
 use crate::tolerance::{Accuracy, ENGINE};

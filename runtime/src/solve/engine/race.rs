@@ -40,8 +40,8 @@ impl Engine for Race {
             (control.clone().scoped(), mpsc::channel(), mpsc::channel::<()>());
         std::thread::scope(|scope| {
             let (race, waits) = (&race, control.threads == 1 || simplex.is_none());
-            // Where no thread can be had, the sender is dropped, and the interior-point method is on its own.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+            // Where no thread can be had, the interior-point method is on its own.
+            let rival = std::thread::Builder::new().spawn_scoped(scope, move || {
                 let _ = waits.then(|| turn.recv());
                 if race.stopped().is_some() {
                     return;
@@ -63,7 +63,7 @@ impl Engine for Race {
             drop(signal);
             let overtime =
                 if matches!(inside, Ok(None)) { Duration::MAX } else { OVERTIME * (control.elapsed() - start) };
-            let vertex = vertices.recv_timeout(overtime).ok();
+            let vertex = rival.ok().and_then(|_| vertices.recv_timeout(overtime).ok());
             race.end_scope();
             Ok(vertex.or(inside?))
         })

@@ -11,11 +11,11 @@ mod tests;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
 
 pub(super) use integer::{solve as solve_integer, try_integers};
 
 use super::{ALONE, Control, Ledger};
+use crate::deadline::Instant;
 use crate::error::{Error, Result};
 use crate::options::Stop;
 

@@ -11,9 +11,8 @@
 mod factor;
 mod symbolic;
 
-use std::time::Instant;
-
 use super::{Ending, Engine, FEWEST_STEPS, Proposal};
+use crate::deadline::Instant;
 use crate::error::Result;
 use crate::solve::vector::{add_scaled, dot, largest};
 use crate::solve::{Cone, Control, Program};

@@ -5,7 +5,7 @@ use proc_macro2::Ident;
 use super::block::Block;
 use super::{Facts, Role, Symbol, mentions, rules};
 use crate::diagnostic::{Diagnostics, Result};
-use crate::syntax::{Clause, Name, Range, Rust, Statement, StatementKind, SymbolId};
+use crate::tree::{Clause, Name, Range, Rust, Statement, StatementKind, SymbolId};
 
 /// What a name means at one place.
 pub enum Meaning {

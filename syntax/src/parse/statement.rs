@@ -7,8 +7,8 @@ use super::cursor::Cursor;
 use super::declaration::{declaration, interval};
 use super::expression::{expression, reject_juxtaposition};
 use crate::diagnostic::{Diagnostic, Diagnostics, Place, Result, closest};
-use crate::syntax::{Binder, Comparison, Constraint, Expression, Name, Range, Rust, Statement, StatementKind};
 use crate::tokens::{self, is_punct, is_word};
+use crate::tree::{Binder, Comparison, Constraint, Expression, Name, Range, Rust, Statement, StatementKind};
 
 const KEYWORDS: [&str; 7] = ["var", "exists", "set", "forall", "minimize", "maximize", "let"];
 const SET: &str = "write `set U = { u[n] | constraint; constraint };`";

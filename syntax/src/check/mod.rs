@@ -2,7 +2,7 @@
 
 mod block;
 mod expression;
-mod mentions;
+pub mod mentions;
 mod rules;
 mod scope;
 mod statement;
@@ -10,7 +10,7 @@ mod statement;
 use proc_macro2::Ident;
 
 use crate::diagnostic::Diagnostics;
-use crate::syntax::{Statement, SymbolId};
+use crate::tree::{Statement, SymbolId};
 
 /// What a name stands for.
 #[derive(Clone, Copy, PartialEq, Debug)]

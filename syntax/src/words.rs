@@ -1,19 +1,29 @@
 //! Expressions and loop heads as the strings of the runtime's `outline::Node`, which its `present/words.rs` reads.
 
-use proc_macro2::Literal;
+use proc_macro2::Ident;
 
-use super::name_of;
 use crate::check::Symbol;
-use crate::syntax::{Clause, Expression, Kind};
+use crate::tree::{Clause, Expression, Kind};
+
+/// A name as the model shows it.
+pub fn name_of(ident: &Ident) -> String {
+    ident.to_string().trim_start_matches("r#").to_owned()
+}
+
+/// The words of a checked expression.
+pub fn node(expression: &Expression, symbols: &[Symbol]) -> String {
+    std::mem::take(&mut Words::default().node(expression, symbols).0)
+}
+
+/// The words of a list of loop heads and conditions.
+pub fn clauses(clauses: &[Clause]) -> String {
+    std::mem::take(&mut Words::default().clauses(clauses).0)
+}
 
 #[derive(Default)]
-pub struct Words(String);
+struct Words(String);
 
 impl Words {
-    pub fn literal(&self) -> Literal {
-        Literal::string(&self.0)
-    }
-
     fn word(&mut self, word: impl ToString) -> &mut Self {
         let word = word.to_string();
         self.0 += &format!("{}:{word}", word.len());
@@ -24,14 +34,14 @@ impl Words {
         items.iter().fold(self.word(items.len()), each)
     }
 
-    pub fn clauses(&mut self, clauses: &[Clause]) -> &mut Self {
+    fn clauses(&mut self, clauses: &[Clause]) -> &mut Self {
         self.list(clauses, |words, clause| match clause {
             Clause::For { pattern, items } => words.word("for").word(&pattern.text).word(&items.text),
             Clause::If(condition) => words.word("if").word(&condition.text),
         })
     }
 
-    pub fn node(&mut self, expression: &Expression, symbols: &[Symbol]) -> &mut Self {
+    fn node(&mut self, expression: &Expression, symbols: &[Symbol]) -> &mut Self {
         match &expression.kind {
             Kind::Number(value) => self.word("number").word(value),
             Kind::Name(ident) => self.word("code").word(name_of(ident)),

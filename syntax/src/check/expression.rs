@@ -7,7 +7,7 @@ use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
 use crate::diagnostic::Place;
 use crate::function::{Degree, Form, Function};
-use crate::syntax::{Expression, Kind, Operator, Rust, Subscript};
+use crate::tree::{Expression, Kind, Operator, Rust, Subscript};
 
 const SCALAR: Facts = Facts { degree: 0, uncertain: false, waits: false, random: false, summed: false, rank: Some(0) };
 

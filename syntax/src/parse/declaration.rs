@@ -6,8 +6,8 @@ use super::cursor::Cursor;
 use super::expression::{arguments, expression, reject_juxtaposition};
 use super::{MAX_DEPTH, nesting_error};
 use crate::diagnostic::{Diagnostic, Place, Result, closest};
-use crate::syntax::{Attribute, Axis, Declaration, Domain, Expression, Rust};
 use crate::tokens::{self, is_word};
+use crate::tree::{Attribute, Axis, Declaration, Domain, Expression, Rust};
 
 const BOUNDS: &str = "write `>= lo`, `<= hi` or `in lo..=hi`, and declare one name in each statement";
 

@@ -28,8 +28,8 @@ impl From<Span> for Place {
 }
 
 pub struct Diagnostic {
-    place: Place,
-    message: String,
+    pub place: Place,
+    pub message: String,
 }
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
@@ -62,6 +62,11 @@ impl Diagnostics {
 
     pub fn count(&self) -> usize {
         self.0.len()
+    }
+
+    /// In the order that they were found.
+    pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.0.iter()
     }
 
     /// The latest error as an expression. Its type silences the errors that would follow from it, and rustc

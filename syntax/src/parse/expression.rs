@@ -14,8 +14,8 @@ use super::cursor::Cursor;
 use super::{MAX_DEPTH, nesting_error};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::function::{self, Function};
-use crate::syntax::{Expression, Kind, Operator, Rust, Subscript};
 use crate::tokens::{self, is_punct, is_word};
+use crate::tree::{Expression, Kind, Operator, Rust, Subscript};
 
 const OPERAND: &str = "write a number, a name, a call, or Rust in `{ braces }`";
 

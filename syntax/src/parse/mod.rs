@@ -9,8 +9,8 @@ mod statement;
 use proc_macro2::{Span, TokenStream, TokenTree};
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::syntax::Statement;
 use crate::tokens;
+use crate::tree::Statement;
 
 /// The deepest nesting of brackets, signs, powers, loops and indices. It bounds the recursion of every later phase.
 const MAX_DEPTH: usize = 64;

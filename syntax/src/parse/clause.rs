@@ -5,8 +5,8 @@ use proc_macro2::TokenTree;
 use super::cursor::Cursor;
 use super::{MAX_DEPTH, nesting_error};
 use crate::diagnostic::Result;
-use crate::syntax::{Clause, Rust};
 use crate::tokens::{is_punct, is_word};
+use crate::tree::{Clause, Rust};
 
 const USAGE: &str = "write `for i in 0..n, j in 0..m if i != j`";
 

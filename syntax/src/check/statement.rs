@@ -5,8 +5,8 @@ use proc_macro2::Ident;
 use super::block::Block;
 use super::scope::{Checker, Meaning};
 use super::{Facts, Role, mentions, rules};
-use crate::syntax::{Attribute, Binder, Constraint, Declaration, Expression, Kind, Range, Statement, StatementKind};
-use crate::syntax::{Clause, Comparison, Rust};
+use crate::tree::{Attribute, Binder, Constraint, Declaration, Expression, Kind, Range, Statement, StatementKind};
+use crate::tree::{Clause, Comparison, Rust};
 
 impl Checker<'_> {
     pub fn block(&mut self, statements: &mut [Statement]) {
