@@ -94,6 +94,9 @@ impl Scope {
             ("is_empty" | "is_none", []) => Ok(Value::Bool(length == 0)),
             ("is_some", []) => Ok(Value::Bool(length > 0)),
             ("first" | "next", []) => Value::option(items.next()),
+            ("nth", [position]) => {
+                Value::option(self.collect(items.take(position.size()? + 1))?.get(position.size()?).cloned())
+            }
             ("last", []) => Value::option(self.collect(items)?.pop()),
             ("get", [index]) => Value::option(index.pick().map(|_| self.index(value, index).ok())?),
             ("unwrap", []) | ("expect", [_]) => items.next().ok_or_else(|| "this is `None`".into()),
