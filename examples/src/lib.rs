@@ -2,16 +2,18 @@
 
 use hedgerow::prelude::*;
 
-/// Acts on the command line: `--explain` and `--latex` print the derivation, and `--report FILE` writes the page.
+/// Acts on the command line: `--explain`, `--latex` and `--slides` print the derivation, and `--report FILE` writes the
+/// page.
 pub fn show(model: &Model) -> Result<(), Error> {
     let mut arguments = std::env::args().skip(1);
     while let Some(flag) = arguments.next() {
         match flag.as_str() {
             "--explain" => println!("\n{}", model.explain()?),
             "--latex" => println!("\n{}", model.explain()?.to_latex()),
+            "--slides" => println!("\n{}", model.explain()?.to_slides()),
             "--report" if let Some(path) = arguments.next() => model.solve()?.report()?.save(path)?,
             _ => {
-                eprintln!("the flags are `--explain`, `--latex` and `--report FILE`");
+                eprintln!("the flags are `--explain`, `--latex`, `--slides` and `--report FILE`");
                 std::process::exit(2);
             }
         }

@@ -1,8 +1,9 @@
 //! Prose with models and formulas in it, as text or LaTeX.
 
-use super::latex::{self, Formulas, escape};
+use super::latex::{self, prose};
 use super::math::{Line, Math};
 use super::text::{self, indented, joined};
+use super::typeset::Display;
 
 #[derive(Clone, Debug)]
 pub(super) enum Block {
@@ -16,6 +17,19 @@ pub(super) enum Block {
 }
 
 impl Block {
+    pub fn is_prose(&self) -> bool {
+        matches!(self, Self::Heading(_) | Self::Paragraph(_))
+    }
+
+    /// A model, a formula or rows, typeset; empty for prose.
+    pub fn display(&self) -> Display {
+        match self {
+            Self::Model(lines) | Self::Rows(lines) => Display::of_lines(lines, matches!(self, Self::Model(_))),
+            Self::Formula(math) => Display::of_formula(math),
+            Self::Heading(_) | Self::Paragraph(_) => Display::default(),
+        }
+    }
+
     /// The text of a model, a formula or rows; `None` for prose.
     pub fn code(&self) -> Option<String> {
         match self {
@@ -55,15 +69,14 @@ pub(super) fn to_text(blocks: &[Block]) -> String {
 }
 
 pub(super) fn to_latex(blocks: &[Block]) -> String {
-    let formulas = Formulas::default();
     let block = |block: &Block| match block {
-        Block::Heading(title) => format!("\n\\subsection*{{{}}}", escape(title)),
-        Block::Paragraph(prose) => {
-            format!("\n{}", marked(prose, escape, |code| format!("\\texttt{{{}}}", escape(code))))
+        Block::Heading(title) => format!("\n\\subsection*{{{}}}", prose(title)),
+        Block::Paragraph(text) => format!("\n{}", prose(text)),
+        _ => {
+            let display = block.display();
+            let notes = display.notes.iter().map(|note| format!("\n\\emph{{{}}}\n", prose(note)));
+            notes.chain([latex::display(&display)]).collect()
         }
-        Block::Model(lines) => latex::render(lines),
-        Block::Formula(math) => format!("\\[ {} \\]", formulas.math(math)),
-        Block::Rows(lines) => latex::render_rows(lines),
     };
     joined(blocks.iter().map(block), "\n").trim_start().into()
 }

@@ -1,8 +1,6 @@
 //! The derivation of a model, and what `solve()` would do with it. It is read off the steps that the passes record.
 
-use std::fmt;
-
-use super::document::{self, Block};
+use super::document::Block;
 use super::listing;
 use super::math::{Comparison, Line, Math, counted};
 use super::numbers::{Cut, Numbers};
@@ -20,20 +18,7 @@ const WORKINGS: usize = 12;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Explanation {
-    blocks: Vec<Block>,
-}
-
-impl Explanation {
-    /// Paragraphs and displays for the body of a document, which needs `amsmath` and `amssymb`.
-    pub fn to_latex(&self) -> String {
-        document::to_latex(&self.blocks)
-    }
-}
-
-impl fmt::Display for Explanation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&document::to_text(&self.blocks))
-    }
+    pub(super) blocks: Vec<Block>,
 }
 
 impl Model {

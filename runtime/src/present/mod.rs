@@ -1,21 +1,27 @@
 //! Showing models and answers to people.
 //!
-//! `written`, `numbers` and `blocks` turn a model into the lines of `math`; `text` and `latex` render those.
+//! `written`, `numbers` and `blocks` turn a model into the lines of `math`; `text` renders those as
+//! they are, and `typeset` as the tree that `latex` and `mathml` write out.
 
 mod answer;
 mod blocks;
 mod checks;
 mod document;
 mod explain;
+mod html;
 mod latex;
 mod listing;
 mod math;
+mod mathml;
 mod numbers;
+mod rendered;
 #[cfg(feature = "report")]
 mod report;
 #[cfg(feature = "serde")]
 mod saved;
+mod slides;
 mod text;
+mod typeset;
 mod words;
 mod written;
 

@@ -1,21 +1,7 @@
 //! The pieces of the page. Every string that reaches it passes through [`escape`].
 
-use crate::present::document::{Block, marked};
-
-pub(super) fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
-pub(super) fn blocks(blocks: &[Block]) -> String {
-    let block = |block: &Block| match block {
-        Block::Heading(title) => format!("<h3>{}</h3>\n", escape(title)),
-        Block::Paragraph(prose) => {
-            format!("<p>{}</p>\n", marked(prose, escape, |code| format!("<code>{}</code>", escape(code))))
-        }
-        other => format!("<pre>{}</pre>\n", escape(&other.code().unwrap_or_default())),
-    };
-    blocks.iter().map(block).collect()
-}
+use crate::present::html::STYLE;
+pub(super) use crate::present::html::{blocks, escape};
 
 /// The first column is text and the others are numbers.
 pub(super) fn table<const N: usize>(head: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
@@ -46,6 +32,6 @@ pub(super) fn page(title: &str, sections: &[(String, String)]) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-         <title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n{sections}</body>\n</html>\n"
+         <title>{title}</title>\n<style>\n{style}{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n{sections}</body>\n</html>\n"
     )
 }
