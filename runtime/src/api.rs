@@ -19,9 +19,7 @@ impl Model {
 
     /// Solves the model as it is written.
     pub fn solve_with(&self, options: Options) -> Result<Solution, Error> {
-        if options.gap.is_nan() || options.gap < 0.0 {
-            return Err(Error::new(ErrorKind::Data, format!("the gap must be 0 or more, not {}", options.gap)));
-        }
+        options.check()?;
         let control = Control::new(&options, self.sense == Sense::Maximize);
         let (found, record) =
             control.recording(|| methods::solve_from(self, options.method, options.start.as_deref(), &control));

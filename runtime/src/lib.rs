@@ -25,6 +25,7 @@
 //! | State a model | [`model!`] or [`Builder`], with [`Set`], [`Ambiguity`] and [`Data`] |
 //! | Reformulate, print or export it | The methods of [`Model`] |
 //! | Solve it | [`Model::solve`], or [`Model::solve_with`] and [`Options`] |
+//! | Compare approaches to it | [`Model::compare`] |
 //! | Read and check the answer | [`Solution`] and [`Policy`] |
 //!
 //! An answer claims only what was proven, and speaks of the model that was solved: its objective is achieved in every
@@ -53,6 +54,7 @@
 
 mod api;
 mod build;
+mod compare;
 mod conic;
 mod deadline;
 mod error;
@@ -93,8 +95,8 @@ pub use progress::{Event, Progress};
 pub use reformulate::{Relaxation, Rule, Splitting};
 pub use reliance::Reliance;
 pub use solution::{
-    Coefficients, Distribution, Failure, Improvement, Point, Policy, Simulation, Solution, Status, Uncertain,
-    Verification,
+    Approach, Coefficients, Comparison, Distribution, Failure, Improvement, Point, Policy, Simulation, Solution,
+    Status, Trial, Uncertain, Verification,
 };
 #[cfg(feature = "__bench")]
 #[doc(hidden)]
@@ -158,6 +160,6 @@ const _: () = {
     crosses_threads::<(Var, Var<Vector>, Var<Matrix>, Var<Keyed<String>>, Variable<Vector>, Parameter, Label, Quantity)>(
     );
     crosses_threads::<(Recourse, Recourse<Vector>, Recourse<Matrix>, Recourse<Keyed<String>>)>();
-    crosses_threads::<(Ambiguity, Distribution)>();
+    crosses_threads::<(Ambiguity, Distribution, Comparison)>();
     crosses_threads::<(Policy<'static, Vector>, Verification, Simulation, Improvement)>();
 };

@@ -172,6 +172,13 @@ impl Options {
         }
     }
 
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.gap.is_nan() || self.gap < 0.0 {
+            return Err(Error::new(ErrorKind::Data, format!("the gap must be 0 or more, not {}", self.gap)));
+        }
+        Ok(())
+    }
+
     /// The algorithm. By default it is chosen from the model's structure.
     #[must_use]
     pub fn method(self, method: Method) -> Self {

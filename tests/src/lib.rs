@@ -8,6 +8,8 @@ mod pages {
     struct Adjustable;
     #[doc = include_str!("../../docs/answers.md")]
     struct Answers;
+    #[doc = include_str!("../../docs/comparing.md")]
+    struct Comparing;
     #[doc = include_str!("../../docs/convexity.md")]
     struct Convexity;
     #[doc = include_str!("../../docs/distributions.md")]

@@ -6,6 +6,7 @@
 mod answer;
 mod blocks;
 mod checks;
+mod comparison;
 mod document;
 mod explain;
 mod html;

@@ -8,7 +8,7 @@ use super::typeset::{Font, text_width};
 
 /// The room on a slide of 4 by 3 under a title of one line, in ems of the font `\small`.
 const WIDTH: f64 = SLIDE * 1.09;
-const HEIGHT: f64 = 22.0;
+const HEIGHT: f64 = 23.5;
 /// The height of a line of prose, of one more line of a title, and of the space around a display.
 const LINE: f64 = 1.2;
 const TITLE: f64 = 1.8;
@@ -44,6 +44,15 @@ fn wrapped(text: &str, width: f64) -> Vec<String> {
     lines
 }
 
+fn height(lines: &[Set]) -> f64 {
+    lines.iter().map(|line| line.height).sum()
+}
+
+/// Of a paragraph, with the space before it.
+fn prose_height(lines: &[String]) -> f64 {
+    LINE * (lines.len() as f64 + 0.5)
+}
+
 impl Deck {
     fn room(&self) -> f64 {
         HEIGHT - TITLE * (wrapped(&self.title, WIDTH / TITLE_SCALE).len() - 1) as f64 - self.used
@@ -59,7 +68,7 @@ impl Deck {
 
     fn paragraph(&mut self, text: &str) {
         for lines in wrapped(text, WIDTH).chunks((HEIGHT / LINE / 2.0) as usize) {
-            let height = LINE * (lines.len() as f64 + 0.5);
+            let height = prose_height(lines);
             if height > self.room() {
                 self.turn();
             }
@@ -72,10 +81,9 @@ impl Deck {
 
     /// The lines of one formula stay together, unless they fill a frame.
     fn display(&mut self, formulas: &[Vec<Set>]) {
-        let height = |lines: &[Set]| lines.iter().map(|line| line.height).sum::<f64>();
         let is_long = |lines: &[Set]| height(lines) > HEIGHT / 2.0;
         let units = formulas.iter().flat_map(|lines| lines.chunks(if is_long(lines) { 1 } else { lines.len().max(1) }));
-        let mut units = units.peekable();
+        let (mut units, mut is_continued) = (units.peekable(), false);
         while units.peek().is_some() {
             // A display that follows no prose takes an empty line.
             self.used += AROUND + if self.parts.last().is_none_or(|last| last.ends_with("\\]")) { LINE } else { 0.0 };
@@ -86,7 +94,11 @@ impl Deck {
                 self.used += height(unit);
                 taken.extend(unit);
             }
-            self.parts.extend((!taken.is_empty()).then(|| aligned(taken)));
+            let goes_on = !taken.is_empty();
+            // The word stands in the empty line.
+            self.parts.extend((is_continued && self.parts.is_empty()).then(|| "\\emph{Continued}".into()));
+            self.parts.extend(goes_on.then(|| aligned(taken)));
+            is_continued |= goes_on;
             self.has_display = true;
             if units.peek().is_some() {
                 self.turn();
@@ -104,10 +116,13 @@ pub(super) fn frames(blocks: &[Block]) -> String {
                 deck.title.clone_from(title);
             }
             Block::Paragraph(text) => {
-                let leads = blocks.get(at + 1).is_some_and(|next| !next.is_prose());
-                // Words such as "subject to" go on with the idea before them.
-                if leads && deck.has_display && !text.starts_with(char::is_lowercase) {
-                    deck.turn();
+                if let Some(next) = blocks.get(at + 1).filter(|next| !next.is_prose()) {
+                    let display: f64 = lines(&next.display(), WIDTH).iter().map(|formula| height(formula)).sum();
+                    let is_crowded = prose_height(&wrapped(text, WIDTH)) + AROUND + display > deck.room();
+                    // Words such as "subject to" go on with the idea before them.
+                    if is_crowded || deck.has_display && !text.starts_with(char::is_lowercase) {
+                        deck.turn();
+                    }
                 }
                 deck.paragraph(text);
             }

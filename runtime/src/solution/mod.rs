@@ -1,12 +1,15 @@
 //! Answers, in the user's own variables: values, policies, worst cases, duals, and checks of them.
 
 mod check;
+mod comparison;
 mod diagnosis;
 mod distributed;
 mod distribution;
 mod evaluate;
 mod foreign;
 mod improve;
+#[cfg(feature = "report")]
+mod outcome;
 mod point;
 mod policy;
 mod recover;
@@ -19,7 +22,10 @@ use std::time::Duration;
 
 use nalgebra::DVector;
 
+pub use comparison::{Approach, Comparison, Trial};
 pub use distribution::Distribution;
+#[cfg(feature = "report")]
+pub(crate) use outcome::Outcome;
 pub use point::Point;
 pub(crate) use point::{all_coordinates, scenario_of, scenario_over};
 pub use policy::{Coefficients, Policy};

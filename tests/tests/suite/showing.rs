@@ -164,8 +164,8 @@ fn a_report_is_self_contained_and_keeps_names_as_text() -> Result<(), Error> {
     let page = m.solve()?.report()?.titled(HOSTILE[0]).to_html();
     assert_eq!(
         [page.matches("<svg").count(), page.matches("</svg>").count()],
-        [5, 5],
-        "bounds, set, costs, two policies"
+        [6, 6],
+        "bounds, set, costs, and the policy, the best recourse and the loss"
     );
     for forbidden in ["<script", "src=", "href=", "url(", "There is no plot"] {
         assert!(!page.contains(forbidden), "{forbidden}");

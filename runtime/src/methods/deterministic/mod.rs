@@ -17,7 +17,7 @@ pub(crate) fn solve(model: &Model, control: &Control) -> Result<Found> {
 }
 
 /// A model with its conic program, or the reason why it has none.
-pub(super) struct Prepared {
+pub(crate) struct Prepared {
     model: Model,
     lowered: Result<Lowered>,
 }

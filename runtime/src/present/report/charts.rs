@@ -1,34 +1,28 @@
-//! The plots of a report: bounds over time, the set, the policies and the simulated costs.
+//! The plots of a report: bounds over time, the set and the simulated costs.
 
 use std::f64::consts::TAU;
 use std::time::Duration;
 
 use super::html::blocks;
 use super::plot::{BLUE, GREEN, Mark, ORANGE, Plot, Point};
-use crate::conic::contains;
 use crate::conic::{Domain, Geometry, Scenario};
-use crate::deadline::Instant;
+use crate::deadline::Deadline;
 use crate::error::{Error, Result};
-use crate::ir::{Draft, Expr, Family, Id, Interval, Model, Relation, Role, Statement, Symbol, Term};
-use crate::methods;
-use crate::options::{Method, Options};
+use crate::ir::{Draft, Expr, Id, Model, Statement, Symbol, Term};
 use crate::present::document::Block;
-use crate::reformulate::on_scenarios;
 use crate::solution::{Solution, all_coordinates};
-use crate::solve::Control;
 
-/// How long each plot may go on asking for more scenarios.
-const PATIENCE: Duration = Duration::from_millis(1500);
-const SAMPLES: usize = 100;
-/// The points along a policy's line, the directions around a set, and the most pieces and policies that are drawn.
-const STOPS: usize = 25;
+/// How long each series may go on asking for more scenarios.
+pub(super) const PATIENCE: Duration = Duration::from_millis(1500);
+pub(super) const SAMPLES: usize = 100;
+/// The directions around a set, and the most pieces and worst cases of constraints that are drawn.
 const DIRECTIONS: usize = 64;
 const PIECES: usize = 32;
-const POLICIES: usize = 4;
+const CONSTRAINTS: usize = 4;
 
-fn patiently<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
-    let start = Instant::now();
-    items.into_iter().take_while(move |_| start.elapsed() < PATIENCE)
+pub(super) fn patiently<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    let deadline = Deadline::new(Some(PATIENCE));
+    items.into_iter().take_while(move |_| deadline.stopped().is_none())
 }
 
 pub(super) fn all(solution: &Solution) -> Result<String> {
@@ -38,11 +32,12 @@ pub(super) fn all(solution: &Solution) -> Result<String> {
     } else if solution.root().ids(Symbol::is_parameter).next().is_some() {
         plots.push(("set", set(solution)));
         plots.push(("simulated costs", costs(solution)));
-        match policies(solution) {
-            Ok(policies) => plots.extend(policies.into_iter().map(|plot| ("policies", Ok(plot)))),
-            Err(error) => plots.push(("policies", Err(error))),
-        }
     }
+    figures(plots)
+}
+
+/// The plots side by side, and for each that could not be made, why.
+pub(super) fn figures<'a>(plots: impl IntoIterator<Item = (&'a str, Result<Plot>)>) -> Result<String> {
     let (mut figures, mut missing) = (String::new(), Vec::new());
     for (name, plot) in plots {
         match plot {
@@ -50,7 +45,8 @@ pub(super) fn all(solution: &Solution) -> Result<String> {
             Err(error) => missing.push(Block::Paragraph(format!("There is no plot of the {name}: {error}."))),
         }
     }
-    Ok(format!("<div class=\"plots\">\n{figures}</div>\n{}", blocks(&missing)))
+    let figures = if figures.is_empty() { figures } else { format!("<div class=\"plots\">\n{figures}</div>\n") };
+    Ok(figures + &blocks(&missing))
 }
 
 fn progress(solution: &Solution) -> Plot {
@@ -76,7 +72,7 @@ fn progress(solution: &Solution) -> Plot {
 }
 
 /// The point of the set that lies farthest along a combination of parameters.
-fn farthest(domain: &Domain, direction: &[(f64, Id)]) -> Result<Scenario> {
+pub(super) fn farthest(domain: &Domain, direction: &[(f64, Id)]) -> Result<Scenario> {
     let terms: Vec<Term> = direction.iter().map(|&(weight, id)| Term::linear(weight, id)).collect();
     let support = domain.maximize(&domain.dense(&Expr::from(terms)).0)?;
     if support.value.is_finite() {
@@ -86,8 +82,25 @@ fn farthest(domain: &Domain, direction: &[(f64, Id)]) -> Result<Scenario> {
     }
 }
 
-fn coordinates(model: &Model) -> Vec<Id> {
+pub(super) fn coordinates(model: &Model) -> Vec<Id> {
     model.coordinates(&all_coordinates(model)).collect()
+}
+
+fn place(scenario: &Scenario, across: Id, up: Option<Id>) -> Point {
+    (scenario.get(across).unwrap_or(f64::NAN), up.map_or(0.0, |up| scenario.get(up).unwrap_or(f64::NAN)))
+}
+
+/// The corners of the set's shadow on these parameters, counterclockwise.
+pub(super) fn outline(geometry: &Geometry, across: Id, up: Option<Id>) -> Result<Vec<Point>> {
+    let domain = geometry.domain([across].into_iter().chain(up));
+    let corner = |step: usize| {
+        let (sine, cosine) = (TAU * (step as f64 + 0.5) / DIRECTIONS as f64).sin_cos();
+        let direction: Vec<_> = [(cosine, across)].into_iter().chain(up.map(|up| (sine, up))).collect();
+        farthest(&domain, &direction).map(|scenario| place(&scenario, across, up))
+    };
+    let mut corners = (0..DIRECTIONS).map(corner).collect::<Result<Vec<Point>>>()?;
+    corners.dedup();
+    Ok(corners)
 }
 
 fn set(solution: &Solution) -> Result<Plot> {
@@ -106,20 +119,8 @@ fn set(solution: &Solution) -> Result<Plot> {
     shown.sort_by_key(|id| !leaves.iter().any(|(_, cut)| cut.contains(id)));
     let (across, up) =
         (*shown.first().ok_or_else(|| Error::unsupported("it has no coordinates"))?, shown.get(1).copied());
-    let place = |scenario: &Scenario| {
-        (scenario.get(across).unwrap_or(f64::NAN), up.map_or(0.0, |up| scenario.get(up).unwrap_or(f64::NAN)))
-    };
-    let outline = |geometry: &Geometry| {
-        let domain = geometry.domain([across].into_iter().chain(up));
-        let corner = |step: usize| {
-            let (sine, cosine) = (TAU * (step as f64 + 0.5) / DIRECTIONS as f64).sin_cos();
-            let direction: Vec<_> = [(cosine, across)].into_iter().chain(up.map(|up| (sine, up))).collect();
-            farthest(&domain, &direction).map(|scenario| place(&scenario))
-        };
-        let mut corners = (0..DIRECTIONS).map(corner).collect::<Result<Vec<Point>>>()?;
-        corners.dedup();
-        Ok::<_, Error>(corners)
-    };
+    let place = |scenario: &Scenario| place(scenario, across, up);
+    let outline = |geometry: &Geometry| outline(geometry, across, up);
 
     let projected = if ids.len() > 2 { format!(", projected from {} dimensions", ids.len()) } else { String::new() };
     let mut plot = Plot::new(
@@ -153,7 +154,7 @@ fn set(solution: &Solution) -> Result<Plot> {
         "worst for a labelled constraint",
         Mark::Dots,
         BLUE,
-        patiently(labelled).take(POLICIES).filter_map(|index| worst(Some(index))),
+        patiently(labelled).take(CONSTRAINTS).filter_map(|index| worst(Some(index))),
     );
     plot.add("worst for the objective", Mark::Dots, ORANGE, worst(None));
     Ok(plot)
@@ -184,94 +185,4 @@ fn costs(solution: &Solution) -> Result<Plot> {
     }
     plot.add("objective promised", Mark::Line, ORANGE, [(0.0, solution.objective()), (100.0, solution.objective())]);
     Ok(plot)
-}
-
-fn between(from: &Scenario, to: &Scenario, share: f64) -> Scenario {
-    from.iter().map(|(id, value)| (id, value + share * (to.get(id).unwrap_or(value) - value))).collect()
-}
-
-/// Scenarios of the set in which `id` rises, and whether the other parameters stay put.
-fn line(root: &Model, geometry: &Geometry, samples: &[Scenario], id: Id) -> Result<(Vec<Scenario>, bool)> {
-    let (domain, ids) = (geometry.whole(), coordinates(root));
-    if domain.is_discrete() {
-        return Ok((samples.iter().take(STOPS).cloned().collect(), false));
-    }
-    let seen = |scenario: Scenario| scenario.iter().filter(|(id, _)| ids.contains(id)).collect::<Scenario>();
-    let ends = [seen(farthest(&domain, &[(-1.0, id)])?), seen(farthest(&domain, &[(1.0, id)])?)];
-    let middle = seen(domain.scenario(&domain.middle()?));
-    let along = |from: &Scenario, to: &Scenario| {
-        (0..STOPS).map(|stop| between(from, to, stop as f64 / (STOPS - 1) as f64)).collect::<Vec<_>>()
-    };
-    let [from, to] = ends.clone().map(|end| end.iter().filter(|value| value.0 == id).collect::<Scenario>().or(&middle));
-    let mut straight = along(&from, &to);
-    straight.retain(|scenario| contains(root, geometry, scenario).unwrap_or(false));
-    Ok(if straight.len() >= STOPS / 3 { (straight, true) } else { (along(&ends[0], &ends[1]), false) })
-}
-
-/// The best recourse for the same decisions, had the whole scenario been known.
-fn hindsight(solution: &Solution, family: &Family, scenario: &Scenario) -> Result<Vec<f64>> {
-    let (root, options) = (solution.root(), Options::new().time_limit(PATIENCE).threads(1));
-    let mut fixed = root.draft();
-    for family in root.families.iter().filter(|family| family.declared == Role::Decision) {
-        for (id, value) in family.ids().zip(solution.values_of(family)?) {
-            // The decisions are feasible only to the solver's accuracy.
-            let slack = if root[id].integer { 0.0 } else { 1e-7 * value.abs().max(1.0) };
-            fixed[id].bounds = Interval::new(value - slack, value + slack);
-        }
-    }
-    let (known, control) = (
-        on_scenarios(&fixed.finish(), std::slice::from_ref(scenario), Relation::Relaxation)?,
-        Control::new(&options, false).inner(),
-    );
-    Solution::new(&known, methods::solve(&known, Method::Auto, &control)?, options, Default::default())
-        .decide(family, scenario)
-}
-
-/// The elements that vary most, each against the parameter that it follows most closely.
-fn policies(solution: &Solution) -> Result<Vec<Plot>> {
-    let root = solution.root();
-    let (geometry, samples, ids) = (Geometry::new(root, 0)?, solution.samples(SAMPLES, 0)?, coordinates(root));
-    let families = root.families.iter().filter(|family| family.ids().any(|id| root[id].is_recourse()));
-    let (families, mut plots): (Vec<&Family>, _) = (families.take(POLICIES).collect(), Vec::new());
-    for family in &families {
-        let decided =
-            patiently(&samples).map(|scenario| solution.decide(family, scenario)).collect::<Result<Vec<_>>>()?;
-        let centered = |values: Vec<f64>| {
-            let mean = values.iter().sum::<f64>() / values.len() as f64;
-            nalgebra::DVector::from_vec(values).add_scalar(-mean)
-        };
-        let mut elements: Vec<_> = (0..family.layout.len())
-            .map(|at| (at, centered(decided.iter().map(|values| values[at]).collect())))
-            .collect();
-        elements.sort_by(|a, b| b.1.norm().total_cmp(&a.1.norm()));
-        for (at, moves) in elements.into_iter().take((POLICIES / families.len()).min(2)) {
-            let closeness = |&id: &Id| {
-                let values =
-                    centered(samples[..decided.len()].iter().map(|scenario| scenario.get(id).unwrap_or(0.0)).collect());
-                (values.dot(&moves).abs() / values.norm().max(1e-300), id)
-            };
-            let element = family.first.offset(at);
-            let seen = root.view(element).map(|view| &view.sees).filter(|sees| !sees.is_empty()).unwrap_or(&ids);
-            let Some((_, id)) = seen.iter().map(closeness).max_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
-            let (scenarios, is_straight) = line(root, &geometry, &samples, id)?;
-            let is_discrete = geometry.whole().is_discrete();
-            let others = match () {
-                () if ids.len() == 1 => "",
-                () if is_discrete => ", in sampled scenarios",
-                () if is_straight => ", with the other parameters at the set's middle",
-                () => ", along a line across the set",
-            };
-            let (name, across) = (root.name(element), root.name(id));
-            let mut plot = Plot::new(format!("{name} against {across}{others}"), across, name);
-            let point = |scenario: &Scenario, values: Result<Vec<f64>>| Some((scenario.get(id)?, values.ok()?[at]));
-            let policy =
-                patiently(&scenarios).filter_map(|scenario| point(scenario, solution.decide(family, scenario)));
-            plot.add("policy", if is_discrete { Mark::Dots } else { Mark::Line }, BLUE, policy);
-            let best =
-                patiently(&scenarios).filter_map(|scenario| point(scenario, hindsight(solution, family, scenario)));
-            plot.add("best recourse in hindsight", Mark::Rings, GREEN, best);
-            plots.push(plot);
-        }
-    }
-    Ok(plots)
 }

@@ -1,9 +1,13 @@
-//! One HTML page for a solution, with no script and nothing to fetch.
+//! One HTML page for a solution or a comparison, with no script and nothing to fetch.
 
 mod charts;
+mod comparison;
 mod distribution;
 mod html;
+mod maps;
 mod plot;
+mod policies;
+mod shading;
 
 use std::path::Path;
 
@@ -16,10 +20,10 @@ use super::math::number;
 use super::text::joined;
 use crate::error::Result;
 use crate::files::save;
-use crate::ir::{Relation, Role};
+use crate::ir::{Model, Relation, Role};
 use crate::solution::{Solution, Verification};
 
-/// A page with a solution's answer, plots, model and derivation.
+/// A page with a solution's answer, plots, model and derivation, or with a comparison of approaches.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Report {
@@ -27,7 +31,15 @@ pub struct Report {
     sections: Vec<(String, String)>,
 }
 
+fn stated(model: &Model) -> String {
+    html::blocks(&[Block::Model(listing::lines(model)), Block::Paragraph(format!("It has {}.", sizes(model)))])
+}
+
 impl Report {
+    fn new<const N: usize>(title: &str, sections: [(&str, String); N]) -> Self {
+        Self { title: title.into(), sections: sections.map(|(title, body)| (title.into(), body)).into() }
+    }
+
     /// With this as its heading.
     pub fn titled(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
@@ -73,19 +85,20 @@ impl Solution {
     /// seconds at most beyond the first of them. A plot that cannot be made, as of an unbounded set, says why.
     pub fn report(&self) -> Result<Report> {
         let model = original(self.model());
-        let stated = [Block::Model(listing::lines(model)), Block::Paragraph(format!("It has {}.", sizes(model)))];
+        let has_policies = self.root().has_recourse() && !self.root().has_laws();
         let sections = [
             ("Answer", self.summary()),
             ("Plots", charts::all(self)?),
-            ("Model", html::blocks(&stated)),
+            (
+                "Policies",
+                if has_policies { policies::section(&[("policy".into(), self)], self)? } else { String::new() },
+            ),
+            ("Model", stated(model)),
             ("Decisions", self.decided()?),
             ("What each method gave", self.contributions()),
             ("Derivation", html::blocks(&steps(model, &self.proven().found.model))),
         ];
-        Ok(Report {
-            title: "Solution report".into(),
-            sections: sections.map(|(title, body)| (title.into(), body)).into(),
-        })
+        Ok(Report::new("Solution report", sections))
     }
 
     fn summary(&self) -> String {

@@ -62,11 +62,13 @@ fn cost(before: &[Piece], (next, depth): &Piece) -> f64 {
     let is_listed = before.iter().rev().find(|piece| piece.0.class() != Class::Space);
     let own = match next.class() {
         Class::Space | Class::Comma | Class::Close => 200.0,
-        _ if latex(last).ends_with("quad") || latex(next) == r"\mid" => 0.0,
-        _ if is_listed.is_some_and(|piece| piece.0.class() == Class::Comma) => 1.5,
+        _ if latex(last).ends_with("quad") => 0.0,
+        // A set reads best with its conditions on a line of their own.
+        _ if latex(next) == r"\mid" => -DEPTH,
+        _ if is_listed.is_some_and(|piece| piece.0.class() == Class::Comma) => 2.5,
         Class::Relation if latex(next) == r"\in" => 25.0,
-        Class::Relation => 2.0,
-        Class::Binary => 5.0,
+        Class::Relation => 3.0,
+        Class::Binary => 6.0,
         _ if matches!(next, Node::Text(Font::Prose, _)) => 5.0,
         _ if last.class() == Class::Space => 15.0,
         _ => 60.0,

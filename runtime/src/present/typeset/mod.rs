@@ -13,7 +13,7 @@ mod template;
 
 pub(super) use breaks::{INDENT, broken};
 pub(super) use measure::text_width;
-pub(super) use sheet::{Display, Entry};
+pub(super) use sheet::Display;
 pub(super) use symbols::{Class, Symbol, greek};
 
 /// How a piece of text is set.

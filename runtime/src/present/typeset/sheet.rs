@@ -156,7 +156,7 @@ fn membership(declaration: &Declaration, formulas: &Formulas) -> (Node, Vec<Head
         Domain::Binary => r"\left\{ 0, 1 \right\}^#0",
     };
     let bounds = match (lower, upper) {
-        (Some(Math::Number(0.0)), None) if *domain != Domain::Binary => r"#0 \in #1_{+}",
+        (Some(Math::Number(0.0)), None) if *domain != Domain::Binary => r"#0 \in #1_+",
         (Some(_), Some(_)) => r"#0 \in #1,\ #3 \le #2 \le #4",
         (Some(_), None) => r"#0 \in #1,\ #2 \ge #3",
         (None, Some(_)) => r"#0 \in #1,\ #2 \le #4",

@@ -65,7 +65,6 @@ static SIGNS: &[Symbol] = &[
     entry(r"/", "/", Class::Tight, 0.5),
     entry(r"{:}", ":", Class::Tight, 0.28),
     entry(r"{\cdot}", "⋅", Class::Tight, 0.28),
-    entry(r"{+}", "+", Class::Tight, 0.78),
     entry(r"{}", "", Class::Tight, 0.0),
     entry(r"\infty", "∞", Class::Upright, 1.0),
     entry(r"\top", "⊤", Class::Upright, 0.78),

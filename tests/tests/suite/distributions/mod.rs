@@ -162,12 +162,7 @@ fn the_new_names_stay_the_users_own_and_the_forms_print() -> Result<(), Error> {
     {
         assert!(text.contains(part), "{text}");
     }
-    for part in [
-        r"z \sim P",
-        r"\mathbb{E}\left[z\right]",
-        r"\mathbb{P}\left(0 \le z \le x\right)",
-        r"\operatorname{CVaR}_{0.9}",
-    ] {
+    for part in [r"z \sim P", r"\mathbb{E}[z]", r"\mathbb{P}(0 \le z \le x)", r"\operatorname{CVaR}_{0.9}"] {
         assert!(latex.contains(part), "{latex}");
     }
     assert!(m.explain()?.to_string().contains("distributionally robust"));
