@@ -3,8 +3,8 @@
 use hedgerow::Report;
 use hedgerow::prelude::*;
 
-/// Acts on the command line: `--explain`, `--latex` and `--slides` print the derivation, and `--report FILE` writes the
-/// page.
+/// Acts on the command line: `--explain`, `--latex` and `--slides` print the derivation, `--compare` prints the table of
+/// approaches, and `--report FILE` writes the page.
 pub fn show(model: &Model) -> Result<(), Error> {
     show_with(model, || model.solve()?.report())
 }
@@ -17,9 +17,10 @@ pub fn show_with(model: &Model, report: impl Fn() -> Result<Report, Error>) -> R
             "--explain" => println!("\n{}", model.explain()?),
             "--latex" => println!("\n{}", model.explain()?.to_latex()),
             "--slides" => println!("\n{}", model.explain()?.to_slides()),
+            "--compare" => println!("\n{}", model.compare()?),
             "--report" if let Some(path) = arguments.next() => report()?.save(path)?,
             _ => {
-                eprintln!("the flags are `--explain`, `--latex`, `--slides` and `--report FILE`");
+                eprintln!("the flags are `--explain`, `--latex`, `--slides`, `--compare` and `--report FILE`");
                 std::process::exit(2);
             }
         }

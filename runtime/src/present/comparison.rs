@@ -2,13 +2,15 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use indexmap::IndexMap;
+
 use super::document::{self, Block};
 use super::latex::escape;
 use super::math::{Math, counted, number, shortened};
 use super::numbers::Cut;
 use super::text::joined;
 use crate::error::ErrorKind;
-use crate::ir::{Relation, Sense};
+use crate::ir::{Id, Relation, Sense};
 use crate::solution::{Approach, Comparison, Trial, all_coordinates};
 
 pub(super) const COLUMNS: [&str; 7] = ["approach", "relation", "objective", "bound", "variables", "rows", "seconds"];
@@ -84,10 +86,18 @@ impl Comparison {
         if self.model.has_laws() {
             return Some("each ambiguity set keeps one distribution, on its samples or centers".into());
         }
-        let (scenario, sources) = (self.nominal.as_ref()?, all_coordinates(&self.model));
-        let values = self.model.coordinates(&sources).filter_map(|id| Some((self.model.name(id), scenario.get(id)?)));
-        let values = values.map(|(name, value)| Math::Code(format!("`{name} = {}`", number(value))));
-        Some(format!("the scenario is {}", joined(shortened(values, Cut::SHORT.terms), ", ")))
+        let scenario = self.nominal.as_ref()?;
+        let coordinates = Vec::from_iter(self.model.coordinates(&all_coordinates(&self.model)));
+        let family = |id: &Id| self.model.family_of(*id).map(|family| family.first);
+        let parameters = coordinates.chunk_by(|a, b| family(a) == family(b)).map(|ids| {
+            let values = ids.iter().filter_map(|&id| scenario.get(id)).map(Math::Number);
+            let values = shortened(values, Cut::SHORT.terms);
+            Math::Code(match (&values[..], self.model.family_of(ids[0])) {
+                ([_, _, ..], Some(family)) => format!("`{} = {}`", family.name, Math::List(values)),
+                _ => format!("`{} = {}`", self.model.name(ids[0]), joined(values, ", ")),
+            })
+        });
+        Some(format!("the scenario is {}", joined(shortened(parameters, Cut::SHORT.terms), ", ")))
     }
 
     /// The sentences under the table.
@@ -102,13 +112,13 @@ impl Comparison {
         }) {
             notes[0] += " What an elimination leaves follows the affine rule.";
         }
+        let mut remarked = IndexMap::<String, Vec<&Approach>>::new();
         for trial in &self.trials {
-            let nominal = self.nominal_remark().filter(|_| trial.approach == Approach::Nominal);
-            let remarks = joined(nominal.into_iter().chain(trial.remarks()), "; ");
-            notes.extend(
-                (!remarks.is_empty()).then(|| format!("{}: {}.", trial.approach, remarks.trim_end_matches('.'))),
-            );
+            let nominal = (trial.approach == Approach::Nominal).then(|| self.nominal_remark()).flatten();
+            remarked.entry(joined(nominal.into_iter().chain(trial.remarks()), "; ")).or_default().push(&trial.approach);
         }
+        remarked.shift_remove("");
+        notes.extend(remarked.iter().map(|(remarks, approaches)| format!("{}: {remarks}.", joined(approaches, ", "))));
         notes.into_iter().map(Block::Paragraph).collect()
     }
 

@@ -198,6 +198,7 @@ fn the_table_is_text_latex_and_a_page_that_keep_names_as_text() -> Result<(), Er
     let cells = |line: usize| Vec::from_iter(text.lines().nth(line).expect("a line").split_whitespace().take(5));
     assert_eq!(cells(0), ["approach", "relation", "objective", "bound", "variables"]);
     assert_eq!(cells(2), ["static", "rule", "restriction", "-2", "-"]);
+    assert!(text.contains("nominal: the scenario is `u = [0, 0]`."), "{text}");
     assert!(text.contains("no decisions achieve more than a bound"), "{text}");
     assert!(latex.contains("static rule & restriction & $-$2 & -- &"), "{latex}");
     assert!(latex.contains(r"\textless{}b\textgreater{}50\% \& \textbackslash{}x & equivalent"), "{latex}");
