@@ -4,9 +4,10 @@ use std::panic::Location;
 
 use super::declare::Kind;
 use super::machine::Slot;
+use super::set::argument;
 use super::{Builder, Constraint, Data, Dimensions, Expression, Set, Variable, shape_error};
 use crate::error::Error;
-use crate::ir::{Parameter, Vector};
+use crate::ir::{Argument, Parameter, Vector};
 
 /// States the constraints of a set, inside [`Set::new`].
 #[derive(Debug)]
@@ -67,7 +68,7 @@ impl Builder {
             (None, Some(Slot::Set(template))) => Ok(template.clone()),
             _ => unreachable!("`close_set` fills the slot or fails"),
         };
-        Set { name: "set".into(), template }
+        Set { name: "set".into(), template, recipe: None }
     }
 }
 
@@ -102,6 +103,7 @@ impl Set {
     #[track_caller]
     pub fn interval(lower: f64, upper: f64) -> Set {
         Self::state(Some("interval"), Variable::scalar("u").at_least(lower).at_most(upper), |_, _| {})
+            .made("interval", [argument(&lower), argument(&upper)])
     }
 
     /// The vectors with `lower <= u <= upper`. One of the two may be a scalar.
@@ -109,23 +111,29 @@ impl Set {
     pub fn boxed(lower: impl Data, upper: impl Data) -> Set {
         let length =
             if lower.dimensions() == Dimensions::Scalar { upper.dimensions() } else { lower.dimensions() }.count();
+        let arguments = [argument(&lower), argument(&upper)];
         Self::state(Some("boxed"), coordinates(length).at_least(lower).at_most(upper), |_, _| {})
+            .made("boxed", arguments)
     }
 
     /// The vectors of length `n` whose `p`-norm is at most `radius`, for `p` from 1 to infinity.
     #[track_caller]
     pub fn ball(n: usize, p: f64, radius: f64) -> Set {
-        if p == f64::INFINITY && radius.is_finite() {
-            return Self::state(Some("ball"), coordinates(n).at_least(-radius).at_most(radius), |_, _| {});
-        }
-        Self::state(Some("ball"), coordinates(n), |set, u| set.constrain(u.expression().norm(p).at_most(radius)))
+        let ball = match p == f64::INFINITY && radius.is_finite() {
+            true => Self::state(Some("ball"), coordinates(n).at_least(-radius).at_most(radius), |_, _| {}),
+            false => Self::state(Some("ball"), coordinates(n), |set, u| {
+                set.constrain(u.expression().norm(p).at_most(radius))
+            }),
+        };
+        ball.made("ball", [argument(&n), Some(Argument::Number(Some(p))), argument(&radius)])
     }
 
     /// The points `center + axes * z` with `norm2(z) <= 1`. For a covariance matrix, `axes` is its Cholesky factor
     /// times the radius.
     #[track_caller]
     pub fn ellipsoid(center: impl Data, axes: impl Data) -> Set {
-        Self::ball(axes.dimensions().grid().1, 2.0, 1.0).image("ellipsoid", axes, center)
+        let arguments = [argument(&center), argument(&axes)];
+        Self::ball(axes.dimensions().grid().1, 2.0, 1.0).image("ellipsoid", axes, center).made("ellipsoid", arguments)
     }
 
     /// The set of Bertsimas and Sim (2004): each of `n` coordinates is from -1 to 1, and their magnitudes sum to at
@@ -134,19 +142,22 @@ impl Set {
     pub fn budget(n: usize, budget: f64) -> Set {
         let within = |set: &mut SetBuilder, u: Parameter| set.constrain(u.expression().norm(1.0).at_most(budget));
         Self::state(Some("budget"), coordinates(n).at_least(-1).at_most(1), within)
+            .made("budget", [argument(&n), argument(&budget)])
     }
 
     /// The vectors with `a * u <= b`.
     #[track_caller]
     pub fn polytope(a: impl Data, b: impl Data) -> Set {
-        let length = a.dimensions().grid().1;
+        let (length, arguments) = (a.dimensions().grid().1, [argument(&a), argument(&b)]);
         Self::state(Some("polytope"), coordinates(length), |set, u| set.constrain((Expression::from(a) * u).at_most(b)))
+            .made("polytope", arguments)
     }
 
     /// The probability vectors of length `n`: not negative, with a sum of 1.
     #[track_caller]
     pub fn simplex(n: usize) -> Set {
         Self::state(Some("simplex"), coordinates(n).at_least(0), |set, u| set.constrain(u.expression().sum().equals(1)))
+            .made("simplex", [argument(&n)])
     }
 
     /// The convex hull of the points, which are the rows of a matrix or a list of scalars.
@@ -162,8 +173,8 @@ impl Set {
     }
 
     #[track_caller]
-    fn mixture<S>(name: &str, weights: Variable<S>, points: impl Data) -> Set {
-        let dimensions = points.dimensions();
+    fn mixture<S>(name: &'static str, weights: Variable<S>, points: impl Data) -> Set {
+        let (dimensions, arguments) = (points.dimensions(), [argument(&points)]);
         let body = |set: &mut SetBuilder, u: Parameter| {
             let weights = set.lift(weights);
             set.constrain(weights.expression().sum().equals(1));
@@ -173,6 +184,7 @@ impl Set {
             Dimensions::Matrix(_, length) => Self::state(Some(name), coordinates(length), body),
             _ => Self::state(Some(name), Variable::scalar("u"), body),
         }
+        .made(name, arguments)
     }
 
     /// The points that lie in both sets.
@@ -193,6 +205,7 @@ impl Set {
                 Self::state(Some("intersection"), Variable::matrix("u", rows, columns), body)
             }
         }
+        .made("intersection", [self.as_argument(), other.as_argument()])
     }
 
     /// The vectors made of a point of this set followed by a point of `other`.
@@ -202,13 +215,15 @@ impl Set {
             set.include(self, 0, 0);
             set.include(other, 0, self.dimension());
         })
+        .made("product", [self.as_argument(), other.as_argument()])
     }
 
     /// The points `offset + matrix * u` for `u` in this set. A scalar `matrix` scales, and a scalar `offset` moves
     /// every coordinate.
     #[track_caller]
     pub fn affine_image(&self, matrix: impl Data, offset: impl Data) -> Set {
-        self.image("affine_image", matrix, offset)
+        let arguments = [self.as_argument(), argument(&matrix), argument(&offset)];
+        self.image("affine_image", matrix, offset).made("affine_image", arguments)
     }
 
     #[track_caller]

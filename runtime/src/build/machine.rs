@@ -19,7 +19,7 @@ use super::template::Template;
 use super::{Data, Dimensions, check_count, data_error, shape_error};
 use crate::error::{Error, Result};
 use crate::ir::outline::Outline;
-use crate::ir::{Call, Draft, Function, Id, Operands, Term, View};
+use crate::ir::{Call, Datum, Draft, Function, Id, Observed, Operands, Sign, Term, View};
 use crate::reformulate::Pins;
 
 /// The statement being stated.
@@ -140,6 +140,7 @@ pub struct Machine {
     pub(super) site: Site,
     pub(super) declaring: Declaring,
     pub(super) outline: Option<&'static Outline>,
+    pub(super) observed: Observed,
     /// The first error, and the loop indices that it has passed, innermost first.
     pub(super) failure: Option<(Error, Vec<String>)>,
     /// The row being stated, kept for its memory.
@@ -260,8 +261,19 @@ impl Machine {
 
     pub fn data<D: Data + ?Sized>(&mut self, data: &D, name: &'static str) {
         match (data.dimensions() == Dimensions::Scalar).then(|| data.entry(0, 0)) {
-            Some(value) if value.is_finite() => self.number(value),
+            Some(value) if value.is_finite() => {
+                if value <= 0.0 {
+                    self.observe(name, Datum { sign: Sign::of(value), ..Datum::POSITIVE });
+                }
+                self.number(value);
+            }
             _ => self.read(&data, name),
+        }
+    }
+
+    fn observe(&mut self, name: &'static str, datum: Datum) {
+        if self.outline.is_some() {
+            self.observed.add_datum(self.site.key, name, datum);
         }
     }
 
@@ -277,8 +289,10 @@ impl Machine {
             }
             machine.stack.open(dimensions);
             let mut odd: Option<(usize, f64)> = None;
+            let (mut least, mut count) = (f64::INFINITY, 0);
             let mut put = |row: usize, column: usize, value: f64| {
                 if row < rows && column < columns {
+                    (least, count) = (least.min(value), count + 1);
                     if !value.is_finite() && odd.is_none_or(|(_, first)| value.is_nan() && !first.is_nan()) {
                         odd = Some((row * columns + column, value));
                     }
@@ -286,6 +300,9 @@ impl Machine {
                 }
             };
             data.visit(0..rows, 0..columns, &mut put);
+            // Sparse data leave their zeros out.
+            let sign = Sign::of(if count < rows * columns { least.min(0.0) } else { least });
+            machine.observe(name, Datum { dimensions, varies: false, sign, is_infinite: odd.is_some() });
             match odd {
                 Some((_, value)) if is_misshapen(value) => {
                     return Err(Miss::Flaw("has ragged rows, or more than two dimensions".into()).of(name));

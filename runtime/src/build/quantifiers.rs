@@ -68,6 +68,9 @@ impl Machine {
 
     /// `forall names in set`, for a Rust value.
     pub fn enter_set(&mut self, names: &Names<'_>, set: &Set, text: &str) {
+        if self.outline.is_some() {
+            self.observed.add_set(self.site.key, text, set.recipe.as_deref());
+        }
         self.run(|machine| machine.instantiate(names, set.template()?, text));
     }
 

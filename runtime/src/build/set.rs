@@ -3,9 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Dimensions;
 use super::template::Template;
+use super::{Data, Dimensions};
 use crate::error::{Error, Result};
+use crate::ir::{Argument, Recipe};
 
 /// An uncertainty set that `forall` can range over. Cloning is cheap.
 ///
@@ -29,6 +30,8 @@ use crate::error::{Error, Result};
 pub struct Set {
     pub(super) name: Arc<str>,
     pub(super) template: Result<Arc<Template>>,
+    /// How it was made, if a derivation can say so.
+    pub(super) recipe: Option<Arc<Recipe>>,
 }
 
 impl fmt::Debug for Set {
@@ -50,6 +53,16 @@ impl Set {
         }
     }
 
+    /// With the recipe that it is `name` of these arguments, if all of them are known.
+    pub(super) fn made<const N: usize>(self, name: &'static str, arguments: [Option<Argument>; N]) -> Set {
+        let (dimensions, arguments) = (self.dimensions(), arguments.into_iter().collect::<Option<_>>());
+        Set { recipe: arguments.map(|arguments| Arc::new(Recipe { name, dimensions, arguments })), ..self }
+    }
+
+    pub(super) fn as_argument(&self) -> Option<Argument> {
+        self.recipe.as_deref().cloned().map(Argument::Set)
+    }
+
     pub(super) fn name(&self) -> &str {
         &self.name
     }
@@ -57,4 +70,16 @@ impl Set {
     pub(super) fn template(&self) -> Result<&Template> {
         self.template.as_deref().map_err(Error::clone)
     }
+}
+
+/// `None` if the data hold an infinity, which is no limit and so has no multiplier.
+pub(super) fn argument(data: &dyn Data) -> Option<Argument> {
+    let (dimensions, mut is_finite) = (data.dimensions(), true);
+    let (rows, columns) = dimensions.grid();
+    if data.flaw(0..rows).is_some() || super::check_count(dimensions.count(), "").is_err() {
+        return None;
+    }
+    data.visit(0..rows, 0..columns, &mut |_, _, value| is_finite &= value.is_finite());
+    let is_scalar = dimensions == Dimensions::Scalar;
+    is_finite.then(|| if is_scalar { Argument::Number(Some(data.entry(0, 0))) } else { Argument::Data(dimensions) })
 }

@@ -2,6 +2,7 @@
 #![allow(missing_docs, reason = "only the macro calls these")]
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::division::check_divisors;
 use super::machine::{Machine, Slot};
@@ -154,6 +155,7 @@ impl Machine {
         self.take_failure()?;
         let draft = &mut self.scene.draft;
         draft.outline = self.outline;
+        Arc::make_mut(&mut draft.annex).observed = std::mem::take(&mut self.observed);
         if let Some(atom) = draft.atoms.iter().find(|atom| atom.function.is_statistic()).filter(|_| !draft.has_laws()) {
             let name = atom.function.name();
             return Err(data_error(format!("`{name}` needs a distribution")).note("state it inside `forall z ~ P`"));

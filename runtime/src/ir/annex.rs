@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Expr, Id, Term, Working};
+use super::{Expr, Id, Observed, Term, Working};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Annex {
@@ -13,6 +13,7 @@ pub(crate) struct Annex {
     pub pinned_rows: Range<usize>,
     /// Some of the terms that were read as a convex or concave function, to be shown.
     pub readings: Vec<Working>,
+    pub observed: Observed,
 }
 
 /// An expression with a handle.

@@ -68,8 +68,13 @@ pub(crate) struct Working {
 /// The passes that other code must recognize in a derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StepKind {
+    StaticRule,
     AffineRule,
+    Counterpart,
+    Dual,
     Elimination,
+    TwoStage,
+    Perspective,
     /// It may define decisions, which an answer then needs values for.
     ConvexForm,
     Other,
@@ -130,6 +135,10 @@ impl Step {
             menu: None,
             expansion: None,
         }
+    }
+
+    pub fn of_kind(self, kind: StepKind) -> Self {
+        Self { kind, ..self }
     }
 
     pub fn citing(self, source: &'static str) -> Self {

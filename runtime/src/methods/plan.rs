@@ -163,7 +163,7 @@ impl Plan {
     pub fn derived(&self) -> Result<Model> {
         let derived = match self.model.has_recourse() {
             true => rules::restrict(&self.model, Rule::Affine),
-            false => partial_counterpart(&self.model),
+            false => plain_counterpart(&self.model).or_else(|_| partial_counterpart(&self.model)),
         };
         derived.or_else(|error| match error.kind() {
             ErrorKind::Unsupported | ErrorKind::TooLarge => Ok(self.model.clone()),

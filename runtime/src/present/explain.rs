@@ -1,13 +1,13 @@
 //! The derivation of a model, and what `solve()` would do with it. It is read off the steps that the passes record.
 
 use super::document::Block;
-use super::listing;
 use super::math::{Comparison, Line, Math, counted};
 use super::numbers::{Cut, Numbers};
+use super::{listing, symbolic};
 use crate::deadline::Deadline;
 use crate::error::Result;
 use crate::ir::outline::Relation as Sign;
-use crate::ir::{Model, Relation, Step, Working};
+use crate::ir::{Model, Relation, Step, StepKind, Working};
 use crate::methods::Plan;
 
 /// The most pieces of working that a step shows.
@@ -91,10 +91,24 @@ fn step(model: &Model, step: &Step) -> Vec<Block> {
         Block::Heading(format!("Step {}: {} ({kind})", model.steps().count(), step.name)),
         Block::Paragraph(format!("{}. {meaning}.{source}", capitalized(step.reason.trim_end_matches('.')))),
     ];
-    let numbers = Numbers { draft: model, cut: Cut::SHORT };
+    let (work, mut lines) = match symbolic::derive(model) {
+        Ok(derived) => (derived.working, derived.lines),
+        Err(reason) => (workings(model, step), listing::brief(model, model.outline.map(|_| &reason[..]))),
+    };
+    lines.retain(|line| !matches!(line, Line::Comment(text) if *text == listing::derivation(model)));
+    blocks.extend(work);
+    blocks.push(Block::Paragraph(format!("From {}, this gives {}:", sizes(&step.parent), sizes(model))));
+    blocks.push(Block::Model(lines));
+    blocks
+}
+
+/// What the pass itself recorded, in numbers.
+fn workings(model: &Model, step: &Step) -> Vec<Block> {
+    let (mut blocks, numbers) = (Vec::new(), Numbers { draft: model, cut: Cut::SHORT });
     // A run of definitions reads best as one list.
     let mut runs = step.workings.chunk_by(|a, b| defined(a).is_some() && defined(b).is_some());
-    for run in runs.by_ref().take(WORKINGS) {
+    // A counterpart has two for each row, and one row shows how it goes.
+    for run in runs.by_ref().take(if step.kind == StepKind::Counterpart { 2 } else { WORKINGS }) {
         if defined(&run[0]).is_none() {
             blocks.extend(working(numbers, &run[0]));
             continue;
@@ -110,10 +124,6 @@ fn step(model: &Model, step: &Step) -> Vec<Block> {
         blocks.push(Block::Rows(numbers.cut.shorten(lines.collect::<Vec<_>>().into_iter(), "definition")));
     }
     blocks.extend(runs.next().map(|_| Block::Paragraph("The rest of the working is alike.".into())));
-    blocks.push(Block::Paragraph(format!("From {}, this gives {}:", sizes(&step.parent), sizes(model))));
-    let mut lines = listing::lines(model);
-    lines.retain(|line| !matches!(line, Line::Comment(text) if *text == listing::derivation(model)));
-    blocks.push(Block::Model(lines));
     blocks
 }
 

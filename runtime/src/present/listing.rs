@@ -1,16 +1,14 @@
-//! A whole model as lines: as written, with its numbers, or in indexed blocks.
+//! A whole model as lines: as written, derived in symbols, or with its numbers.
 
 use std::fmt;
 
 use indexmap::IndexMap;
 
-use super::blocks::{Blocks, Group, groups, uniform};
 use super::math::{Axis, Declaration, Extent, Line, Math, counted, shortened};
 use super::numbers::{Cut, Numbers, indices};
-use super::text::joined;
-use super::{latex, text, written};
+use super::{latex, symbolic, text, written};
 use crate::ir::outline::Domain;
-use crate::ir::{Content, Id, Interval, Layout, Model, Role, Row, Source};
+use crate::ir::{Content, Family, Id, Interval, Layout, Model, Role, Row, Source};
 
 /// A model's rows with their numbers, made by [`Model::expanded`]. It prints as text, or as LaTeX.
 #[derive(Clone, Debug)]
@@ -28,18 +26,18 @@ impl Listing {
 
     /// A LaTeX display, which needs `amsmath` and `amssymb`.
     pub fn to_latex(&self) -> String {
-        latex::render(&derived(&self.model, self.cut, false))
+        latex::render(&numeric(&self.model, self.cut))
     }
 }
 
 impl fmt::Display for Listing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text::render(&derived(&self.model, self.cut, false)))
+        f.write_str(&text::render(&numeric(&self.model, self.cut)))
     }
 }
 
-/// A stated model prints as it was written. Any other prints with its numbers if it is small, and else in indexed
-/// blocks whose coefficients have names.
+/// A stated model prints as it was written, and a derived one as `model!` input in the same names. Where that would depend on
+/// the numbers, or the data have no names, it prints its first rows with their numbers.
 impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&text::render(&lines(self)))
@@ -59,10 +57,24 @@ impl Model {
 }
 
 pub(super) fn lines(model: &Model) -> Vec<Line> {
-    match model.outline.filter(|_| model.step.is_none()) {
-        Some(outline) => written::lines(outline),
-        None => derived(model, Cut::SHORT, !is_small(model)),
+    match (model.outline, &model.step) {
+        (Some(outline), None) => written::lines(outline),
+        (None, _) => brief(model, None),
+        _ => match symbolic::derive(model) {
+            Ok(derived) => [vec![Line::Comment(derivation(model))], derived.lines].concat(),
+            Err(reason) => brief(model, Some(&reason)),
+        },
     }
+}
+
+/// The first rows of each statement, after the reason for showing numbers.
+pub(super) fn brief(model: &Model, reason: Option<&str>) -> Vec<Line> {
+    let rows = model.rows.len() + model.sources.iter().map(|source| source.rows.len()).sum::<usize>();
+    let mut lines = numeric(model, if rows <= Cut::SHORT.lines { Cut::SHORT } else { Cut::BRIEF });
+    if let Some(reason) = reason {
+        lines.insert(1, Line::Comment(format!("in numbers, because {reason}")));
+    }
+    lines
 }
 
 /// The names of the steps that led to the model.
@@ -73,48 +85,28 @@ pub(super) fn derivation(model: &Model) -> String {
     steps.join(", then ")
 }
 
-fn is_small(model: &Model) -> bool {
-    let rows = || model.rows.iter().chain(model.sources.iter().flat_map(|source| source.rows.iter()));
-    rows().count() <= Cut::SHORT.lines
-        && rows().map(|row| row.terms).chain([&*model.objective]).all(|terms| terms.len() <= Cut::SHORT.terms + 1)
-}
-
 struct Lister<'a> {
     model: &'a Model,
     numbers: Numbers<'a>,
-    groups: &'a [Group<'a>],
-    blocks: Option<Blocks<'a>>,
 }
 
-fn derived(model: &Model, cut: Cut, in_blocks: bool) -> Vec<Line> {
-    let groups = groups(model, in_blocks);
-    let blocks = in_blocks.then(|| Blocks::new(model, &groups));
-    let mut lister = Lister { model, numbers: Numbers { draft: model, cut }, groups: &groups, blocks };
+fn numeric(model: &Model, cut: Cut) -> Vec<Line> {
+    let lister = Lister { model, numbers: Numbers { draft: model, cut } };
     let mut lines: Vec<Line> = model.step.iter().map(|_| Line::Comment(derivation(model))).collect();
-    if in_blocks {
-        let size = model.size();
-        let sizes = [(size.variables, "variable"), (size.constraints, "row"), (size.nonzeros, "nonzero")];
-        let sizes = joined(sizes.map(|(count, noun)| counted(count, noun)), ", ");
-        lines.push(Line::Comment(format!("{sizes}; numbered letters are data, and matrices are read row by row")));
-    }
     lines.extend(lister.declarations(|id| model[id].is_decision(), Line::Var));
     lines.extend(lister.body());
     lines
 }
 
 impl<'a> Lister<'a> {
-    fn body(&mut self) -> Vec<Line> {
+    fn body(&self) -> Vec<Line> {
         let (model, contents) = (self.model, self.model.contents());
         let is_certain = |row: &Row<'_>| !Content::of(row.terms, &contents).uncertain();
         let (certain, uncertain): (Vec<Row<'_>>, Vec<Row<'_>>) = model.rows.iter().partition(is_certain);
         let is_stated = model.objective_statement.is_some() || !model.objective.is_empty();
         let mut objective = is_stated.then(|| {
             let sign = model.sense.sign();
-            let value = match &mut self.blocks {
-                Some(blocks) => blocks.sum(&[&model.objective], &[], sign),
-                None => self.numbers.sum(&model.objective, sign),
-            };
-            Line::Objective { maximize: sign < 0.0, value }
+            Line::Objective { maximize: sign < 0.0, value: self.numbers.sum(&model.objective, sign) }
         });
         let mut lines: Vec<Line> =
             objective.take_if(|_| !Content::of(&model.objective, &contents).uncertain()).into_iter().collect();
@@ -127,15 +119,15 @@ impl<'a> Lister<'a> {
             .filter(|source| source.ids().any(|id| model[id].is_parameter()))
             .collect();
         let mut binders = Vec::new();
-        for (position, source) in live.iter().enumerate().take(self.numbers.cut.lines) {
+        for (position, source) in live.iter().enumerate().take(self.numbers.cut.statements) {
             let is_own = live.iter().filter(|other| other.set == source.set).count() == 1;
             let is_name = source.set != "set"
                 && source.set.chars().all(|character| character.is_alphanumeric() || character == '_');
             let name = if is_name && is_own { source.set.clone() } else { format!("U{}", position + 1) };
             binders.extend(self.set(source, name, &mut lines));
         }
-        if live.len() > self.numbers.cut.lines {
-            lines.push(Line::Comment(format!("and {}", counted(live.len() - self.numbers.cut.lines, "more set"))));
+        if live.len() > self.numbers.cut.statements {
+            lines.push(Line::Comment(format!("and {}", counted(live.len() - self.numbers.cut.statements, "more set"))));
         }
         let body = self.second_stage(objective, uncertain);
         if binders.is_empty() {
@@ -147,31 +139,27 @@ impl<'a> Lister<'a> {
     }
 
     /// What stands inside `forall`, piece by piece.
-    fn second_stage(&mut self, objective: Option<Line>, rows: Vec<Row<'a>>) -> Vec<Line> {
-        let (model, in_blocks) = (self.model, self.blocks.is_some());
-        let region = |region: u32| if in_blocks { 0 } else { region as usize };
-        let recourse = |lister: &Self, piece: usize| {
-            lister.declarations(|id| model.view(id).is_some_and(|view| region(view.region) == piece), Line::Exists)
+    fn second_stage(&self, objective: Option<Line>, rows: Vec<Row<'a>>) -> Vec<Line> {
+        let model = self.model;
+        let recourse = |piece: usize| {
+            self.declarations(|id| model.view(id).is_some_and(|view| view.region as usize == piece), Line::Exists)
         };
         let mut pieces = vec![Vec::new(); model.regions.len()];
-        rows.iter().for_each(|row| pieces[region(row.origin.region)].push(*row));
-        let mut lines = recourse(self, 0);
+        rows.iter().for_each(|row| pieces[row.origin.region as usize].push(*row));
+        let mut lines = recourse(0);
         lines.extend(objective);
-        if in_blocks && rows.iter().any(|row| row.origin.region > 0) {
-            lines.push(Line::Comment("each row holds on its own piece of the set".into()));
-        }
         lines.extend(self.rows(std::mem::take(&mut pieces[0])));
         let pieces: Vec<_> = pieces.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()).collect();
         let (numbers, cut) = (self.numbers, self.numbers.cut);
         let pieces = pieces.into_iter().map(|(piece, rows)| {
             let cuts = model.regions[piece].iter().map(|cut| numbers.comparison(Row::at_most(cut, Default::default())));
-            Line::Piece { cuts: cuts.collect(), body: [recourse(self, piece), self.rows(rows)].concat() }
+            Line::Piece { cuts: cuts.collect(), body: [recourse(piece), self.rows(rows)].concat() }
         });
         lines.extend(cut.shorten(pieces, "piece"));
         lines
     }
 
-    fn rows(&mut self, rows: Vec<Row<'a>>) -> Vec<Line> {
+    fn rows(&self, rows: Vec<Row<'a>>) -> Vec<Line> {
         let mut statements: IndexMap<_, Vec<Row<'_>>> = IndexMap::new();
         for run in rows.chunk_by(|a, b| a.origin.statement == b.origin.statement) {
             // A statement inside a loop of `forall` blocks has several entries.
@@ -182,17 +170,17 @@ impl<'a> Lister<'a> {
                 .extend(run);
         }
         let (numbers, cut) = (self.numbers, self.numbers.cut);
-        let most = cut.lines.saturating_mul(2);
+        let most = cut.statements;
         let hidden: usize = statements.values().skip(most).map(Vec::len).sum();
-        let shown = statements.values().take(most).flat_map(|rows| match &mut self.blocks {
-            Some(blocks) => blocks.lines(rows),
-            None => cut.shorten(rows.iter().map(|row| numbers.line(*row)), "row"),
-        });
+        let shown = statements
+            .values()
+            .take(most)
+            .flat_map(|rows| cut.shorten(rows.iter().map(|row| numbers.line(*row)), "row"));
         shown.chain((hidden > 0).then(|| Line::Comment(format!("and {}", counted(hidden, "more row"))))).collect()
     }
 
     /// Adds the set's statement, unless it is a plain interval, and returns its binder.
-    fn set(&mut self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(Vec<String>, Extent)> {
+    fn set(&self, source: &'a Source, name: String, lines: &mut Vec<Line>) -> Option<(Vec<String>, Extent)> {
         let model = self.model;
         let is_live = |ids: &[Id], id: Id| {
             model[id].is_parameter() && (ids.binary_search(&id).is_ok() || !ids.is_sorted() && ids.contains(&id))
@@ -219,32 +207,32 @@ impl<'a> Lister<'a> {
         Some((names, Extent::Set(name)))
     }
 
-    /// One line for the symbols of each group that pass `test` and are alike.
+    /// One line for the symbols of each family that pass `test` and are alike.
     fn declarations(&self, test: impl Fn(Id) -> bool, line: fn(Declaration) -> Line) -> Vec<Line> {
         let mut alike: IndexMap<_, Vec<(usize, Id)>> = IndexMap::new();
-        for (index, group) in self.groups.iter().enumerate() {
-            for (at, id) in
-                group.families.iter().flat_map(|family| family.ids()).enumerate().filter(|(_, id)| test(*id))
-            {
+        for (index, family) in self.model.families.iter().enumerate() {
+            for (at, id) in family.ids().enumerate().filter(|(_, id)| test(*id)) {
                 let view = match self.model[id].role {
-                    Role::Recourse { view } if self.blocks.is_none() => view,
+                    Role::Recourse { view } => view,
                     _ => 0,
                 };
                 alike.entry((index, self.model[id].integer, view)).or_default().push((at, id));
             }
         }
-        let lines = alike.iter().map(|((group, ..), elements)| line(self.declaration(&self.groups[*group], elements)));
-        self.numbers.cut.shorten(lines, "declaration")
+        let lines = alike
+            .iter()
+            .map(|((family, ..), elements)| line(self.declaration(&self.model.families[*family], elements)));
+        Cut { lines: self.numbers.cut.statements, ..self.numbers.cut }.shorten(lines, "declaration")
     }
 
-    fn declaration(&self, group: &Group<'_>, elements: &[(usize, Id)]) -> Declaration {
-        let (model, cut, in_blocks) = (self.model, self.numbers.cut, self.blocks.is_some());
+    fn declaration(&self, family: &Family, elements: &[(usize, Id)]) -> Declaration {
+        let (model, cut) = (self.model, self.numbers.cut);
         let size = |size: usize| Axis::Counted(None, size.to_string());
-        let axes = match group.layout() {
-            Some(Layout::Scalar) => Vec::new(),
-            Some(&Layout::Matrix(rows, columns)) if rows * columns == elements.len() => vec![size(rows), size(columns)],
-            Some(&Layout::Vector(length)) if length == elements.len() => vec![size(length)],
-            Some(layout) if !in_blocks => {
+        let axes = match &family.layout {
+            Layout::Scalar => Vec::new(),
+            &Layout::Matrix(rows, columns) if rows * columns == elements.len() => vec![size(rows), size(columns)],
+            &Layout::Vector(length) if length == elements.len() => vec![size(length)],
+            layout => {
                 let key = |&(at, _): &(usize, Id)| match &indices(model, layout, at)[..] {
                     [only] if !matches!(layout, Layout::Keyed(_)) || !only.contains(", ") || only.starts_with('(') => {
                         Math::code(only)
@@ -256,8 +244,6 @@ impl<'a> Lister<'a> {
                     Math::List(shortened(elements.iter().map(key), cut.terms)).to_string(),
                 )]
             }
-            _ if elements.last().is_some_and(|last| last.0 + 1 == elements.len()) => vec![size(elements.len())],
-            _ => vec![Axis::Keys(Some("_".into()), format!("{}_kept", group.name))],
         };
         let symbols = || elements.iter().map(|&(_, id)| model[id]);
         let domain = match symbols().all(|symbol| symbol.integer) {
@@ -265,17 +251,16 @@ impl<'a> Lister<'a> {
             true => Domain::Integer,
             false => Domain::Real,
         };
-        let bound = |end: fn(Interval) -> f64, word: &str| match uniform(symbols().map(|symbol| end(symbol.bounds))) {
+        let bound = |end: fn(Interval) -> f64| match uniform(symbols().map(|symbol| end(symbol.bounds))) {
             Some(end) => (end.is_finite() && domain != Domain::Binary).then_some(Math::Number(end)),
-            None if in_blocks => Some(Math::code(format!("{}_{word}", group.name))),
             None => Some(Math::List(shortened(symbols().map(|symbol| Math::Number(end(symbol.bounds))), cut.terms))),
         };
-        let (lower, upper) = (bound(|bounds| bounds.lower, "lower"), bound(|bounds| bounds.upper, "upper"));
+        let (lower, upper) = (bound(|bounds| bounds.lower), bound(|bounds| bounds.upper));
         Declaration {
-            name: group.name.clone(),
+            name: family.name.to_string(),
             axes,
             filter: None,
-            view: self.view(group, elements),
+            view: self.view(elements[0].1),
             domain,
             symmetric: false,
             lower,
@@ -283,17 +268,11 @@ impl<'a> Lister<'a> {
         }
     }
 
-    fn view(&self, group: &Group<'_>, elements: &[(usize, Id)]) -> Option<Vec<Math>> {
+    fn view(&self, id: Id) -> Option<Vec<Math>> {
         let model = self.model;
-        let mut views: Vec<&[Id]> =
-            elements.iter().filter_map(|&(_, id)| model.view(id)).map(|view| &view.sees[..]).collect();
-        views.dedup_by(|a, b| std::ptr::eq(*a, *b) || a == b);
-        let mut seen = views.concat();
-        seen.sort_unstable();
-        seen.dedup();
         let family = |id: Id| model.family_of(id).map(|family| family.first);
-        let items = seen.chunk_by(|a, b| family(*a) == family(*b)).flat_map(|ids| match model.family_of(ids[0]) {
-            Some(family) if views.len() > 1 => vec![Math::indexed(&*family.name, [format!("{}_sees", group.name)])],
+        let runs = model.view(id)?.sees.chunk_by(|a, b| family(*a) == family(*b));
+        let items = runs.flat_map(|ids| match model.family_of(ids[0]) {
             Some(family) if family.layout.len() == ids.len() => vec![Math::code(&*family.name)],
             Some(family)
                 if matches!(family.layout, Layout::Vector(_))
@@ -305,6 +284,12 @@ impl<'a> Lister<'a> {
             }
             _ => ids.iter().map(|&id| self.numbers.symbol(id)).collect(),
         });
-        (!views.is_empty()).then(|| shortened(items, self.numbers.cut.terms))
+        Some(shortened(items, self.numbers.cut.terms))
     }
+}
+
+/// The one value that all are equal to, if there is one.
+fn uniform(mut values: impl Iterator<Item = f64>) -> Option<f64> {
+    let first = values.next()?;
+    values.all(|value| value == first).then_some(first)
 }

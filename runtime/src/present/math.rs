@@ -15,8 +15,6 @@ pub(super) enum Math {
     Chain(Box<Math>, Vec<(Operator, Math)>),
     Power(Box<Math>, Box<Math>),
     Call(Call, Vec<Math>),
-    /// What is written as a call, and is no function of the language.
-    Named(&'static str, Vec<Math>),
     /// The value where each parameter has its value.
     At(Box<Math>, Vec<(Math, Math)>),
     List(Vec<Math>),
@@ -28,6 +26,12 @@ pub(super) enum Math {
 impl Math {
     pub fn code(text: impl Into<String>) -> Self {
         Self::Code(text.into())
+    }
+
+    /// A number with every digit that is not rounding.
+    pub fn exact(value: f64) -> Self {
+        let rounded: f64 = format!("{value:.14e}").parse().unwrap_or(value);
+        if number(value).parse() == Ok(rounded) { Self::Number(value) } else { Self::Code(format!("{rounded:?}")) }
     }
 
     pub fn indexed(name: impl Into<String>, indices: impl IntoIterator<Item = impl ToString>) -> Self {

@@ -1,10 +1,9 @@
 //! Showing models and answers to people.
 //!
-//! `written`, `numbers` and `blocks` turn a model into the lines of `math`; `text` renders those as
-//! they are, and `typeset` as the tree that `latex` and `mathml` write out.
+//! `written`, `symbolic` and `numbers` turn a model into the lines of `math`. `text` renders those as they are, and
+//! `typeset` as the tree that `latex` and `mathml` write out.
 
 mod answer;
-mod blocks;
 mod checks;
 mod comparison;
 mod document;
@@ -21,6 +20,7 @@ mod report;
 #[cfg(feature = "serde")]
 mod saved;
 mod slides;
+mod symbolic;
 mod text;
 mod typeset;
 mod words;

@@ -8,15 +8,18 @@ use crate::ir::{matrix_order, triangle_place};
 /// Where a long listing is cut.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cut {
-    /// Of one statement, or of declarations.
+    /// Of constraints, of declarations and of sets.
+    pub statements: usize,
+    /// Of one statement.
     pub lines: usize,
     /// Of one sum or list.
     pub terms: usize,
 }
 
 impl Cut {
-    pub const SHORT: Cut = Cut { lines: 24, terms: 12 };
-    pub const NONE: Cut = Cut { lines: usize::MAX, terms: usize::MAX };
+    pub const SHORT: Cut = Cut { statements: 48, lines: 24, terms: 12 };
+    pub const BRIEF: Cut = Cut { statements: 12, lines: 3, terms: 8 };
+    pub const NONE: Cut = Cut { statements: usize::MAX, lines: usize::MAX, terms: usize::MAX };
 
     /// The first lines, and a count of the rest.
     pub fn shorten(self, lines: impl ExactSizeIterator<Item = Line>, noun: &str) -> Vec<Line> {

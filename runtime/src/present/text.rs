@@ -37,7 +37,6 @@ impl Display for Math {
             },
             Self::Call(Call::Probability, sides) => write!(f, "probability({})", joined(sides, " <= ")),
             Self::Call(call, arguments) => write!(f, "{}({})", call.name(), joined(arguments, ", ")),
-            Self::Named(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
             Self::At(value, settings) => {
                 write!(
                     f,

@@ -51,7 +51,7 @@ impl Words {
 
     fn math(&mut self) -> Option<Math> {
         Some(match self.word()? {
-            "number" => Math::Number(self.word()?.parse().ok()?),
+            "number" => Math::exact(self.word()?.parse().ok()?),
             "code" => Math::code(self.word()?),
             "index" => {
                 let base = self.math()?;

@@ -9,11 +9,12 @@ pub(super) fn lines(outline: &Outline) -> Vec<Line> {
 }
 
 fn block(outline: &Outline, body: Body) -> Vec<Line> {
-    body.iter().map(|&item| line(outline, &outline.items[item].form)).collect()
+    body.iter().map(|&item| line(outline, item)).collect()
 }
 
-fn line(outline: &Outline, form: &Form) -> Line {
-    match form {
+pub(super) fn line(outline: &Outline, item: usize) -> Line {
+    let item = &outline.items[item];
+    match &item.form {
         Form::Var(variable) => Line::Var(declaration(variable)),
         Form::Exists(variable) => Line::Exists(declaration(variable)),
         Form::Set { keyword, name, blocks, body } => Line::Set {
@@ -44,7 +45,11 @@ fn line(outline: &Outline, form: &Form) -> Line {
             branches.iter().map(|(condition, body)| (condition.map(Into::into), block(outline, body))).collect(),
         ),
         Form::Let { name, value } => Line::Let { name: name.to_string(), value: math(value) },
-        Form::RustLet { pattern, value } => Line::Let { name: pattern.to_string(), value: Math::code(*value) },
+        Form::RustLet { pattern, value } => {
+            // Its type is what makes it Rust's.
+            let typed = item.text.strip_prefix("let ").and_then(|rest| rest.split_once(" = ")).map(|parts| parts.0);
+            Line::Let { name: typed.unwrap_or(pattern).into(), value: Math::code(*value) }
+        }
     }
 }
 

@@ -23,7 +23,7 @@ use crate::conic::{Geometries, Geometry};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
     Draft, Expr, Id, Interval, Layout, Model, Monomial, Origin, Recovery, Relation, Role, Row, Rows, Source, Step,
-    Substitution, Symbol, Term, Terms, View, Working,
+    StepKind, Substitution, Symbol, Term, Terms, View, Working,
 };
 use crate::solve::{Cone, Dual, Program};
 
@@ -225,6 +225,7 @@ pub(crate) fn dualize(model: &Model) -> Result<Model> {
     let mut pass = Counterpart::new(model, draft, Matrices::Never)?;
     let reason = "the prices of the second stage become the uncertainty, and the multipliers of the set the recourse";
     pass.step = Step::new(model, "dual two-stage model", Relation::Equivalent, reason)
+        .of_kind(StepKind::Dual)
         .citing("Bertsimas and de Ruiter, Duality in Two-Stage Adaptive Linear Optimization (2016)");
     (pass.step.keeps_duals, pass.step.recoveries) = (false, vec![Recovery::Resolve]);
     for row in aggregated.rows.iter() {

@@ -54,6 +54,7 @@ pub(crate) use plans::with_plans;
 pub(crate) use products::with_linear_products;
 pub use quadratic::Splitting;
 pub(crate) use quadratic::split_quadratic;
+pub(crate) use region::convex_rows;
 pub use relax::Relaxation;
 pub use rule::Rule;
 pub(crate) use rule::{with_breakpoints, with_rule};

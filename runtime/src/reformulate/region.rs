@@ -13,7 +13,7 @@ pub(super) struct Region {
 }
 
 /// The rows that are convex, and the others.
-pub(super) fn convex_rows(model: &Draft) -> (Vec<Row<'_>>, Vec<Row<'_>>) {
+pub(crate) fn convex_rows(model: &Draft) -> (Vec<Row<'_>>, Vec<Row<'_>>) {
     let mut trial = Lowering::new(model, Ranges::within(model, model.rows.iter()));
     model.rows.iter().partition(|&row| trial.require(row).is_ok())
 }

@@ -13,7 +13,7 @@ use super::require_semidefinite;
 use crate::conic::{Lowering, Ranges};
 use crate::error::Result;
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Origin, Relation, Role, Row, Step};
-use crate::ir::{Symbol, Term, Terms};
+use crate::ir::{StepKind, Symbol, Term, Terms};
 use crate::solve::{Cone, Program};
 
 /// Which convex relaxation [`Model::relax_with`] makes.
@@ -105,7 +105,8 @@ pub(crate) fn relax(model: &Model, kind: Relaxation) -> Result<Model> {
     let reason = "each product becomes a variable, held by the products of the constraints";
     let source = if matches!(kind, Relaxation::Split(_)) { QUADRATIC_SOURCE } else { SOURCE };
     let name = if kind == Relaxation::Semidefinite { "semidefinite relaxation" } else { "perspective relaxation" };
-    let step = Step::new(model, name, Relation::Relaxation, reason).citing(source);
+    let own = if kind == Relaxation::Perspective { StepKind::Perspective } else { StepKind::Other };
+    let step = Step::new(model, name, Relation::Relaxation, reason).of_kind(own).citing(source);
     Ok(lifted.draft.finish_step(Step { keeps_duals: false, ..step }))
 }
 

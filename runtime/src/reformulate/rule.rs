@@ -129,8 +129,12 @@ pub(crate) fn with_breakpoints(model: &Model, breakpoints: &Breakpoints, chosen:
 }
 
 fn start(model: &Model, rule: Rule, reason: &str) -> Step {
-    let kind = if rule == Rule::Affine { StepKind::AffineRule } else { StepKind::Other };
-    Step { kind, ..Step::new(model, format!("{rule} rule"), Relation::Restriction, reason) }
+    let kind = match rule {
+        Rule::Static => StepKind::StaticRule,
+        Rule::Affine => StepKind::AffineRule,
+        _ => StepKind::Other,
+    };
+    Step::new(model, format!("{rule} rule"), Relation::Restriction, reason).of_kind(kind)
 }
 
 fn linear_basis(draft: &Draft, id: Id) -> Vec<Monomial> {

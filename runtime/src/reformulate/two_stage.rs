@@ -20,7 +20,7 @@ use super::region::{Region, convex_rows};
 use crate::conic::Ranges;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Draft, Expr, Function, Id, Interval, Layout, Model, Monomial, Relation, Role, Row, Rows, Sense};
-use crate::ir::{Recovery, Source, Step, Substitution, Symbol, Term, Terms, View};
+use crate::ir::{Recovery, Source, Step, StepKind, Substitution, Symbol, Term, Terms, View};
 use crate::solve::{Cone, Dual};
 
 fn refuse(reason: impl std::fmt::Display) -> Error {
@@ -87,7 +87,9 @@ pub(crate) fn to_two_stage(model: &Model, splitting: Splitting) -> Result<Model>
     draft.statements[statement as usize].scope = vec![source];
     draft.objective_statement = Some(statement);
     let reason = "the inner minimum equals its dual, so the optimum is what multipliers can guarantee at every point";
-    let step = Step::new(model, "two-stage form", Relation::Equivalent, reason).citing(shape.source);
+    let step = Step::new(model, "two-stage form", Relation::Equivalent, reason)
+        .of_kind(StepKind::TwoStage)
+        .citing(shape.source);
     Ok(draft.finish_step(Step { keeps_duals: false, recoveries, ..step }))
 }
 

@@ -111,7 +111,7 @@ fn matrices_blocks_and_scenarios_print() -> Result<(), Error> {
 }
 
 #[test]
-fn a_large_derived_model_prints_in_indexed_blocks() -> Result<(), Error> {
+fn a_large_derived_model_prints_in_its_own_names() -> Result<(), Error> {
     let affine = lot_sizing(22)?.with_rule(Rule::Affine)?;
     let (counterpart, dual) = (affine.counterpart()?, lot_sizing(22)?.dualize()?);
     assert!(counterpart.size().constraints > 10_000);

@@ -28,7 +28,7 @@ impl Set {
     /// size it, so 95% takes at least 38 rows.
     pub fn fit(points: impl Data, shape: Fit, coverage: f64) -> Set {
         fitted(&points, shape, coverage).map_or_else(
-            |error| Set { name: "fit".into(), template: Err(error.note("in `Set::fit`")) },
+            |error| Set { name: "fit".into(), template: Err(error.note("in `Set::fit`")), recipe: None },
             |set| Set { name: "fit".into(), ..set },
         )
     }

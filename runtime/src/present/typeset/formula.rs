@@ -131,9 +131,6 @@ impl Formulas {
             Math::Chain(first, rest) => self.chain(first, rest),
             Math::Power(base, exponent) => self.operand(base, Binding::Atom).above(self.math(exponent)),
             Math::Call(call, arguments) => self.call(*call, arguments),
-            Math::Named(name, arguments) => {
-                Node::row([Node::text(Font::Operator, *name), self.list(arguments).parenthesized()])
-            }
             Math::At(value, settings) => {
                 let settings = settings.iter().map(|(name, value)| tex("#0 = #1", [self.math(name), self.math(value)]));
                 tex(r"\left. #0 \right\rvert_#1", [self.operand(value, Binding::Atom), Node::joined(settings, r",\ ")])

@@ -17,7 +17,7 @@ pub(crate) use semidefinite::require_semidefinite;
 use crate::conic::{Geometries, Geometry, Ranges};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
-    Content, Draft, Expr, Id, Model, Origin, Relation, Role, Row, Rows, Step, Symbol, Term, Terms, Working,
+    Content, Draft, Expr, Id, Model, Origin, Relation, Role, Row, Rows, Step, StepKind, Symbol, Term, Terms, Working,
 };
 
 const SOURCE: &str = "Ben-Tal, El Ghaoui and Nemirovski, Robust Optimization (2009)";
@@ -112,7 +112,9 @@ impl Counterpart {
         let mut geometries = Geometries::new();
         let ranges = parameter_ranges(model, &*geometries.get(&draft, 0)?);
         Ok(Self {
-            step: Step::new(model, "robust counterpart", Relation::Equivalent, reason).citing(SOURCE),
+            step: Step::new(model, "robust counterpart", Relation::Equivalent, reason)
+                .of_kind(StepKind::Counterpart)
+                .citing(SOURCE),
             role: Role::Decision,
             contents: draft.contents(),
             draft,
