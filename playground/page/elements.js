@@ -32,15 +32,27 @@ export function withCode(text) {
   return text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? make("code", {}, [part]) : part));
 }
 
+/** Fits a page to a panel, whose tab is its heading. */
+const FITTING = `<style>
+  body { margin: 0; padding: 0 1rem 1rem; font: 15px/1.5 system-ui, sans-serif; color: #1c2430; }
+  h1 { display: none; }
+  h2 { margin-top: 1rem; font-size: 1.1rem; }
+  dl { grid-template-columns: repeat(auto-fit, minmax(7rem, 1fr)); }
+  dd { font-size: 1.1rem; }
+  th, td { padding: 0.2rem 0.5rem; font-size: 0.9rem; }
+  .plots { grid-template-columns: repeat(auto-fill, minmax(min(100%, 19rem), 1fr)); }
+</style>`;
+
 /**
- * A page that the runtime wrote. It escapes the model's text, and the frame could run no script even if it did not.
+ * HTML that the runtime wrote, as a page or a fragment. It escapes the model's text, and the frame could run no script
+ * even if it did not.
  * @param {string} title
- * @param {string} page
+ * @param {string} html
  * @returns {HTMLIFrameElement}
  */
-export function framed(title, page) {
+export function framed(title, html) {
   const frame = make("iframe", { title });
   frame.setAttribute("sandbox", "");
-  frame.srcdoc = page;
+  frame.srcdoc = html + FITTING;
   return frame;
 }

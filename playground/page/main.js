@@ -4,7 +4,7 @@ import { Chain } from "./chain.js";
 import * as editor from "./editor.js";
 import { find, framed, make, withCode } from "./elements.js";
 import { linked, linkTo } from "./link.js";
-import { note, outdate, say, settle, show, showFigures } from "./output.js";
+import { note, onOpen, outdate, say, settle, show, showFigures } from "./output.js";
 import { paint } from "./paint.js";
 import { compile, Runner } from "./runner.js";
 
@@ -41,6 +41,8 @@ let timer;
 let progress = "";
 /** What to say when this run ends, if something went wrong. */
 let trouble = "";
+/** Whether the text states a model, which has not been compared yet. */
+let canCompare = false;
 
 /** @returns {Promise<{runner: Runner} & Extract<News, {kind: "listed"}>>} */
 async function load() {
@@ -73,11 +75,22 @@ function open({ source, passes }) {
 function solve() {
   clearTimeout(timer);
   history.replaceState(null, "", linkTo(work()));
-  [progress, trouble] = ["", ""];
+  [progress, trouble, canCompare] = ["", "", false];
   outdate();
   chain.mark();
   say("Stating the model", "busy");
   runner.start({ task: "solve", ...work() }, hear);
+  stopButton.disabled = false;
+}
+
+/** A comparison solves a dozen models, so it waits until its tab is open and the solve is over. */
+function compareIfWanted() {
+  if (!canCompare || runner.isBusy || find("comparison").hidden) return;
+  [progress, canCompare] = ["", false];
+  show("comparison", note("Each approach is being solved."));
+  find("comparison").classList.add("outdated");
+  say("Comparing approaches", "busy");
+  runner.start({ task: "compare", source: editor.text() }, (news) => news.kind === "checked" || hear(news));
   stopButton.disabled = false;
 }
 
@@ -98,8 +111,9 @@ function finish(reason) {
 function hear(news) {
   switch (news.kind) {
     case "checked":
-      if (news.problems.length) trouble = `The model has ${news.problems.length === 1 ? "an error" : `${news.problems.length} errors`}.`;
-      else say("Deriving", "busy");
+      canCompare = news.problems.length === 0;
+      if (canCompare) say("Deriving", "busy");
+      else trouble = news.problems.length === 1 ? "The model has an error." : `The model has ${news.problems.length} errors.`;
       return editor.showProblems(news.problems);
     case "refused":
       trouble = "A pass does not apply. Click it to remove it.";
@@ -108,7 +122,7 @@ function hear(news) {
       return show("model", note(news.size), make("pre", {}, [paint(news.model)]));
     case "explained":
       show("latex", make("pre", {}, [news.latex]));
-      return show("derivation", make("pre", {}, [news.text]));
+      return show("derivation", framed("The derivation", news.html));
     case "progressed":
       progress = news.line.trim().replace(/ +/g, " ");
       return say(`Solving: ${progress}`, "busy");
@@ -118,6 +132,8 @@ function hear(news) {
       return show("answer", make("pre", {}, [news.text]));
     case "reported":
       return show("report", framed("The report", news.page));
+    case "compared":
+      return show("comparison", framed("The comparison", news.page));
     case "failed":
       if (news.part === "answer" || news.part === "run") trouble = news.message.split("\n")[0];
       if (news.part !== "run") return show(news.part, note(news.message));
@@ -125,7 +141,8 @@ function hear(news) {
       return say(trouble, "bad");
     case "ended":
       finish(trouble);
-      return say(trouble || "Done", trouble ? "bad" : "");
+      say(trouble || "Done", trouble ? "bad" : "");
+      return compareIfWanted();
   }
 }
 
@@ -152,6 +169,7 @@ picker.addEventListener("change", () => {
 editor.onEdit(() => {
   // A run of the earlier text would put its errors on the new one.
   runner.stop();
+  canCompare = false;
   outdate();
   say("Waiting for a pause in the typing", "busy");
   clearTimeout(timer);
@@ -162,6 +180,7 @@ addEventListener("keydown", (event) => {
 });
 const openLink = () => open(linked() ?? lessons[0] ?? { source: STARTER, passes: [] });
 addEventListener("hashchange", openLink);
+onOpen("comparison", compareIfWanted);
 solveButton.addEventListener("click", solve);
 stopButton.addEventListener("click", stop);
 find("share").addEventListener("click", share);

@@ -19,6 +19,14 @@ for (const tab of tabs) tab.addEventListener("click", () => open(tab));
 open(tabs[0]);
 
 /**
+ * @param {string} id
+ * @param {() => void} listen Called when the tab of this panel is chosen.
+ */
+export function onOpen(id, listen) {
+  tabs.find((tab) => panelOf(tab).id === id)?.addEventListener("click", listen);
+}
+
+/**
  * @param {string} text
  * @param {"" | "busy" | "bad"} mood
  */

@@ -3,16 +3,16 @@
 /** @typedef {{title: string, about: string, source: string, passes: string[]}} Lesson */
 /** @typedef {{name: string, label: string, call: string}} Pass */
 /** @typedef {{start: [number, number], end: [number, number], message: string}} Problem */
-/** @typedef {{task: "list"} | {task: "solve", source: string, passes: string[]}} Request */
+/** @typedef {{task: "list"} | {task: "solve", source: string, passes: string[]} | {task: "compare", source: string}} Request */
 /**
  * @typedef {{kind: "listed", lessons: Lesson[], passes: Pass[]}
  *   | {kind: "checked", problems: Problem[]}
  *   | {kind: "refused", position: number, message: string}
  *   | {kind: "derived", model: string, size: string}
- *   | {kind: "explained", text: string, latex: string}
+ *   | {kind: "explained", html: string, latex: string}
  *   | {kind: "progressed", line: string}
  *   | {kind: "solved", figures: [string, string][], text: string}
- *   | {kind: "reported", page: string}
+ *   | {kind: "reported" | "compared", page: string}
  *   | {kind: "failed", part: string, message: string}
  *   | {kind: "ended"}} News
  */

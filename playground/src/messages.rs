@@ -19,6 +19,11 @@ pub enum Request {
         /// The names of passes, in the order to take them.
         passes: Vec<String>,
     },
+    /// The usual approaches to the model as it is written, side by side.
+    Compare {
+        /// As the interpreter takes it.
+        source: String,
+    },
 }
 
 /// What the page is told.
@@ -35,15 +40,17 @@ pub enum Event {
     Refused { position: usize, message: String },
     /// The model after the passes, as text, and its size in words.
     Derived { model: String, size: String },
-    /// The derivation as text and as LaTeX.
-    Explained { text: String, latex: String },
+    /// The derivation as a fragment of HTML and as LaTeX.
+    Explained { html: String, latex: String },
     /// The solver's latest line.
     Progressed { line: String },
     /// The answer: its main figures with their names, and all of it as text.
     Solved { figures: Vec<(&'static str, String)>, text: String },
     /// The report, as a whole page.
     Reported { page: String },
-    /// Why this part of the output cannot be made: `derivation`, `answer`, `report`, or `run` for all that is left.
+    /// The comparison, as a whole page.
+    Compared { page: String },
+    /// Why this part of the output cannot be made: `derivation`, `answer`, `report`, `comparison`, or `run` for all that is left.
     Failed { part: &'static str, message: String },
 }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use hedgerow::{Error, Model, Options, Relation, Solution};
+use hedgerow::{Error, Model, Options, Solution};
 use hedgerow_interpreter::interpret;
 
 use crate::lessons::{LESSONS, Lesson};
@@ -12,6 +12,9 @@ use crate::passes::PASSES;
 
 /// Each change of the text starts a run, so none may keep a laptop busy for long.
 const TIME_LIMIT: Duration = Duration::from_secs(30);
+
+/// For each approach of a comparison, which has up to 14.
+const APPROACH_LIMIT: Duration = Duration::from_secs(5);
 
 /// The most terms that a pass may produce, about 50 MB. A tab has far less memory than a program.
 const SIZE_LIMIT: usize = 2_000_000;
@@ -27,6 +30,11 @@ pub fn respond(request: &Request, tell: impl Fn(Event) + Clone + Send + Sync + '
             if let Some(model) = state(source, &tell).and_then(|model| derive(model, passes, &tell)) {
                 explain(&model, &tell);
                 solve(&model, tell);
+            }
+        }
+        Request::Compare { source } => {
+            if let Some(model) = state(source, &tell) {
+                compare(&model, &tell);
             }
         }
     }
@@ -67,7 +75,7 @@ fn explain(model: &Model, tell: &impl Fn(Event)) {
     let size = counts.map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" })).join(", ");
     tell(Event::Derived { model: model.to_string(), size });
     tell(match model.explain() {
-        Ok(explanation) => Event::Explained { text: explanation.to_string(), latex: explanation.to_latex() },
+        Ok(explanation) => Event::Explained { html: explanation.to_html(), latex: explanation.to_latex() },
         Err(error) => failed("derivation", &error),
     });
 }
@@ -90,6 +98,15 @@ fn solve(model: &Model, tell: impl Fn(Event) + Clone + Send + Sync + 'static) {
     );
 }
 
+fn compare(model: &Model, tell: &impl Fn(Event)) {
+    tell(
+        match model.compare_with(Options::new().time_limit(APPROACH_LIMIT)).and_then(|comparison| comparison.report()) {
+            Ok(report) => Event::Compared { page: report.to_html() },
+            Err(error) => failed("comparison", &error),
+        },
+    );
+}
+
 fn figures(solution: &Solution) -> Vec<(&'static str, String)> {
     // Six digits, with no zeros at the end.
     let number = |value: f64| match format!("{value:.5e}").parse::<f64>() {
@@ -97,18 +114,12 @@ fn figures(solution: &Solution) -> Vec<(&'static str, String)> {
         Ok(rounded) if rounded.is_finite() => format!("{rounded:e}"),
         _ => "none".into(),
     };
-    let relation = match solution.model().relation_to_original() {
-        Relation::Equivalent => "exact",
-        Relation::Restriction => "restriction",
-        Relation::Relaxation => "relaxation",
-        _ => "approximation",
-    };
     vec![
         ("Status", solution.status().to_string()),
         ("Objective", number(solution.objective())),
         ("Bound", number(solution.bound())),
         // The other figures speak of the model after the passes.
-        ("Model solved", relation.into()),
+        ("Model solved", solution.model().relation_to_original().to_string()),
         ("Time", format!("{:.3} s", solution.elapsed().as_secs_f64())),
     ]
 }

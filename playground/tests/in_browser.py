@@ -92,10 +92,14 @@ class Playground(unittest.TestCase):
         self.assertGreater(count, 1)
         for position in range(count):
             self.choose(position)
-            self.assertEqual((self.finished(), self.page.text("#figures dd").lower()), ("Done", "optimal"), self.source())
+            status = self.finished()
+            sources.add(self.source())
+            # A lesson may show that a rule has no solution.
+            if status.startswith("no decisions meet"):
+                continue
+            self.assertEqual((status, self.page.text("#figures dd").lower()), ("Done", "optimal"), self.source())
             self.page.wait("document.body?.textContent.includes('Objective')", "The report")
             plots += self.page.in_frame("The report", "document.querySelectorAll('svg').length")
-            sources.add(self.source())
         self.assertEqual(len(sources), count)
         self.assertGreater(plots, 0)
 
@@ -115,6 +119,16 @@ class Playground(unittest.TestCase):
         self.page.click("#offered [name=counterpart]")
         self.assert_optimum(2)
         self.assertNotIn("forall", self.page.text("#model pre"))
+
+    def test_the_derivation_is_typeset_and_approaches_are_compared(self) -> None:
+        self.open(DIAMOND, "affine")
+        self.finished()
+        self.page.wait("[...document.querySelectorAll('math')].some((math) => math.getBoundingClientRect().width > 50)", "The derivation")
+        self.page.click("[aria-controls=comparison]")
+        rows = "[...document.querySelectorAll('tr')].map((row) => [...row.cells].map((cell) => cell.textContent))"
+        head, *body = self.page.wait(f"document.querySelector('svg') && {rows}", "The comparison")
+        objectives = {row[0].lower().split()[0]: row[head.index("Objective")] for row in body if len(row) == len(head)}
+        self.assertEqual([round(float(objectives[name]), 2) for name in ["static", "affine", "piecewise", "exact"]], [2, 2, 1, 1])
 
     def test_each_kind_of_solver_runs_without_threads(self) -> None:
         for source, passes, optimum in [
@@ -189,7 +203,11 @@ class Playground(unittest.TestCase):
             self.assertIn(HOSTILE, self.page.text(part))
         self.assertEqual(self.page.evaluate("[...document.querySelectorAll('iframe')].filter((f) => f.getAttribute('sandbox') !== '').length"), 0)
         self.page.wait(f"document.body?.textContent.includes({key})", "The report")
-        self.assertEqual((self.page.evaluate(planted), self.page.in_frame("The report", planted)), (0, 0))
+        self.page.click("[aria-controls=comparison]")
+        for title in ["The report", "The derivation", "The comparison"]:
+            self.page.wait("document.readyState == 'complete' && document.body.textContent.includes('onerror')", title)
+            self.assertEqual(self.page.in_frame(title, planted), 0)
+        self.assertEqual(self.page.evaluate(f"[{planted}, 'attacked' in window]"), [0, False])
         for source, passes, part, shown in [
             (f"var x[k in [\"a\"]]; x[{key}] <= 1;", "", "#problems", HOSTILE),
             ("var x;", "<img/src=x/onerror=top.attacked=1>", "#refusal", "<img/src=x/onerror=top.attacked=1>"),

@@ -60,8 +60,20 @@ fn every_lesson_reaches_its_report() {
     for lesson in listed["lessons"].as_array().unwrap() {
         let told = news(json!({ "task": "solve", "source": lesson["source"], "passes": lesson["passes"] }));
         let kinds = Vec::from_iter(told.iter().map(|event| event["kind"].as_str().unwrap()));
-        assert_eq!(kinds, ["checked", "derived", "explained", "solved", "reported"], "{}", lesson["title"]);
+        // A lesson may show that a rule has no solution.
+        let is_infeasible = json!(told.last()).to_string().contains("no decisions meet");
+        let ending: &[&str] = if is_infeasible { &["failed"] } else { &["solved", "reported"] };
+        assert_eq!(kinds, [&["checked", "derived", "explained"], ending].concat(), "{}", lesson["title"]);
     }
+}
+
+#[test]
+fn the_manual_shows_the_model_of_the_readme() {
+    let block =
+        |page: &'static str, start: &str, end: &str| page.split(start).nth(1).unwrap().split(end).next().unwrap();
+    let shown = block(include_str!("../../../docs/playground.md"), "```text\n", "```");
+    let program = block(include_str!("../../../README.md"), "Error> {\n", "}?;").to_owned() + "}";
+    assert_eq!(objective(shown, &["affine", "counterpart"]), objective(&program, &["affine"]));
 }
 
 #[test]
