@@ -1,20 +1,21 @@
 use hedgerow::prelude::*;
 
 pub fn main() -> Result<(), Error> {
-    let q = [[2, -3], [-4, 1]];
+    let (n, fee, funds, shelf) = (2, [1, 2], 4, 2);
+    let gain = [[3, -1], [-2, 5]];
     let m = model! {
-        var x[2] >= 0;
-        var y[2] >= 0;
-        minimize dot(x, q * y) + x[1];
-        x[0] + 2 * x[1] <= 4;
-        3 * y[0] + y[1] <= 6;
+        var ads[n] >= 0;
+        var display[n] in 0..=shelf;
+        maximize dot(ads, gain * display);
+        money: dot(fee, ads) <= funds;
     }?;
-    let robust = m.to_two_stage()?;
-    println!("{robust}\n");
-    println!("two-stage model   {:.2}", robust.solve()?.objective());
-    println!("its affine rule   {:.2}", robust.with_rule(Rule::Affine)?.solve()?.objective());
-    println!("relaxation        {:.2}", m.relax()?.solve()?.objective());
-    let best = m.solve()?;
-    println!("global optimum    {:.2} at x = {:.2?}", best.objective(), best.value(&m.x).as_slice());
+    let (robust, relaxed) = (m.to_two_stage()?, m.relax()?);
+    println!("{robust}\n\n{relaxed}\n");
+
+    for rule in [Rule::Static, Rule::Affine] {
+        println!("{rule} rule: at most {:.1}", robust.with_rule(rule)?.solve()?.objective());
+    }
+    println!("relaxation: at most {:.1}", relaxed.solve()?.objective());
+    println!("optimum: {:.1}", m.solve()?.objective());
     Ok(())
 }

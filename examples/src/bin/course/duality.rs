@@ -1,28 +1,23 @@
 use hedgerow::prelude::*;
 
 pub fn main() -> Result<(), Error> {
-    let m = model! {
-        var x[2] >= 0;
-        maximize 3 * x[0] + 2 * x[1];
-        set Delays = { u[2] | 0 <= u <= 1; sum(u) <= 1.5 };
-        forall u in Delays {
-            hours: dot([2, 1] + u, x) <= 12;
+    let (n, capacity) = (2, 120);
+    let (profit, hours, swing) = ([12, 10], [2, 2], [2, 1]);
+    for budget in [0.0, 0.5, 1.0, 1.5, 2.0] {
+        let m = model! {
+            var make[n] >= 0;
+            maximize dot(profit, make);
+            set Delays = { z[n] | 0 <= z <= 1; total: sum(z) <= budget };
+            forall z in Delays {
+                time: dot(hours + hadamard(swing, z), make) <= capacity;
+            }
+        }?;
+        // The derivation is the same for every budget.
+        if budget == 0.0 {
+            println!("{}\n", m.counterpart()?.explain()?);
         }
-    }?;
-    println!("{}\n", m.explain()?);
-    let solution = m.solve()?;
-    println!("profit {:.2}; an hour more is worth {:.2}", solution.objective(), solution.dual(&m.hours)?[0]);
-
-    let two_stage = model! {
-        var stock >= 0;
-        forall d in 0..=10 {
-            exists rush(d) >= 0;
-            minimize stock + 3 * rush;
-            stock + rush >= d;
-        }
-    }?;
-    let dual = two_stage.dualize()?;
-    println!("\n{dual}\n");
-    println!("primal {:.2}, dual {:.2}", two_stage.solve()?.objective(), dual.solve()?.objective());
+        let best = m.solve()?;
+        println!("budget {budget:.1}: profit {:.1}, plan {:.1?}", best.objective(), best.value(&m.make).as_slice());
+    }
     Ok(())
 }

@@ -1,26 +1,33 @@
 use hedgerow::prelude::*;
 
 pub fn main() -> Result<(), Error> {
-    let (lease, price) = ([300, 260], [45, 50, 70]);
-    let hours = [[2, 1, 3], [1, 3, 2]];
+    let (n, least, total) = (2, 2, 12);
+    let (cost, price) = ([2, 3], [4, 5]);
     let m = model! {
-        var machines[2]: integer in 0..=10;
-        set Orders = { d[3] | 10 <= d <= 40; sum(d) <= 90 };
-        forall d in Orders {
-            exists make[3](d) >= 0;
-            exists buy[3](d) >= 0;
-            minimize dot(lease, machines) + dot(price, buy);
-            hours * make <= 40 * machines;
-            make + buy >= d;
+        var stock[n] >= 0;
+        set Demand = { d[n] | d >= least; sum(d) <= total };
+        forall d in Demand {
+            exists rush[n](d) >= 0;
+            minimize dot(cost, stock) + dot(price, rush);
+            meet: stock + rush >= d;
         }
     }?;
-    let nominal = m.on_scenarios([[25.0; 3]])?.solve()?;
-    println!("one scenario: at least {:.0}", nominal.bound());
-    for method in [Method::Vertices, Method::Ccg, Method::Benders] {
-        let solution = m.solve_with(Options::new().method(method).gap(1e-6))?;
-        let (bound, objective, machines) = (solution.bound(), solution.objective(), solution.value(&m.machines));
-        println!("{method:12}: {bound:.0} to {objective:.0}, machines {:?}", machines.as_slice());
-        assert!(solution.verify()?.max_violation() < 1e-4);
+    println!("{}\n", m.on_scenarios([[6.0, 6.0], [2.0, 10.0]])?);
+
+    let mut scenarios = vec![vec![6.0, 6.0]];
+    for round in 1..=3 {
+        let master = m.on_scenarios(&scenarios)?.solve()?;
+        let plan = master.value(&m.stock);
+        let tried = m.fix(&m.stock, &plan)?.solve()?;
+        let (bound, worst) = (master.objective(), tried.objective());
+        println!("round {round}: bound {bound:.1}, stock {:.1?}, which can cost {worst:.1}", plan.as_slice());
+        scenarios.push(tried.worst_case(&m.d)?.as_slice().to_vec());
+    }
+    println!("scenarios: {:.1?}\n", &scenarios[..3]);
+
+    for method in [Method::Ccg, Method::Benders, Method::Vertices] {
+        let best = m.solve_with(Options::new().method(method))?;
+        println!("{method:8} {:.1} to {:.1}", best.bound(), best.objective());
     }
     Ok(())
 }

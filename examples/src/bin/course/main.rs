@@ -2,6 +2,7 @@
 
 mod bilinear;
 mod data;
+mod dual_stage;
 mod duality;
 mod elimination;
 mod exact;
@@ -14,10 +15,11 @@ use std::process::ExitCode;
 fn main() -> Result<ExitCode, hedgerow::Error> {
     let lessons = [
         price::main,
+        duality::main,
         waiting::main,
         rules::main,
         elimination::main,
-        duality::main,
+        dual_stage::main,
         exact::main,
         bilinear::main,
         data::main,
