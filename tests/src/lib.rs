@@ -24,6 +24,8 @@ mod pages {
     struct IntegerRecourse;
     #[doc = include_str!("../../docs/language.md")]
     struct Language;
+    #[doc = include_str!("../../docs/limits.md")]
+    struct Limits;
     #[doc = include_str!("../../docs/nonconvex.md")]
     struct Nonconvex;
     #[doc = include_str!("../../docs/other-tools.md")]
