@@ -119,11 +119,12 @@ impl Deadline {
     }
 
     pub fn stopped(&self) -> Option<Stop> {
-        let mut flags = self.scopes.iter().map(Arc::as_ref).chain([&self.run.is_interrupted]);
-        if flags.any(|flag| flag.load(Ordering::Relaxed)) {
+        if self.run.is_interrupted.load(Ordering::Relaxed) {
             return Some(Stop::Interrupted);
         }
-        self.remaining().is_zero().then_some(Stop::TimeLimit)
+        // A part that was ended is out of time. Users read `Interrupted` as their own callback's doing.
+        let is_ended = self.scopes.iter().any(|scope| scope.load(Ordering::Relaxed));
+        (is_ended || self.remaining().is_zero()).then_some(Stop::TimeLimit)
     }
 }
 
@@ -180,6 +181,15 @@ mod tests {
         chosen.answered();
         assert!(is_about(chosen.remaining(), 1000) && is_about(chosen.horizon(), 1000));
         assert_eq!(Deadline::new(Some(Duration::MAX)).within(Duration::MAX).stopped(), None);
+    }
+
+    #[test]
+    fn only_the_run_itself_is_interrupted() {
+        let part = Deadline::new(None).scoped();
+        part.end_scope();
+        assert_eq!((part.stopped(), part.of_run().stopped()), (Some(Stop::TimeLimit), None));
+        part.interrupt();
+        assert_eq!(part.stopped(), Some(Stop::Interrupted));
     }
 
     #[test]

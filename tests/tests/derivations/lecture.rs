@@ -9,9 +9,7 @@ fn in_order(text: &str, parts: &[&str]) {
     parts.iter().fold(text, |rest, part| rest.split_once(part).unwrap_or_else(|| panic!("no `{part}` in\n{rest}")).1);
 }
 
-/// The dual is the textbook's for a budget, worked by hand.
-#[test]
-fn a_constraint_goes_through_its_inner_problem_and_that_dual() -> Result<(), Error> {
+fn delays() -> Result<Model, Error> {
     let (n, hours, budget) = (2, [2, 1], 1.5);
     let m = model! {
         var x[n] >= 0;
@@ -19,6 +17,13 @@ fn a_constraint_goes_through_its_inner_problem_and_that_dual() -> Result<(), Err
         set Delays = { u[n] | 0 <= u <= 1; total: sum(u) <= budget };
         forall u in Delays { shift: dot(hours + u, x) <= 12; }
     }?;
+    Ok(m.into_model())
+}
+
+/// The dual is the textbook's for a budget, worked by hand.
+#[test]
+fn a_constraint_goes_through_its_inner_problem_and_that_dual() -> Result<(), Error> {
+    let m = delays()?;
     let parts = [
         "shift: dot(hours + u, x) <= 12;",
         "var u[n] in 0..=1;",
@@ -30,6 +35,19 @@ fn a_constraint_goes_through_its_inner_problem_and_that_dual() -> Result<(), Err
         "shift: sum(hours[i] * x[i] + mu_shift[i] for i in 0..n) + budget * lambda_shift_total <= 12;",
     ];
     in_order(&Vec::from_iter(m.explain()?.to_string().split_whitespace()).join(" "), &parts);
+    Ok(())
+}
+
+#[test]
+fn the_manual_shows_what_is_printed() -> Result<(), Error> {
+    let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
+    let printed = [delays()?.explain()?, lot_sizing(3)?.explain()?, lot_sizing(3)?.eliminate(6)?.explain()?];
+    let printed = words(&printed.map(|explanation| explanation.to_string()).join(" "));
+    for page in [include_str!("../../../README.md"), include_str!("../../../docs/derivations.md")] {
+        let blocks = Vec::from_iter(page.split("```text").skip(1).filter_map(|rest| rest.split("```").next()));
+        assert!(!blocks.is_empty());
+        blocks.iter().for_each(|block| assert!(printed.contains(&words(block)), "{block}"));
+    }
     Ok(())
 }
 
@@ -65,6 +83,7 @@ fn a_step_that_needs_the_numbers_says_why() -> Result<(), Error> {
     let cases = [
         (infinite.counterpart()?, "some data are infinite"),
         (signs.eliminate_all()?, "which rows bound an element of `y` from above"),
+        (lot_sizing(3)?.eliminate(6)?, "the step takes elements of `ship` one by one"),
         (discrete.counterpart()?, "the set of `u` has no symbolic dual: it is discrete"),
         (lot_sizing(30)?.with_rule(Rule::Piecewise)?, "the step \"piecewise rule\" works on the numbers"),
     ];

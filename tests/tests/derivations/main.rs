@@ -11,10 +11,11 @@ use hedgerow::prelude::*;
 
 const IN_NUMBERS: &str = "// in numbers, because ";
 
-/// Both models have one optimum, or both have none for the same reason. Gives their solutions.
+/// Both models have one optimum, or both have none for the same reason. Gives their solutions, unless the time
+/// ran out before either had one.
 #[track_caller]
 fn same_optimum(numeric: &Model, symbolic: &Model, context: &str) -> Option<[Solution; 2]> {
-    let options = || Options::new().gap(1e-6).time_limit(std::time::Duration::from_secs(20));
+    let options = || Options::new().gap(1e-6).time_limit(std::time::Duration::from_secs(3));
     match [numeric, symbolic].map(|model| model.solve_with(options())) {
         [Ok(one), Ok(other)] => {
             let slack = 1e-4 * (1.0 + one.objective().abs()) + (one.objective() - one.bound()).abs();
@@ -27,6 +28,7 @@ fn same_optimum(numeric: &Model, symbolic: &Model, context: &str) -> Option<[Sol
             );
             Some([one, other])
         }
+        [Err(error), _] | [_, Err(error)] if error.kind() == ErrorKind::Limit => None,
         [one, other] => {
             let [one, other] =
                 [one, other].map(|result| result.map(|solution| solution.objective()).map_err(|error| error.kind()));

@@ -129,11 +129,9 @@ fn eliminations() -> Result<(), Error> {
         }
     }?;
     check(m.eliminate_all(), "elimination", include!("pasted/elimination.txt"));
-    let text = lot_sizing(3)?.eliminate(2)?.to_string();
-    assert!(
-        text.contains("because the step takes only some elements of `ship`") && text.contains("18 * stock[0]"),
-        "{text}"
-    );
+    check(m.eliminate(1), "element", include!("pasted/element.txt"));
+    let (cost, distance) = stores(n);
+    check(lot_sizing(n)?.eliminate(4), "elements", include!("pasted/elements.txt"));
     Ok(())
 }
 

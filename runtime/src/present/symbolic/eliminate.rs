@@ -1,12 +1,12 @@
-//! Fourier-Motzkin elimination of a whole variable.
+//! Fourier-Motzkin elimination of a variable, or of some of its elements.
 //!
 //! A row with one element of `y` on its greater side is a floor under that element, and every other row must want `y` small.
 //! Such a row holds for some `y` exactly when it holds with each floor in its place. Where it sums over elements, each takes the
 //! greatest of its floors. The mirror image serves as well.
 
 use super::Result;
-use super::clause::Clause;
-use super::form::Form;
+use super::clause::{Clause, Test, has_loop, keys};
+use super::form::{Form, Stage, Variable};
 use super::index::{Index, Visit, hint_of};
 use super::row::Row;
 use super::rust;
@@ -16,25 +16,85 @@ use crate::ir::outline::Relation;
 use crate::ir::{Call, Sign};
 use crate::present::document::Block;
 
-pub fn eliminate(form: &mut Form, chosen: &[usize]) -> Result<()> {
+/// The most elements that are eliminated one by one, and the most lines that they may leave. Without the numbers no row can be
+/// dropped, so their count soon squares.
+pub const ELEMENTS: usize = 4;
+const ROWS: usize = 40;
+
+/// A variable, or one element of it.
+pub type Target = (usize, Option<Vec<Index>>);
+
+pub fn eliminate(form: &mut Form, targets: &[Target]) -> Result<()> {
     if form.sets.iter().any(|set| set.is_local) {
         return Err("a `forall` stands in a loop or a branch".into());
     }
     form.require_finite_data()?;
     form.epigraph(false)?;
-    let uncertain = form.recourse();
-    let views = |id: &usize| form.variables[*id].stage.clone();
-    if chosen.len() > 1 && uncertain.iter().any(|id| views(id) != views(&uncertain[0])) {
+    let views: Vec<&Stage> = form.recourse().into_iter().map(|id| &form.variables[id].stage).collect();
+    if targets.len() > 1 && views.iter().any(|view| *view != views[0]) {
         return Err("the order of elimination depends on what each element sees".into());
     }
-    for &id in chosen {
+    for (id, indices) in targets {
+        let id = indices.as_ref().map_or(Ok(*id), |indices| detach(form, *id, indices))?;
         form.rows.extend(form.bounds(id));
         if !solve_for(form, id) {
             pair(form, id)?;
         }
         form.retire(&[id]);
+        if indices.is_some() && form.rows.len() > ROWS {
+            return Err("only the numbers show which of its many rows are needless".into());
+        }
     }
     Ok(())
+}
+
+/// Puts a new scalar in the place of one element, and splits the rows until each holds it in every instance or in none.
+fn detach(form: &mut Form, id: usize, indices: &[Index]) -> Result<usize> {
+    let whole = form.variables[id].clone();
+    let own = whole.renamed(&whole.at(indices));
+    let facts = own.clauses.iter().zip(indices).flat_map(|(clause, index)| match clause {
+        Clause::Range { start, end, .. } => Clause::within(index, start, end, true).to_vec(),
+        _ => Vec::new(),
+    });
+    let (facts, numbers): (Vec<Clause>, Vec<String>) =
+        (facts.collect(), indices.iter().map(Index::to_string).collect());
+    let scalar =
+        form.add(Variable { name: format!("{}_{}", whole.name, numbers.join("_")), clauses: Vec::new(), ..own })?;
+    // A vector's sums skip the element. A matrix's would need two sums each for that, so there it is subtracted.
+    let skipping = |at: &[Index]| match (at, indices) {
+        ([at], [index]) => Some(Clause::guard(Test::NotZero(at.clone() - index.clone()))),
+        _ => None,
+    };
+    form.variables[id].clauses.extend(skipping(&keys(&whole.clauses)));
+    let changed = |factor: &Factor| match factor {
+        Factor::Unknown(own, at) if *own == id => {
+            let tests: Vec<Clause> = at.iter().zip(indices).map(|(a, b)| Clause::equal(a, b)).collect();
+            let (old, new) = (Sum::from(factor.clone()), Sum::unknown(scalar, Vec::new()).over(&tests));
+            Some(match skipping(at) {
+                Some(test) => old.over(&[test]) + new,
+                None => old + new - Sum::unknown(id, indices.to_vec()).over(&tests),
+            })
+        }
+        _ => None,
+    };
+    for row in std::mem::take(&mut form.rows) {
+        let new = row.map(|side| side.replaced(&changed)).simplified_given(&facts).filter(|new| new.holds(&[scalar]));
+        let mut pending = Vec::from_iter(new);
+        form.rows.extend(pending.is_empty().then_some(row));
+        while let Some(row) = pending.pop() {
+            let terms = (row.left.clone() + row.right.clone()).all_terms();
+            let mut open = terms.iter().filter(|term| term.holds(&[scalar]) && !has_loop(&term.clauses));
+            match open.find_map(|term| term.clauses.first()?.test()).filter(|_| form.rows.len() + pending.len() < ROWS)
+            {
+                Some(test) => pending.extend(row.cases(test, &facts)),
+                None => form.rows.push(row),
+            }
+        }
+    }
+    let (element, name) = (format!("{}[{}]", whole.name, numbers.join(", ")), &form.variables[scalar].name);
+    form.working
+        .push(Block::Paragraph(format!("Write `{name}` for `{element}`.")));
+    Ok(scalar)
 }
 
 fn solve_for(form: &mut Form, id: usize) -> bool {

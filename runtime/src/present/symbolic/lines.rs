@@ -2,7 +2,7 @@
 
 use super::Result;
 use super::array::Pick;
-use super::clause::{Clause, Test, has_loop};
+use super::clause::{Clause, has_loop};
 use super::form::{Form, Seen, Set, Shape, Spelled, Stage, Variable};
 use super::index::Visit;
 use super::row::Row;
@@ -48,10 +48,7 @@ impl Writer<'_> {
         let guard = guards
             .find(|own| matches!(own, Clause::If { guards: true, .. }) && !inner.iter().any(|name| own.mentions(name)));
         if let Some(test) = guard.and_then(Clause::test).filter(|_| splits > 0 && self.names.is_empty()) {
-            let case = |test: Test| {
-                Row { clauses: [&row.clauses[..], &[Clause::guard(test)]].concat(), ..row.clone() }.simplified()
-            };
-            let cases = [test.clone(), test.negated()].into_iter().filter_map(case).enumerate();
+            let cases = row.cases(test, &[]).into_iter().enumerate();
             return cases
                 .flat_map(|(at, case)| self.cases(&Row { is_labelled: row.is_labelled && at == 0, ..case }, splits - 1))
                 .collect();
@@ -59,7 +56,7 @@ impl Writer<'_> {
         let inside = self.inside(&row.clauses);
         let (outer, own) =
             row.clauses.split_at(row.clauses.iter().take_while(|clause| clause.name().is_none()).count());
-        let heads = if own.is_empty() { Vec::new() } else { inside.heads(own) };
+        let heads = if own.is_empty() { Vec::new() } else { inside.heads(own, &both) };
         let line = Line::Constraint { label, comparison: inside.comparison(row), heads };
         vec![self.condition(outer).map_or(line.clone(), |condition| Line::If(vec![(Some(condition), vec![line])]))]
     }

@@ -28,6 +28,7 @@ mod two_stage;
 mod write;
 
 use form::{Form, Likeness};
+use index::Index;
 use rustc_hash::FxHashMap;
 
 use super::document::Block;
@@ -75,7 +76,7 @@ fn follow(form: &mut Form, step: &Step, model: &Model) -> Result<()> {
             needs(if is_affine { Likeness::AffineRule } else { Likeness::Variables })?;
             rule::with_rule(form, &no_longer_waiting(form, model)?, is_affine)
         }
-        StepKind::Elimination => eliminate::eliminate(form, &no_longer_waiting(form, model)?),
+        StepKind::Elimination => elimination(form, step, model),
         StepKind::Counterpart if step.relation == Relation::Equivalent => {
             if model.is_deterministic() {
                 form.epigraph(true)?;
@@ -125,7 +126,7 @@ fn variables(form: &Form, model: &Model, symbols: impl Iterator<Item = Id>) -> R
             model.families.iter().filter(|family| &*family.name == name).map(|family| family.layout.len()).sum();
         let is_alone = !form.variables.iter().any(|other| other.name == format!("{name}_2"));
         let id = form.variables.iter().position(|variable| variable.name == name).filter(|_| count == size && is_alone);
-        id.ok_or_else(|| format!("the step takes only some elements of `{name}`, which the numbers choose"))
+        id.ok_or_else(|| format!("the step takes elements of `{name}` one by one, as the numbers choose"))
     };
     let mut ids = names.into_iter().map(find).collect::<Result<Vec<_>>>()?;
     ids.sort_unstable();
@@ -139,6 +140,31 @@ fn no_longer_waiting(form: &Form, model: &Model) -> Result<Vec<usize>> {
         return Err("the step takes only some of the multipliers".into());
     }
     variables(form, parent, parent.ids(|symbol| symbol.is_recourse()).filter(|&id| !model[id].is_recourse()))
+}
+
+/// By whole variables if that works, and else element by element in the step's own order.
+fn elimination(form: &mut Form, step: &Step, model: &Model) -> Result<()> {
+    let before = form.clone();
+    let targets = no_longer_waiting(form, model).map(|ids| Vec::from_iter(ids.into_iter().map(|id| (id, None))));
+    let Err(reason) = targets.and_then(|targets| eliminate::eliminate(form, &targets)) else { return Ok(()) };
+    let element = |recovery: &Recovery| {
+        let Recovery::Define(symbol, _) = recovery else { return None };
+        let family = model.family_of(*symbol)?;
+        let (id, at) = (*variables(&before, model, family.ids()).ok()?.first()?, symbol.index() - family.first.index());
+        let indices = match family.layout {
+            Layout::Scalar => None,
+            Layout::Vector(_) => Some(vec![at]),
+            Layout::Matrix(_, columns) => Some(vec![at / columns, at % columns]),
+            _ => return None,
+        };
+        let is_plain = before.variables[id].clauses.len() == indices.as_ref().map_or(0, Vec::len);
+        is_plain.then(|| (id, indices.map(|all| all.into_iter().map(|at| Index::from(at as i64)).collect())))
+    };
+    let is_short = step.recoveries.len() <= eliminate::ELEMENTS && before.likeness == Likeness::Variables;
+    let targets: Vec<eliminate::Target> =
+        step.recoveries.iter().map(element).collect::<Option<_>>().filter(|_| is_short).ok_or(reason)?;
+    *form = before;
+    eliminate::eliminate(form, &targets)
 }
 
 /// Whether every set has an interior.

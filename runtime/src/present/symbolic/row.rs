@@ -1,6 +1,6 @@
 //! A constraint in symbols.
 
-use super::clause::{Clause, settled};
+use super::clause::{Clause, Test, settled};
 use super::index::{Part, Visit};
 use super::sum::Sum;
 use crate::ir::outline::Relation;
@@ -59,11 +59,24 @@ impl Row {
 
     /// `None` if it has no instance, or compares two numbers and holds.
     pub fn simplified(&self) -> Option<Self> {
-        let (clauses, sides) = settled(&[], self.clauses.clone(), vec![self.left.clone(), self.right.clone()])?;
-        let [left, right] = [0, 1].map(|side| sides[side].simplified(&clauses));
+        self.simplified_given(&[])
+    }
+
+    pub fn simplified_given(&self, facts: &[Clause]) -> Option<Self> {
+        let (clauses, sides) = settled(facts, self.clauses.clone(), vec![self.left.clone(), self.right.clone()])?;
+        let [left, right] = [0, 1].map(|side| sides[side].simplified(&[facts, &clauses].concat()));
         let row = Self { clauses, left, right, ..self.clone() };
         let holds = |excess: f64| excess == 0.0 || excess < 0.0 && row.relation != Relation::Equal;
         (!row.excess().as_number().is_some_and(holds)).then_some(row)
+    }
+
+    /// The instances where the test holds, and those where it fails.
+    pub fn cases(&self, test: &Test, facts: &[Clause]) -> Vec<Row> {
+        let case = |test: Test| {
+            Self { clauses: [&self.clauses[..], &[Clause::guard(test)]].concat(), written: None, ..self.clone() }
+                .simplified_given(facts)
+        };
+        [test.clone(), test.negated()].into_iter().filter_map(case).collect()
     }
 
     /// An equality as two inequalities.

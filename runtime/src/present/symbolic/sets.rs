@@ -149,7 +149,9 @@ impl Reader<'_> {
         scope.names.push((name.clone(), Binding::Variable(Declared { id, outer: Vec::new(), is_grid: true })));
         Ok(match made {
             None => Err(HIDDEN.into()),
-            Some(made) if matches!(made.recipe.name, "hull" | "finite") => made.data(0).map(Some),
+            Some(made) if matches!(made.recipe.name, "hull" | "finite") => made
+                .data(0)
+                .and_then(|points| if points.axes.is_empty() { Err(HIDDEN.into()) } else { Ok(Some(points)) }),
             Some(made) => self.require(&made, point).map(|()| None),
         })
     }

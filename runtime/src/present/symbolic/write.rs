@@ -94,15 +94,20 @@ impl<'a> Writer<'a> {
                 let pattern = pattern.as_ref().map_or(name.clone(), |pattern| format!("{name} @ {pattern}"));
                 // A loop moves a collection that it does not borrow, and a derivation repeats its loops.
                 let moves = rust::is_name(items) && !self.form.copied.contains(items) && hint_of(items).is_none();
-                (self.rust(&pattern), self.rust(items) + if moves { ".clone()" } else { "" })
+                (self.rust(&pattern).replace("_ @ ", ""), self.rust(items) + if moves { ".clone()" } else { "" })
             }
             Clause::If { .. } => return None,
         })
     }
 
-    /// A loop comes first, as the language asks.
-    pub fn heads(&self, clauses: &[Clause]) -> Vec<Head> {
-        let head = |clause: &Clause| match self.each(clause) {
+    /// The heads of the loops around `body`. A loop comes first, as the language asks.
+    pub fn heads(&self, clauses: &[Clause], body: &impl Visit) -> Vec<Head> {
+        let (mut quiet, names) = (self.clone(), [clauses.to_vec().names(), body.names()].concat());
+        let is_unused = |name: &String| names.iter().filter(|own| *own == name).count() == 1;
+        quiet
+            .names
+            .extend(clauses.to_vec().binders().into_iter().filter(is_unused).map(|name| (name, Index::name("_"))));
+        let head = |clause: &Clause| match quiet.each(clause) {
             Some((pattern, items)) => Head::For { pattern, items },
             None => Head::If(self.condition(std::slice::from_ref(clause)).unwrap_or_default()),
         };
@@ -159,7 +164,7 @@ impl<'a> Writer<'a> {
             return Math::List(vec![self.array(&rest)]);
         }
         let inside = self.inside(&first.clauses);
-        Math::Gather(None, Box::new(inside.array(&rest)), inside.heads(&first.clauses))
+        Math::Gather(None, Box::new(inside.array(&rest)), inside.heads(&first.clauses, &rest))
     }
 
     fn factor(&self, factor: &Factor) -> Math {
@@ -215,7 +220,7 @@ impl<'a> Writer<'a> {
             };
             let (outer, factors): (Vec<_>, Vec<_>) =
                 term.factors.iter().cloned().partition(|own| has_loop(&term.clauses) && is_plain(own));
-            let heads = has_loop(&term.clauses).then(|| self.inside(&term.clauses).heads(&term.clauses));
+            let heads = has_loop(&term.clauses).then(|| self.inside(&term.clauses).heads(&term.clauses, &factors));
             let key = heads.map_or(at.to_string(), |heads| format!("{outer:?} {heads:?}"));
             groups.entry(key).or_insert((outer, Vec::new())).1.push(Term { factors, ..term.clone() });
         }
@@ -245,7 +250,7 @@ impl<'a> Writer<'a> {
         let element = Term { coefficient: 1.0, clauses: Vec::new(), factors: factors.clone() }.into();
         let total = match inside.whole(clauses, &element, false).filter(|_| terms.len() == 1) {
             Some(whole) => Math::Call(Call::Sum, vec![whole]),
-            None => Math::Gather(Some(Call::Sum), Box::new(Math::sum(items)), inside.heads(clauses)),
+            None => Math::Gather(Some(Call::Sum), Box::new(Math::sum(items)), inside.heads(clauses, factors)),
         };
         (is_negative, self.product(size, outer, Some(total)))
     }
