@@ -12,6 +12,8 @@ mod pages {
     struct Comparing;
     #[doc = include_str!("../../docs/convexity.md")]
     struct Convexity;
+    #[doc = include_str!("../../docs/derivations.md")]
+    struct Derivations;
     #[doc = include_str!("../../docs/distributions.md")]
     struct Distributions;
     #[doc = include_str!("../../docs/exact.md")]

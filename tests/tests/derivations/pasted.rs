@@ -118,6 +118,29 @@ fn rules_over_many_stages_and_over_keys() -> Result<(), Error> {
 }
 
 #[test]
+fn loops_that_move_their_items_or_take_them_apart() -> Result<(), Error> {
+    let (all, roads) = (vec!["Oslo", "Rome"], vec![("Oslo", "Rome"), ("Rome", "Oslo")]);
+    let (towns, toll) = (all.clone(), [1.0, 0.5]);
+    let m = model! {
+        var stock[town in towns] >= 0;
+        let count: usize = toll.len();
+        forall d in Set::budget(count, 1.5) {
+            exists flow[road in &roads](d) >= 0;
+            minimize 3 * sum(stock) + sum(toll[k] * flow[road] for (k, road) in roads.iter().enumerate());
+            for k in 0..count {
+                let town: &str = all[k];
+                let arriving = sum(flow[road] for road in &roads if road.1 == town);
+                stock[town] + arriving - sum(flow[road] for road in &roads if road.0 == town) >= 5 + 4 * d[k];
+            }
+            flow[road] <= 2 + sum(stock) for road in &roads;
+        }
+    }?;
+    let towns = all.clone();
+    check(m.with_rule(Rule::Affine)?.counterpart(), "roads", include!("pasted/roads.txt"));
+    Ok(())
+}
+
+#[test]
 fn eliminations() -> Result<(), Error> {
     let (n, cost, price, most) = (3, [1.0, 2.0, 1.5], [3.0, 2.5, 4.0], 4);
     let m = model! {

@@ -199,10 +199,9 @@ fn a_rule_expands_to_the_numeric_rows() {
     let mut tally = Tally::default();
     for (data, source) in draws().map(|mut draw| adjustable(&mut draw, false)) {
         for rule in [STATIC, AFFINE] {
-            // The passes of a loop each have a `y` in the numeric model, and one index of `y` in the symbolic one.
-            if let Some((numeric, symbolic, context)) =
-                tally.derive(&data, &source, &[rule]).filter(|_| !source.contains("{ exists y(u[i])"))
-            {
+            // A loop's passes each have a `y` of their own in numbers. An image may fix a coordinate, which then has no slope.
+            let is_alike = !["y(u[i])", "exists z", "&square", "hull"].iter().any(|part| source.contains(part));
+            if let Some((numeric, symbolic, context)) = tally.derive(&data, &source, &[rule]).filter(|_| is_alike) {
                 assert_eq!(rows(&numeric), rows(&symbolic), "\n{context}");
             }
             if let Some((numeric, symbolic, context)) = tally.derive(&data, &source, &[rule, Model::counterpart]) {

@@ -92,8 +92,7 @@ fn detach(form: &mut Form, id: usize, indices: &[Index]) -> Result<usize> {
         }
     }
     let (element, name) = (format!("{}[{}]", whole.name, numbers.join(", ")), &form.variables[scalar].name);
-    form.working
-        .push(Block::Paragraph(format!("Write `{name}` for `{element}`.")));
+    form.working.push(Block::Paragraph(format!("Write `{name}` for `{element}`.")));
     Ok(scalar)
 }
 

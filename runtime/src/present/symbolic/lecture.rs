@@ -105,7 +105,10 @@ pub fn worst_case(mut before: Form, row: &Row, pricing: &Pricing<'_>, result: (&
         ]);
         blocks.extend(finish(&format!("With that in its place, no {unknown} is left:")));
     } else {
-        let own = Region { variables: dual.multipliers.iter().map(|pair| pair.0).collect(), rows: dual.rows.iter().filter_map(|own| own.simplified_given(&row.clauses)).collect() };
+        let own = Region {
+            variables: dual.multipliers.iter().map(|pair| pair.0).collect(),
+            rows: dual.rows.iter().filter_map(|own| own.simplified_given(&row.clauses)).collect(),
+        };
         let caption = format!("The dual of the inner problem has the same optimum. In it, {}:", legend(&writer, &dual));
         blocks.extend([paragraph(caption), problem(&writer, &own, !maximize, &value)]);
         let caption = format!(

@@ -101,6 +101,22 @@ impl Writer<'_> {
         }
     }
 
+    /// One of the user's lines, whose keys later lines may need again.
+    fn kept(&self, line: &Line) -> Line {
+        let mut line = line.clone();
+        let declarations = match &mut line {
+            Line::Var(declaration) => std::slice::from_mut(declaration),
+            Line::Set { blocks, .. } => blocks,
+            _ => &mut [],
+        };
+        for axis in declarations.iter_mut().flat_map(|declaration| &mut declaration.axes) {
+            if let Axis::Keys(_, items) = axis {
+                *items = self.items(items);
+            }
+        }
+        line
+    }
+
     /// Adds the set's statement if it needs one, and gives its binder.
     fn set(&self, set: &Set, lines: &mut Vec<Line>) -> Result<(Vec<String>, Extent)> {
         let declarations =
@@ -113,7 +129,7 @@ impl Writer<'_> {
             _ if set.is_local => return Err("a `forall` stands in a loop or a branch".into()),
             (Spelled::Rust(text), _) => Extent::Set(text.clone()),
             (Spelled::Statement(name, line), _) => {
-                lines.extend(is_new(name).then(|| (**line).clone()));
+                lines.extend(is_new(name).then(|| self.kept(line)));
                 Extent::Set(name.clone())
             }
             (Spelled::Rows(name), Shape::Rows(rows)) => match &blocks[..] {
@@ -146,7 +162,10 @@ impl Writer<'_> {
         let last = form.kept.iter().rposition(|line| matches!(line, Line::Var(_) | Line::Let { .. }));
         let (declarations, others) = form.kept.split_at(last.map_or(0, |last| last + 1));
         lines.extend(
-            declarations.iter().cloned().chain(declared(form.ids(|stage| *stage == Stage::Now)).map(Line::Var)),
+            declarations
+                .iter()
+                .map(|line| self.kept(line))
+                .chain(declared(form.ids(|stage| *stage == Stage::Now)).map(Line::Var)),
         );
         let mut inside: Vec<Line> = declared(form.recourse()).map(Line::Exists).collect();
         if let Some(objective) = &form.objective {

@@ -86,15 +86,20 @@ impl<'a> Writer<'a> {
         (!tests.is_empty()).then(|| tests.iter().map(grouped).collect::<Vec<_>>().join(" && "))
     }
 
+    /// A loop moves a collection that it does not borrow, and a derivation repeats its loops.
+    pub fn items(&self, items: &str) -> String {
+        let moves =
+            rust::is_name(items) && hint_of(items).is_none() && !self.form.copied.iter().any(|own| own == items);
+        self.rust(items) + if moves { ".clone()" } else { "" }
+    }
+
     /// The pattern and the items of a loop.
     pub fn each(&self, clause: &Clause) -> Option<(String, String)> {
         Some(match clause {
             Clause::Range { name, start, end } => (self.rust(name), self.range(Some(start), Some(end))),
             Clause::Keys { name, pattern, items } => {
                 let pattern = pattern.as_ref().map_or(name.clone(), |pattern| format!("{name} @ {pattern}"));
-                // A loop moves a collection that it does not borrow, and a derivation repeats its loops.
-                let moves = rust::is_name(items) && !self.form.copied.contains(items) && hint_of(items).is_none();
-                (self.rust(&pattern).replace("_ @ ", ""), self.rust(items) + if moves { ".clone()" } else { "" })
+                (self.rust(&pattern).replace("_ @ ", ""), self.items(items))
             }
             Clause::If { .. } => return None,
         })
