@@ -141,6 +141,22 @@ fn loops_that_move_their_items_or_take_them_apart() -> Result<(), Error> {
 }
 
 #[test]
+fn a_dual_over_a_ball_whose_new_names_hide_no_data() -> Result<(), Error> {
+    let (n, price, worst) = (2, [3.0, 2.5], 9.5);
+    let m = model! {
+        var stock[n] >= 0;
+        stock <= worst;
+        forall d in Set::ball(n, 2.0, 1.5) {
+            exists rush[n](d) >= 0;
+            minimize sum(stock) + dot(price, rush);
+            meet: stock + rush >= 10 + d;
+        }
+    }?;
+    check(m.dualize(), "ball", include!("pasted/ball.txt"));
+    Ok(())
+}
+
+#[test]
 fn eliminations() -> Result<(), Error> {
     let (n, cost, price, most) = (3, [1.0, 2.0, 1.5], [3.0, 2.5, 4.0], 4);
     let m = model! {

@@ -129,7 +129,8 @@ pub struct Form {
     pub rows: Vec<Row>,
     /// The user's names, which no index or new variable may hide.
     pub reserved: Vec<String>,
-    /// The labels in `kept`.
+    /// Every name in `kept`, and the labels among them.
+    pub kept_names: Vec<String>,
     pub kept_labels: Vec<String>,
     /// The collections that the user loops over twice without a borrow, and that must be `Copy`.
     pub copied: Vec<String>,
@@ -166,7 +167,8 @@ impl Form {
         if !has_loop(&variable.clauses) {
             variable.clauses.clear();
         }
-        variable.name = Self::unique(&variable.name, |name| self.is_taken(name));
+        let is_taken = |name: &str| self.is_taken(name) || self.kept_names.iter().any(|own| own == name);
+        variable.name = Self::unique(&variable.name, is_taken);
         self.variables.push(variable.freshened());
         Ok(self.variables.len() - 1)
     }

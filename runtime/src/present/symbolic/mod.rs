@@ -84,8 +84,8 @@ fn follow(form: &mut Form, step: &Step, model: &Model) -> Result<()> {
             form.likeness = form.likeness.min(Likeness::AffineRule);
             counterpart::counterpart(form, is_solid(&step.parent))
         }
-        StepKind::Dual if model.sources.len() > step.parent.sources.len() && model.has_recourse() => {
-            two_stage::dualize(form)
+        StepKind::Dual if model.sources.len() > step.parent.sources.len() => {
+            two_stage::dualize(form, !model.has_recourse())
         }
         StepKind::TwoStage if added(step, model, "tangent").is_none() => {
             needs(Likeness::Variables)?;

@@ -4,7 +4,7 @@ use super::Result;
 use super::array::{Array, Pick};
 use super::clause::{Clause, Test, has_loop};
 use super::declare::Declared;
-use super::form::{Form, Objective, Stage};
+use super::form::{Form, Objective, Stage, Variable};
 use super::index::{Index, Renaming, Visit, fresh};
 use super::row::Row;
 use super::rust;
@@ -12,7 +12,7 @@ use super::sum::Sum;
 use crate::ir::outline::{self, Body, Outline, Relation};
 use crate::ir::{Model, Observed};
 use crate::present::math::{Comparison, Head, Line, Math};
-use crate::present::written;
+use crate::present::{text, written};
 
 #[derive(Clone)]
 pub enum Binding {
@@ -67,7 +67,11 @@ pub fn read(model: &Model, outline: &Outline) -> Result<Form> {
     let mut scope = Scope::default();
     outline.body.iter().try_for_each(|&item| reader.statement(item, &mut scope))?;
     let mut form = reader.form;
-    if let Some(variable) = form.variables.iter().find(|variable| form.reserved.contains(&variable.name)) {
+    // A static rule moves a declaration out of its block, where it would hide such data.
+    let hides = |own: &&Variable| {
+        form.reserved.contains(&own.name) || matches!(own.stage, Stage::Later(_)) && form.kept_names.contains(&own.name)
+    };
+    if let Some(variable) = form.variables.iter().find(hides) {
         return Err(format!("`{}` is data in one place and unknown in another", variable.name));
     }
     form.reserved.sort_unstable();
@@ -145,6 +149,7 @@ impl Reader<'_> {
         let is_kept = !scope.is_nested && self.keeps && !has_forall(self.outline, item);
         let (had_infinite_data, is_set) = (self.form.has_infinite_data, matches!(kind, Kind::Set { .. }));
         if is_kept && !is_set && !matches!(kind, Kind::Objective { .. }) {
+            self.form.kept_names.extend(rust::names(&text::render(std::slice::from_ref(&line))));
             self.form.kept.push(line.clone());
         }
         match (kind, &line) {

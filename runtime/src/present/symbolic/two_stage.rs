@@ -53,7 +53,8 @@ impl Form {
     }
 }
 
-pub fn dualize(form: &mut Form) -> Result<()> {
+/// `is_closed` says that the worst case over the old sets is a formula, with no multiplier left to wait.
+pub fn dualize(form: &mut Form, is_closed: bool) -> Result<()> {
     form.epigraph(false)?;
     let (recourse, sets) = (form.recourse(), form.sets.clone());
     let rows: Vec<Row> =
@@ -94,10 +95,14 @@ pub fn dualize(form: &mut Form) -> Result<()> {
         ),
         writer.block(std::slice::from_ref(&priced)),
     ];
-    let (rows, is_plain) = robust(form, &priced, &sets, &pricing(Pricing::GREEK, seeing(&prices)))?;
-    let caption =
-        "That is affine in the old parameters, so their worst case has a dual. Its multipliers wait for the prices:";
-    working.extend([Block::Paragraph(caption.into()), Writer::new(form).block(&rows)]);
+    let (rows, is_plain) =
+        robust(form, &priced, &sets, &Pricing { is_closed, ..pricing(Pricing::GREEK, seeing(&prices)) })?;
+    if is_closed && !form.recourse().is_empty() {
+        return Err("these numbers make the multipliers of the set needless".into());
+    }
+    let ending = if is_closed { "and a formula gives it" } else { "whose multipliers wait for the prices" };
+    let caption = format!("That is affine in the old parameters, so their worst case has a dual, {ending}:");
+    working.extend([Block::Paragraph(caption), Writer::new(form).block(&rows)]);
     form.rows.extend(rows.into_iter().map(|row| Row { is_labelled: false, ..row }));
     form.add_set("Prices", prices, conditions);
     form.drop_idle_sets();
