@@ -91,13 +91,13 @@ fn step(model: &Model, step: &Step) -> Vec<Block> {
         Block::Heading(format!("Step {}: {} ({kind})", model.steps().count(), step.name)),
         Block::Paragraph(format!("{}. {meaning}.{source}", capitalized(step.reason.trim_end_matches('.')))),
     ];
-    let (work, mut lines) = match symbolic::derive(model) {
-        Ok(derived) => (derived.working, derived.lines),
-        Err(reason) => (workings(model, step), listing::brief(model, model.outline.map(|_| &reason[..]))),
+    let (work, mut lines, ending) = match symbolic::derive(model) {
+        Ok(derived) => (derived.working, derived.lines, ", once the numbers are in. In symbols"),
+        Err(reason) => (workings(model, step), listing::brief(model, model.outline.map(|_| &reason[..])), ""),
     };
     lines.retain(|line| !matches!(line, Line::Comment(text) if *text == listing::derivation(model)));
     blocks.extend(work);
-    blocks.push(Block::Paragraph(format!("From {}, this gives {}:", sizes(&step.parent), sizes(model))));
+    blocks.push(Block::Paragraph(format!("From {}, this gives {}{ending}:", sizes(&step.parent), sizes(model))));
     blocks.push(Block::Model(lines));
     blocks
 }

@@ -201,5 +201,7 @@ fn paired(row: &Row, limit: &Row, id: usize) -> Option<Row> {
         side.replaced(&|factor| matches!(factor, Factor::Unknown(own, _) if *own == id).then(|| value.clone()))
     });
     made.clauses.extend(limit.clauses.iter().cloned().chain(same));
+    let [lesser, greater] = made.excess().sides();
+    (made.left, made.right) = if made.relation == Relation::AtMost { (lesser, greater) } else { (greater, lesser) };
     Some(made.labelled(format!("{}_{}", limit.name, row.name)))
 }

@@ -1,7 +1,7 @@
 //! One constraint's way to its counterpart, as a lecturer would write it on the board.
 
 use super::Result;
-use super::clause::keys;
+use super::clause::{has_loop, keys};
 use super::dual::{Dual, Pricing, maximum};
 use super::form::{Form, Region, Shape, Stage};
 use super::index::Visit;
@@ -125,6 +125,6 @@ fn collected(form: &Form, terms: &Sum, parameters: &[usize], row: &Row) -> Resul
         let ((variable, element), own) = (form.typical(id), terms.split(&[id]).0);
         let slope = form.slope(&own, (id, &variable), parameters, &row.clauses)?;
         let grouped = (Sum::from(Factor::Power(slope, 1.0.into())) * element).over(&variable.clauses);
-        Ok(all + if own.0.len() > 1 { grouped } else { own })
+        Ok(all + if own.0.len() > 1 && own.0.iter().any(|term| has_loop(&term.clauses)) { grouped } else { own })
     })
 }
