@@ -63,6 +63,22 @@ fn an_uncertain_objective_is_walked_through_too() -> Result<(), Error> {
 }
 
 #[test]
+fn a_first_period_that_sees_nothing_keeps_the_symbols() -> Result<(), Error> {
+    let periods = 3;
+    let m = model! {
+        forall d in Set::budget(periods, 2.0) {
+            exists make[t in 0..periods](d[..t]) >= 0;
+            minimize sum(make + 1);
+            cumsum(make - d) >= 0;
+        }
+    }?;
+    let text = m.explain()?.to_string();
+    assert!(!text.contains(IN_NUMBERS), "{text}");
+    in_order(&text, &["var make_slope[t in 0..periods, i in 0..t];", "+ periods"]);
+    Ok(())
+}
+
+#[test]
 fn a_step_that_needs_the_numbers_says_why() -> Result<(), Error> {
     let (limit, weight) = ([1.0, f64::INFINITY], [1.0, -1.0]);
     let infinite = model! {

@@ -9,6 +9,8 @@ mod rows;
 
 use hedgerow::prelude::*;
 
+type Pass = fn(&Model) -> Result<Model, Error>;
+
 const IN_NUMBERS: &str = "// in numbers, because ";
 
 /// Both models have one optimum, or both have none for the same reason. Gives their solutions, unless the time

@@ -2,7 +2,7 @@
 
 use hedgerow::prelude::*;
 
-use crate::{lot_sizing, same_optimum, stores};
+use crate::{Pass, lot_sizing, same_optimum, stores};
 
 #[track_caller]
 fn check(derived: Result<Model, Error>, name: &str, pasted: Result<impl AsRef<Model>, Error>) {
@@ -33,7 +33,7 @@ fn rules_counterparts_and_duals_of_lot_sizing() -> Result<(), Error> {
 
 #[test]
 fn the_text_is_short_and_the_same_for_any_number_of_stores() -> Result<(), Error> {
-    let passes: [fn(&Model) -> Result<Model, Error>; 4] = [
+    let passes: [Pass; 4] = [
         |m| m.with_rule(Rule::Static)?.counterpart(),
         |m| m.with_rule(Rule::Affine),
         |m| m.with_rule(Rule::Affine)?.counterpart(),

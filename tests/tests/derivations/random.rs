@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::rows::rows;
-use crate::{IN_NUMBERS, same_optimum};
+use crate::{IN_NUMBERS, Pass, same_optimum};
 
 struct Draw(Xoshiro256PlusPlus);
 
@@ -107,7 +107,7 @@ const STATIC_ROWS: [(&str, &str); 16] = [
 /// Each has a recourse in every scenario, since `x` may rise.
 const STAGES: [&str; 10] = [
     "exists y[n](u) >= 0; minimize dot(p, x) + r * dot(p, y); x + y >= c + u;",
-    "exists y[n](u) in 0..=p; maximize sum(y) - 2 * sum(x); y <= x + u;",
+    "exists y[n](u) in 0..=p; maximize sum(y + 1 - r) - 2 * sum(x); y <= x + u;",
     "exists y[n](u) in low..=3; minimize sum(x) + dot(c, y); p[i] * y[i] + x[i] >= u[i] for i in 0..n;",
     "exists y(u); minimize sum(x) / 2 + y; y >= u - x; y >= dot(c, u); y <= 1 + sum(x);",
     "exists y[n, n](u) >= 0; minimize dot(p, x) + sum(y) / 4; x[i] + sum(y[.., i]) - sum(y[i, ..]) >= u[i] for i in 0..n;",
@@ -128,7 +128,6 @@ const NONCONVEX: [&str; 7] = [
     "var x[n] in 0..=2; var y in 1..=3; maximize sum(x) + y; y * x <= p; dot(p, x) <= 4;",
 ];
 
-type Pass = fn(&Model) -> Result<Model, Error>;
 const STATIC: Pass = |m| m.with_rule(Rule::Static);
 const AFFINE: Pass = |m| m.with_rule(Rule::Affine);
 

@@ -74,7 +74,14 @@ fn follow(form: &mut Form, step: &Step, model: &Model) -> Result<()> {
         StepKind::StaticRule | StepKind::AffineRule => {
             let is_affine = step.kind == StepKind::AffineRule;
             needs(if is_affine { Likeness::AffineRule } else { Likeness::Variables })?;
-            rule::with_rule(form, &no_longer_waiting(form, model)?, is_affine)
+            match no_longer_waiting(form, model) {
+                Err(_) if step.relation == Relation::Equivalent => {
+                    let remark = "It takes only elements that see nothing, so the text stays as it is.";
+                    form.working.push(Block::Paragraph(remark.into()));
+                    Ok(())
+                }
+                chosen => rule::with_rule(form, &chosen?, is_affine),
+            }
         }
         StepKind::Elimination => elimination(form, step, model),
         StepKind::Counterpart if step.relation == Relation::Equivalent => {

@@ -8,8 +8,8 @@ use super::form::{Form, Stage};
 use super::index::{Index, Renaming, Visit, hint_of};
 use super::rust;
 use super::sum::{Factor, Sum, Term};
-use crate::ir::Call;
 use crate::ir::outline::Operator;
+use crate::ir::{Call, Sign};
 use crate::present::math::{Head, Math};
 
 const LETTERS: [&str; 10] = ["i", "j", "k", "l", "p", "q", "r", "s", "a", "b"];
@@ -212,10 +212,25 @@ impl<'a> Writer<'a> {
         first.chain(above.map(|factor| (Operator::Multiply, factor)).chain(below))
     }
 
+    /// `sum(a for _ in 0..n)` as `n * a`, where `n` is a declared size, and so not negative.
+    fn counted(&self, term: &Term) -> Term {
+        let mut declared = self.form.variables.iter().flat_map(|variable| &variable.clauses);
+        if let [own @ Clause::Range { start, end, .. }] = &term.clauses[..]
+            && let (Some(0), Some(size)) = (start.as_number(), end.as_name())
+            && term.factors.names().iter().all(|own| hint_of(own).is_none())
+            && hint_of(size).is_none()
+            && declared.any(|clause| own.onto(clause).is_some())
+        {
+            let count = Factor::Data { text: size.into(), brackets: Vec::new(), sign: Sign::NotNegative };
+            return Term { clauses: Vec::new(), factors: [&[count], &term.factors[..]].concat(), ..*term };
+        }
+        term.clone()
+    }
+
     /// Terms under the same loops share one `sum`, and the scalars that they have in common stand before it.
     pub fn sum(&self, sum: &Sum) -> Math {
         let mut groups: IndexMap<String, (Vec<Factor>, Vec<Term>)> = IndexMap::new();
-        for (at, term) in sum.0.iter().enumerate() {
+        for (at, term) in sum.0.iter().map(|term| self.counted(term)).enumerate() {
             let is_plain = |factor: &Factor| match factor {
                 Factor::Data { text, brackets, .. } => {
                     brackets.is_empty() && rust::is_name(text) && hint_of(text).is_none()
