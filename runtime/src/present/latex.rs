@@ -5,8 +5,8 @@ use super::math::Line;
 use super::text::joined;
 use super::typeset::{Class, Display, Font, INDENT, Node, broken, greek};
 
-/// The width of the text on a beamer slide of 4 by 3, in ems of its 11-point font.
-pub(super) const SLIDE: f64 = 28.0;
+/// The width of the text on a beamer slide of 4 by 3, in ems of its 11-point font, less 3% for the error of our estimates.
+pub(super) const SLIDE: f64 = 27.2;
 /// A word with no space in it may be broken after this many characters.
 const LONGEST_WORD: usize = 32;
 
